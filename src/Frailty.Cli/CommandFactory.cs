@@ -1,0 +1,59 @@
+using System.CommandLine;
+
+namespace Frailty.Cli;
+
+/// <summary>An option: its name, what its value stands for (null for a switch), and its help.</summary>
+internal sealed record Flag(string Name, string? Value, string Help, bool Repeats = false);
+
+/// <summary>A positional argument.</summary>
+internal sealed record Operand(string Name, string Help, bool Repeats = false);
+
+/// <summary>Makes commands that all take --format, and that print their result and its warnings alike.</summary>
+internal sealed class CommandFactory(Terminal terminal)
+{
+    public static Command Group(string name, string help, params Command[] commands)
+    {
+        var group = new Command(name, help);
+        Array.ForEach(commands, group.Subcommands.Add);
+        return group;
+    }
+
+    public Command Make(string name, string help, string example, Operand[] operands, Flag[] flags, Func<Invocation, Result> run)
+    {
+        var command = new Command(name, $"{help}\n\nExample:\n  frailty {example}");
+        foreach (Operand operand in operands)
+        {
+            command.Arguments.Add(operand.Repeats
+                ? new Argument<string[]>(operand.Name) { Description = operand.Help, Arity = ArgumentArity.OneOrMore }
+                : new Argument<string>(operand.Name) { Description = operand.Help });
+        }
+
+        foreach (Flag flag in flags.Append(new("--format", "text|json|csv", "How to print the result. The default is text.")))
+        {
+            command.Options.Add(flag.Value is null
+                ? new Option<bool>(flag.Name) { Description = flag.Help, Arity = ArgumentArity.Zero }
+                : flag.Repeats ? new Option<string[]>(flag.Name) { Description = flag.Help, HelpName = flag.Value, Arity = ArgumentArity.OneOrMore }
+                : new Option<string>(flag.Name) { Description = flag.Help, HelpName = flag.Value });
+        }
+
+        command.SetAction(parsed =>
+        {
+            var invocation = new Invocation(parsed, terminal);
+            Format format = invocation.Choice<Format>("--format") ?? Format.Text;
+            Result result;
+            using (invocation.Progress)
+            {
+                result = run(invocation);
+            }
+
+            terminal.Cancellation.ThrowIfCancellationRequested();
+            result.Write(format, terminal.Output);
+            terminal.Output.Flush();
+            foreach (string warning in result.Warnings)
+            {
+                terminal.Error.WriteLine($"warning: {warning}");
+            }
+        });
+        return command;
+    }
+}

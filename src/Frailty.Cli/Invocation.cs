@@ -1,0 +1,99 @@
+using System.CommandLine;
+using System.Globalization;
+
+namespace Frailty.Cli;
+
+/// <summary>One command's arguments, as typed values. An option that the command does not have counts as not given.</summary>
+internal sealed class Invocation(ParseResult parsed, Terminal terminal)
+{
+    public Terminal Terminal => terminal;
+
+    public ProgressLine Progress { get; } = new(terminal);
+
+    public CancellationToken Cancellation => terminal.Cancellation;
+
+    public string[] Operands(int index) => [.. parsed.GetResult(parsed.CommandResult.Command.Arguments[index])!.Tokens.Select(token => token.Value)];
+
+    public string Operand(int index) => Operands(index)[0];
+
+    public bool Has(string flag) => Find(flag) is { Implicit: false };
+
+    public string[] All(string flag) => [.. Find(flag)?.Tokens.Select(token => token.Value) ?? []];
+
+    public string? Text(string flag) => All(flag).FirstOrDefault();
+
+    public string Required(string flag) => Text(flag) ?? throw new InputException($"{flag} is needed. See --help.");
+
+    public double? Number(string flag) => Text(flag) is { } text ? Parse(flag, text) : null;
+
+    public int? Whole(string flag) => Text(flag) is not { } text ? null
+        : int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value) ? value : throw new InputException($"{flag} is '{text}', which is not a whole number.");
+
+    public double[]? Numbers(string flag) => Text(flag)?.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(part => Parse(flag, part)).ToArray();
+
+    public T? Choice<T>(string flag)
+        where T : struct, Enum => Text(flag) is { } text ? Choose<T>(flag, text) : null;
+
+    /// <summary>The NAME=VALUE pairs of a repeated option.</summary>
+    public Dictionary<string, string> Pairs(string flag)
+    {
+        Dictionary<string, string> pairs = [];
+        foreach (string text in All(flag))
+        {
+            int equals = text.LastIndexOf('=');
+            if (equals < 1 || !pairs.TryAdd(text[..equals].Trim(), text[(equals + 1)..].Trim()))
+            {
+                throw new InputException($"{flag} '{text}' must be NAME=VALUE, with each name given once.");
+            }
+        }
+
+        return pairs;
+    }
+
+    /// <summary>Refuses options that mean nothing as things stand.</summary>
+    public void Refuse(bool condition, string why, params string[] flags)
+    {
+        if (condition && Array.Find(flags, Has) is { } flag)
+        {
+            throw new InputException($"{flag} has no use {why}. Leave it out.");
+        }
+    }
+
+    /// <summary>A file to write, checked before the work and not after it.</summary>
+    public string? Target(string flag)
+    {
+        if (Text(flag) is not { } path)
+        {
+            return null;
+        }
+
+        if (path.Length == 0 || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))) || Directory.Exists(path))
+        {
+            throw new InputException($"{flag} is '{path}', which cannot be written. Name a file in a folder that exists.");
+        }
+
+        return parsed.Tokens.Count(token => token.Value.Length > 0 && Path.GetFullPath(token.Value) == Path.GetFullPath(path)) == 1 ? path
+            : throw new InputException($"{flag} is '{path}', a file that this command also uses for something else. Choose another name.");
+    }
+
+    public static double Parse(string flag, string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
+        ? value : throw new InputException($"{flag} has '{text}', which is not a number. Write decimals with a point, as in 0.5.");
+
+    public static T Choose<T>(string flag, string text)
+        where T : struct, Enum =>
+        Enum.GetValues<T>().Where(value => Spelling(value).Equals(text, StringComparison.OrdinalIgnoreCase)).Select(value => (T?)value).FirstOrDefault()
+        ?? throw new InputException($"{flag} is '{text}'. Choose from {string.Join(", ", Enum.GetValues<T>().Select(value => Spelling(value)))}.");
+
+    /// <summary>A choice as it is typed: InverseGaussian is inverse-gaussian.</summary>
+    public static string Spelling(Enum value) => value.ToString() switch
+    {
+        "PowerVariance" => "pvf",
+        "One" => "1",
+        "Two" => "2",
+        { Length: 2 } brief => brief.ToLowerInvariant(),
+        var name => string.Concat(name.Select((c, i) => i > 0 && !char.IsLower(c) ? $"-{c}" : $"{c}")).ToLowerInvariant(),
+    };
+
+    private System.CommandLine.Parsing.OptionResult? Find(string flag) =>
+        parsed.CommandResult.Command.Options.FirstOrDefault(option => option.Name == flag) is { } found ? parsed.GetResult(found) : null;
+}

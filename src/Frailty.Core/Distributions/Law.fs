@@ -1,0 +1,26 @@
+namespace Frailty.Core
+
+/// A frailty distribution as the likelihoods need it: functions of jets, with its parameters already inside.
+[<NoEquality; NoComparison>]
+type internal Law =
+    {
+        /// The population function g(s) = -log E exp(-sZ).
+        Population: Jet -> Jet
+        /// log g'(s), the logarithm of the mean frailty among the survivors of s.
+        LogMean: Jet -> Jet
+        /// log E[Z^k·exp(-sZ)], with an order k for each lane.
+        LogMoment: Jet -> int[] -> Jet
+    }
+
+/// A law of the power variance class. Survivors stay in the class, so everything about them has a closed form.
+[<NoEquality; NoComparison>]
+type internal PowerLaw =
+    {
+        Population: Jet -> Jet
+        LogMean: Jet -> Jet
+        Inverse: Jet -> Jet
+        /// Among the survivors of s, each cumulant over the one before is a, a + b, a + 2b, … This gives a and b.
+        Spread: Jet -> struct (Jet * Jet)
+        /// Whether a = b whatever the parameters.
+        IsGamma: bool
+    }

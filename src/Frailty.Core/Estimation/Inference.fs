@@ -1,0 +1,122 @@
+namespace Frailty.Core
+
+open System
+open MathNet.Numerics
+
+/// A figure with its standard error and 95% limits. What does not exist is NaN.
+[<Struct; NoComparison>]
+type internal Figure = { Value: float; Error: float; Lower: float; Upper: float }
+
+/// What the data say about the coordinates.
+[<NoComparison>]
+type internal Uncertainty =
+    {
+        /// The inverse of the information in the directions that have any; held and bounded coordinates have none.
+        Covariance: float[][]
+        /// The directions along which the likelihood has levelled out.
+        Flat: float[][]
+    }
+
+type internal Standing =
+    | Estimated
+    | Held
+    | OnBoundary
+    /// The likelihood approaches its supremum as the parameter goes to infinity.
+    | Unbounded
+    | Undetermined
+
+[<NoEquality; NoComparison>]
+type internal Finding = { Parameter: Parameter; Figure: Figure; Standing: Standing }
+
+/// Standard errors, limits and p-values.
+module internal Inference =
+    /// The 97.5th centile of the normal distribution.
+    [<Literal>]
+    let Z = 1.959963984540054
+
+    let normalBelow (z: float) : float = 0.5 * SpecialFunctions.Erfc(-z / Constants.Sqrt2)
+
+    let chiSquareAbove (degrees: int) (x: float) : float =
+        if x <= 0.0 then 1.0
+        elif degrees = 0 then 0.0
+        else SpecialFunctions.GammaUpperRegularized(0.5 * float degrees, 0.5 * x)
+
+    let private isBounded (parameter: Parameter) (x: float) =
+        x <= parameter.Search.Lower + 1e-7 || x >= parameter.Search.Upper - 1e-7 || (parameter.Role = Level && x <= Parameter.Vanished)
+
+    let uncertainty (parameters: Parameter[]) (summit: Summit) : Uncertainty =
+        let size = parameters.Length
+        let free = [| 0 .. size - 1 |] |> Array.filter (fun i -> not (parameters[i].Search.Held || isBounded parameters[i] summit.Point[i]))
+        let spectrum = Newton.information summit.Totals free
+        let flat = Newton.flatness spectrum
+        let row i = Spectrum.combine size spectrum (fun k -> if spectrum.Values[k] > flat then spectrum.Vectors[k][i] / spectrum.Values[k] else 0.0)
+
+        { Covariance = Array.init size row
+          Flat = spectrum.Vectors |> Array.indexed |> Array.filter (fun (k, _) -> spectrum.Values[k] <= flat) |> Array.map snd }
+
+    /// The delta method; NaN if the figure moves along a flat direction.
+    let standardError (uncertainty: Uncertainty) (gradient: float[]) : float =
+        let mutable moves = false
+
+        for direction in uncertainty.Flat do
+            moves <- moves || abs (Spectrum.dot direction gradient) > 1e-4 * Spectrum.norm gradient
+
+        if moves then nan else sqrt (max 0.0 (Spectrum.quadratic uncertainty.Covariance gradient))
+
+    /// Wald limits on a scale that keeps them within the range: plain, logarithmic or logit.
+    let limits (low: float, high: float) (value: float) (error: float) : Figure =
+        let reach = Z * error
+
+        let lower, upper =
+            if not (value > low && value < high) || error = 0.0 then
+                value - reach, value + reach
+            elif low > -infinity && high < infinity then
+                let odds, factor = (value - low) / (high - value), exp (reach * (high - low) / ((value - low) * (high - value)))
+                high - (high - low) / (1.0 + odds / factor), high - (high - low) / (1.0 + odds * factor)
+            elif low > -infinity then
+                low + (value - low) * exp (-reach / (value - low)), low + (value - low) * exp (reach / (value - low))
+            elif high < infinity then
+                high - (high - value) * exp (reach / (high - value)), high - (high - value) * exp (-reach / (high - value))
+            else
+                value - reach, value + reach
+
+        { Value = value; Error = error; Lower = min lower value; Upper = max upper value }
+
+    let bare (value: float) : Figure = { Value = value; Error = nan; Lower = nan; Upper = nan }
+
+    /// exp(-H) from a cumulative hazard H.
+    let survival (hazard: Figure) : Figure =
+        { Value = exp -hazard.Value; Error = exp -hazard.Value * hazard.Error; Lower = exp -hazard.Upper; Upper = exp -hazard.Lower }
+
+    /// Each parameter on the user's scale.
+    let findings (parameters: Parameter[]) (point: float[]) (uncertainty: Uncertainty) : Finding[] =
+        let neutral = parameters |> Array.map _.Start
+
+        parameters
+        |> Array.mapi (fun i parameter ->
+            let working = Parameter.working parameter point
+            let value, slope = Parameter.present parameter working.Value
+            let error = standardError uncertainty working.Gradient
+            let travelled = (working.Value - (Parameter.working parameter neutral).Value) / Spectrum.norm working.Gradient
+            let low, high = parameter.Range
+            let atEnd = if (if Double.IsFinite slope && slope <> 0.0 then slope * travelled > 0.0 else value > 0.5) then high else low
+            let nearest = if abs (value - low) < 1e-6 then low elif abs (value - high) < 1e-6 then high else value
+
+            let figure, standing =
+                match parameter.Fixed with
+                | Some given -> bare given, Held
+                | None when isBounded parameter point[i] && not parameter.Search.Held -> bare nearest, OnBoundary
+                | None when not (Double.IsNaN error) -> limits parameter.Range value (abs slope * error), Estimated
+                | None when abs travelled > 3.0 ->
+                    let vanishing = (parameter.Role = Level || parameter.Role = Coefficient) && travelled < 0.0
+                    bare atEnd, (if vanishing then OnBoundary else Unbounded)
+                | None -> bare nan, Undetermined
+
+            { Parameter = parameter; Figure = figure; Standing = standing })
+
+    /// The signed root of the score statistic for one coordinate, at the optimum with that coordinate held.
+    let score (parameters: Parameter[]) (at: Summit) (index: int) : float =
+        let others = parameters |> Array.mapi (fun i p -> if i = index then Parameter.heldAt at.Point[i] p else p)
+        let cross = Array.init parameters.Length (fun j -> at.Totals.Hessian(index, j))
+        let information = -cross[index] - Spectrum.quadratic (uncertainty others at).Covariance cross
+        if information > 0.0 then at.Totals.Gradient[index] / sqrt information else nan

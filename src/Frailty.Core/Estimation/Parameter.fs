@@ -1,0 +1,113 @@
+namespace Frailty.Core
+
+open System
+open System.Collections.Generic
+
+/// The values at which the user holds parameters, by name.
+type internal Fixed = IReadOnlyDictionary<string, float>
+
+type internal Role =
+    /// A covariate's log hazard ratio.
+    | Effect
+    /// The logarithm of a rate or the like. Minus infinity is one of its values: the rate is then 0.
+    | Level
+    /// A spline's coefficient, which can only approach minus infinity.
+    | Coefficient
+    | Shape
+    | Heterogeneity
+
+/// A parameter as the user sees it, and the coordinate of the search that goes with it.
+[<NoEquality; NoComparison>]
+type internal Parameter =
+    {
+        Name: string
+        /// Coordinates of nested models that have the same key mean the same.
+        Key: string
+        Role: Role
+        Search: Coordinate
+        Start: float
+        Fixed: float option
+        /// The linear combinations of coordinates that the parameter depends on.
+        Inputs: (int * float) list list
+        /// The parameter on a scale where it is smooth in the coordinates, and the monotone map from there to the user's.
+        Working: Jet[] -> Jet
+        Present: Jet -> Jet
+        Range: float * float
+    }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Parameter =
+    /// The logarithm that stands for a rate of 0: its exponential is exactly that, and sums with it stay finite.
+    [<Literal>]
+    let Vanished = -1e4
+
+    let tryFixed (held: Fixed) (name: string) : float option =
+        match held.TryGetValue name with
+        | true, value -> Some value
+        | _ -> None
+
+    /// A parameter that is its own coordinate, and can be any number.
+    let plain (name: string) (role: Role) (index: int) (start: float) : Parameter =
+        { Name = name
+          Key = name
+          Role = role
+          Search = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false }
+          Start = start
+          Fixed = None
+          Inputs = [ [ index, 1.0 ] ]
+          Working = Array.head
+          Present = id
+          Range = -infinity, infinity }
+
+    /// A positive parameter, searched for by its logarithm.
+    let positive (name: string) (role: Role) (index: int) (start: float) : Parameter =
+        { plain name role index start with Present = exp; Range = 0.0, infinity }
+
+    let within (lower: float) (upper: float) (parameter: Parameter) : Parameter =
+        { parameter with Search = { parameter.Search with Lower = lower; Upper = upper } }
+
+    let limited (limit: float) (parameter: Parameter) : Parameter = { parameter with Search = { parameter.Search with Limit = limit } }
+
+    let heldAt (coordinate: float) (parameter: Parameter) : Parameter =
+        { parameter with Start = coordinate; Search = { parameter.Search with Held = true } }
+
+    /// Holds the parameter if the user fixed it; locate gives the coordinate of a value.
+    let fixable (held: Fixed) (locate: float -> float) (parameter: Parameter) : Parameter =
+        match tryFixed held parameter.Name with
+        | Some value ->
+            let coordinate = locate value
+            { heldAt (if parameter.Role = Level then max Vanished coordinate else coordinate) parameter with Fixed = Some value }
+        | None -> parameter
+
+    /// Whether a fixed value is one that the parameter can take.
+    let isAdmissible (parameter: Parameter) : bool =
+        parameter.Fixed
+        |> Option.forall (fun value ->
+            Double.IsFinite parameter.Start
+            && value >= fst parameter.Range
+            && value <= snd parameter.Range
+            && parameter.Start >= parameter.Search.Lower
+            && parameter.Start <= parameter.Search.Upper)
+
+    /// The working value at a point, with its derivatives in all the coordinates.
+    let working (parameter: Parameter) (point: float[]) : Totals =
+        let space, forms = JetSpace 1, Array.ofList parameter.Inputs
+        let lift number form = Jet.variable number (Jet.constant space (form |> List.sumBy (fun (i, weight) -> weight * point[i])))
+        let jet = parameter.Working(Array.mapi lift forms)
+        let totals = Totals(point.Length, Value = jet.Value)
+
+        for u in 0 .. forms.Length - 1 do
+            for i, a in forms[u] do
+                totals.AddSlope(i, a * jet.Slope(u, 0))
+
+                for v in 0 .. forms.Length - 1 do
+                    for j, b in forms[v] do
+                        if i >= j then
+                            totals.AddCurvature(i, j, a * b * jet.Curvature(u, v, 0))
+
+        totals
+
+    /// The user's value for a working one, and its slope.
+    let present (parameter: Parameter) (working: float) : float * float =
+        let value, slope, _ = Jet.differentiate parameter.Present working
+        value, slope

@@ -1,0 +1,73 @@
+/// Profile-likelihood limits.
+module internal Frailty.Core.Profile
+
+open System
+
+/// One limit on the working scale, from a chart's own optimum; NaN if the likelihood never falls far enough.
+/// A spring pulls the parameter towards a target. Wherever that leaves it, the other coordinates are at their best for
+/// that value, so the point is on the profile, whatever function of the coordinates the parameter is.
+let private limit (control: Control) (optimum: Attempt) (highest: float) (parameter: Parameter) (direction: float) =
+    let parameters = optimum.Chart.Parameters
+    let sum = Summation.sum control optimum.Chart.Terms
+    let centre = Parameter.working parameter optimum.Summit.Point
+    let error = Inference.standardError (Inference.uncertainty parameters optimum.Summit) centre.Gradient
+    let scale = if error > 1e-9 then min error 3.0 else 0.1
+    let stiffness = 100.0 / (scale * scale)
+
+    let pulled (target: float) (point: float[]) =
+        let totals, working = sum (Search.position parameters 0.0 point), Parameter.working parameter point
+        let force = stiffness * (target - working.Value)
+        totals.Value <- totals.Value - 0.5 * force * (target - working.Value)
+
+        for i in 0 .. point.Length - 1 do
+            totals.AddSlope(i, force * working.Gradient[i])
+
+            for j in 0..i do
+                totals.AddCurvature(i, j, force * working.Hessian(i, j) - stiffness * working.Gradient[i] * working.Gradient[j])
+
+        totals
+
+    let rootOf (value: float) = sqrt (2.0 * max 0.0 (highest - value))
+
+    // Distances are in standard errors. Inside is the farthest pull known to stay within the limit, outside the nearest beyond.
+    let rec search tries (inside: float, insideRoot: float, insideValue: float, from: float[]) (outside: (float * float) option) =
+        let distance =
+            match outside with
+            | Some(far, farRoot) when tries % 4 <> 3 && Double.IsFinite farRoot -> inside + (far - inside) * (Inference.Z - insideRoot) / (farRoot - insideRoot)
+            | Some(far, _) -> 0.5 * (inside + far)
+            | None when inside = 0.0 -> 2.0
+            | None -> inside * min 2.0 (1.02 * Inference.Z / max 1e-3 insideRoot)
+
+        let target = centre.Value + direction * scale * distance
+        let summit = Newton.maximise (pulled target) (parameters |> Array.map _.Search) from
+        let value = (Parameter.working parameter summit.Point).Value
+        let root = rootOf (summit.Totals.Value + 0.5 * stiffness * (target - value) ** 2.0)
+
+        if tries > 40 || abs (target - centre.Value) > 40.0 + 40.0 * scale then nan
+        elif summit.Ending <> Converged then
+            if outside.IsSome && tries > 8 then nan else search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, infinity))
+        elif abs (root - Inference.Z) < 1e-6 then value
+        elif root > Inference.Z then search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, root))
+        elif outside.IsNone && abs (value - insideValue) < 1e-7 * scale then value
+        else search (tries + 1) (distance, root, value, summit.Point) outside
+
+    // A level at minus infinity is on a plateau, from which no pull is felt.
+    let from = Search.carry optimum optimum.Chart
+
+    if centre.Value < 0.1 * Parameter.Vanished || not (Double.IsFinite centre.Value) then
+        nan
+    else
+        search 0 (0.0, rootOf optimum.Value, centre.Value, from) None
+
+/// The 95% limits of a parameter on the user's scale: the outermost over the sides that reach high enough.
+let interval (control: Control) (optima: Attempt list) (index: int) : float * float =
+    let highest = optima |> List.map _.Value |> List.max
+    let reaching = optima |> List.filter (fun optimum -> 2.0 * (highest - optimum.Value) < Inference.Z * Inference.Z)
+    let parameter = reaching.Head.Chart.Parameters[index]
+
+    let outermost direction =
+        let found = reaching |> List.map (fun optimum -> direction * limit control optimum highest optimum.Chart.Parameters[index] direction)
+        if List.exists Double.IsNaN found then nan else fst (Parameter.present parameter (direction * List.max found))
+
+    let below, above = outermost -1.0, outermost 1.0
+    if snd (Parameter.present parameter 0.5) < 0.0 then above, below else below, above

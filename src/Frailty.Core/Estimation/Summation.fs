@@ -1,0 +1,101 @@
+namespace Frailty.Core
+
+open System
+open System.Collections.Concurrent
+open System.Threading
+open System.Threading.Tasks
+
+/// How a calculation may use the machine.
+[<NoEquality; NoComparison>]
+type internal Control =
+    {
+        Threads: int
+        Cancellation: CancellationToken
+        /// Told the log-likelihood after each pass over the data.
+        Progress: Action<float>
+    }
+
+/// Where a likelihood is evaluated.
+[<NoComparison>]
+type internal Position =
+    {
+        Point: float[]
+        /// Held coordinates enter formulas as constants.
+        Held: bool[]
+        /// The weight of the logarithmic barrier at a bound that the data set; 0 for the likelihood itself.
+        Barrier: float
+    }
+
+/// One sum in a log-likelihood, cut into blocks.
+[<NoEquality; NoComparison>]
+type internal Term =
+    {
+        Blocks: int
+        /// How many blocks are worth handing to a thread.
+        Grain: int
+        /// Does the work that all blocks share, then that of one thread, and gives the function that adds a block.
+        Open: Position -> Func<JetSpace, Action<int, Totals>>
+    }
+
+/// The sum over patients. Chunks depend only on the data, and are added in order, so threads do not change a bit of it.
+module internal Summation =
+    /// Runs tasks 0 .. count - 1, giving each thread the state that it starts.
+    let inParallel (control: Control) (count: int) (start: unit -> 'State) (run: 'State -> int -> unit) : unit =
+        let next = [| -1 |]
+
+        let work (_: int) =
+            let state = start ()
+            let mutable task = Interlocked.Increment &next[0]
+
+            while task < count && not control.Cancellation.IsCancellationRequested do
+                run state task
+                task <- Interlocked.Increment &next[0]
+
+        match min control.Threads count with
+        | 0 -> ()
+        | 1 -> work 0
+        | threads -> Parallel.For(0, threads, ParallelOptions(MaxDegreeOfParallelism = threads), work) |> ignore
+
+        control.Cancellation.ThrowIfCancellationRequested()
+
+    let sum (control: Control) (terms: Term list) : Position -> Totals =
+        let terms = terms |> List.filter (fun term -> term.Blocks > 0) |> Array.ofList
+        let spare = ConcurrentQueue<JetSpace>()
+
+        let chunks =
+            [| for index in 0 .. terms.Length - 1 do
+                   let blocks = terms[index].Blocks
+                   let size = max terms[index].Grain ((blocks + 47) / 48)
+
+                   for first in 0..size .. blocks - 1 do
+                       struct (index, first, min blocks (first + size)) |]
+
+        fun position ->
+            let opened = terms |> Array.map (fun term -> term.Open position)
+            let parts = Array.init chunks.Length (fun _ -> Totals position.Point.Length)
+            let used = ConcurrentQueue<JetSpace>()
+
+            let start () =
+                let space =
+                    match spare.TryDequeue() with
+                    | true, space -> space
+                    | _ -> JetSpace Simd.Block
+
+                used.Enqueue space
+                space, ref (-1, Action<int, Totals>(fun _ _ -> ()))
+
+            inParallel control chunks.Length start (fun (space, current) chunk ->
+                let struct (index, first, until) = chunks[chunk]
+
+                if fst current.Value <> index then
+                    current.Value <- index, opened[index].Invoke space
+
+                for block in first .. until - 1 do
+                    if not control.Cancellation.IsCancellationRequested then
+                        (snd current.Value).Invoke(block, parts[chunk]))
+
+            Seq.iter spare.Enqueue used
+            let total = Totals position.Point.Length
+            Array.iter total.Add parts
+            control.Progress.Invoke total.Value
+            total

@@ -1,0 +1,90 @@
+namespace Frailty.Core
+
+open System
+
+/// One sex's or stratum's rates, constant on each cell of age and calendar year. Beyond an edge the nearest cell holds.
+[<NoComparison>]
+type internal LifeGrid =
+    {
+        /// Where each cell starts, in rising order.
+        Ages: float[]
+        Years: float[]
+        /// By year, then age.
+        Rates: float[]
+    }
+
+/// A patient's way through a life table, one cell at a time.
+[<Struct; NoComparison; NoEquality>]
+type internal Walk =
+    val Grid: LifeGrid
+    val Age: float
+    val Year: float
+    val mutable AgeCell: int
+    val mutable YearCell: int
+
+    /// The time since diagnosis, and the background hazard accumulated by then.
+    val mutable Time: float
+    val mutable Cumulative: float
+
+    static member CellOf(starts: float[], x: float) : int =
+        let found = Array.BinarySearch(starts, x)
+        if found >= 0 then found else max 0 (~~~found - 1)
+
+    new(grid: LifeGrid, age: float, year: float) =
+        { Grid = grid
+          Age = age
+          Year = year
+          AgeCell = Walk.CellOf(grid.Ages, age)
+          YearCell = Walk.CellOf(grid.Years, year)
+          Time = 0.0
+          Cumulative = 0.0 }
+
+    member walk.Rate: float = walk.Grid.Rates[walk.YearCell * walk.Grid.Ages.Length + walk.AgeCell]
+
+    /// Moves to the end of the present cell, or to the given time if that comes first.
+    member walk.Step(until: float) : unit =
+        let birthday = if walk.AgeCell + 1 < walk.Grid.Ages.Length then walk.Grid.Ages[walk.AgeCell + 1] - walk.Age else infinity
+        let newYear = if walk.YearCell + 1 < walk.Grid.Years.Length then walk.Grid.Years[walk.YearCell + 1] - walk.Year else infinity
+        let next = min until (min birthday newYear)
+        walk.Cumulative <- walk.Cumulative + walk.Rate * (next - walk.Time)
+        walk.Time <- next
+
+        if birthday <= next then
+            walk.AgeCell <- walk.AgeCell + 1
+
+        if newYear <= next then
+            walk.YearCell <- walk.YearCell + 1
+
+    member walk.Advance(until: float) : unit =
+        while walk.Time < until do
+            walk.Step until
+
+/// Each patient's place in a life table at diagnosis.
+[<NoComparison>]
+type internal Lifelines =
+    { Grids: LifeGrid[]
+      Grid: int[]
+      Age: float[]
+      Year: float[] }
+
+    member lines.Start(row: int) : Walk = Walk(lines.Grids[lines.Grid[row]], lines.Age[row], lines.Year[row])
+
+    /// λP at a time since diagnosis.
+    member lines.Rate(row: int, time: float) : float = Walk(lines.Grids[lines.Grid[row]], lines.Age[row] + time, lines.Year[row] + time).Rate
+
+    /// ΛP from diagnosis to that time.
+    member lines.Cumulative(row: int, time: float) : float =
+        let mutable walk = lines.Start row
+        walk.Advance time
+        walk.Cumulative
+
+    /// The time at which ΛP reaches the target, or infinity if it does not by the horizon.
+    member lines.TimeAt(row: int, target: float, horizon: float) : float =
+        let mutable walk = lines.Start row
+        let mutable rate = 0.0
+
+        while walk.Cumulative <= target && walk.Time < horizon do
+            rate <- walk.Rate
+            walk.Step horizon
+
+        if walk.Cumulative > target then walk.Time - (walk.Cumulative - target) / rate else infinity

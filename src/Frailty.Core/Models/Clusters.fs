@@ -1,0 +1,198 @@
+/// The likelihood of a frailty that a cluster shares.
+module internal Frailty.Core.Clusters
+
+open System
+open Frailty.Core.Simd
+
+/// Rows in order of cluster, and where each cluster starts.
+let group (patients: Patients) (clusters: int) (rows: int[]) : int[] * int[] =
+    let counts = Array.zeroCreate clusters
+
+    for row in rows do
+        counts[patients.Cluster[row]] <- counts[patients.Cluster[row]] + 1
+
+    let starts = Array.scan (+) 0 counts
+    let next, ordered = Array.copy starts, Array.zeroCreate rows.Length
+
+    for row in rows do
+        let cluster = patients.Cluster[row]
+        ordered[next[cluster]] <- row
+        next[cluster] <- next[cluster] + 1
+
+    ordered, starts
+
+let count (patients: Patients) : int = Array.max patients.Cluster + 1
+
+/// Each cluster's sum of cumulative hazards at these times.
+let exposure (r: Regression) (patients: Patients) (times: float[]) : Clock =
+    let rows, starts = group patients (count patients) (patients.Where(fun row -> times[row] > 0.0))
+    Clocks.at r patients.Design rows (Rows.pick times rows) |> Clocks.summed starts (Rows.pick patients.Weight rows)
+
+[<NoEquality; NoComparison>]
+type private Layout =
+    {
+        Exposure: Clock
+        /// The deaths that may have been due to other causes, a weighted row repeated, in order of cluster.
+        Doubtful: Clock
+        Rates: float[]
+        Starts: int[]
+        /// How many of each cluster's deaths had no background hazard, and so were due to the disease.
+        Certain: int[]
+        /// The first cluster of each batch.
+        Batches: int[]
+    }
+
+/// One thread's work on batches of clusters. The law is evaluated with a lane for each cluster and count of excess deaths.
+[<Sealed>]
+type private Worker
+    (layout: Layout, family: Family, coordinates: int[], position: Position, exposure: IHazardBlock, deaths: IHazardBlock, space: JetSpace) =
+    let total = exposure.Cumulative
+    let size, variables = total.Size, coordinates.Length + 1
+    let chain = ExcessDeaths size
+    let mean, meanSum = Array.zeroCreate<float> variables, Array.zeroCreate<float> size
+    let curvature, cross = Array.zeroCreate<float> (variables * variables), Array.zeroCreate<float> (variables * size)
+
+    /// Louis's identity: the Hessian is the posterior mean of the complete-data Hessian plus the covariance of the score.
+    let addDerivatives (moments: Jet) (origin: int) (lane: int) (totals: Totals) =
+        Array.Clear mean
+        Array.Clear meanSum
+        Array.Clear curvature
+        Array.Clear cross
+
+        for k in chain.Low .. chain.High do
+            for u in 0 .. variables - 1 do
+                mean[u] <- mean[u] + chain.Probability k * moments.Slope(u, origin + k)
+
+        for k in chain.Low .. chain.High do
+            for u in 0 .. variables - 1 do
+                let deviation = moments.Slope(u, origin + k) - mean[u]
+
+                for v in 0..u do
+                    let own = moments.Curvature(u, v, origin + k) + deviation * (moments.Slope(v, origin + k) - mean[v])
+                    curvature[u * variables + v] <- curvature[u * variables + v] + chain.Probability k * own
+
+                for i in 0 .. size - 1 do
+                    cross[u * size + i] <- cross[u * size + i] + deviation * chain.Sum(k, i)
+
+            for i in 0 .. size - 1 do
+                meanSum[i] <- meanSum[i] + chain.Sum(k, i)
+
+        total.Weight[lane] <- mean[0]
+
+        for i in 0 .. size - 1 do
+            let si = total.Slopes[i * Block + lane]
+            totals.AddSlope(i, meanSum[i] + mean[0] * si)
+
+            for j in 0..i do
+                let sj = total.Slopes[j * Block + lane]
+                totals.AddCurvature(i, j, curvature[0] * si * sj + si * cross[j] + cross[i] * sj + chain.Second(i, j) - meanSum[i] * meanSum[j])
+
+            for u in 1 .. variables - 1 do
+                totals.AddCurvature(coordinates[u - 1], i, curvature[u * variables] * si + cross[u * size + i])
+
+        for u in 1 .. variables - 1 do
+            totals.AddSlope(coordinates[u - 1], mean[u])
+
+            for v in 1..u do
+                totals.AddCurvature(coordinates[u - 1], coordinates[v - 1], curvature[u * variables + v])
+
+    /// After a batch, minus each cluster's derivative in its exposure: its posterior mean frailty.
+    member _.MeanFrailty(lane: int) : float = -total.Weight[lane]
+
+    member _.Add(batch: int, totals: Totals) : unit =
+        let first, clusters = layout.Batches[batch], layout.Batches[batch + 1] - layout.Batches[batch]
+        let firstDeath, doubtful = layout.Starts[first], layout.Starts[first + clusters] - layout.Starts[first]
+        let rates = Array.sub layout.Rates firstDeath doubtful
+        let excess, chances, slopes = Array.zeroCreate doubtful, Array.zeroCreate doubtful, Array.zeroCreate (doubtful * size)
+        let orders, exposures = Array.zeroCreate (doubtful + clusters), Array.zeroCreate (doubtful + clusters)
+        let origin lane = layout.Starts[first + lane] - firstDeath + lane
+        exposure.Load(first, clusters)
+
+        for lane in 0 .. clusters - 1 do
+            for at in origin lane .. origin (lane + 1) - 1 do
+                orders[at] <- layout.Certain[first + lane] + at - origin lane
+                exposures[at] <- total.Value[lane]
+
+        for start in 0..Block .. doubtful - 1 do
+            deaths.Load(firstDeath + start, min Block (doubtful - start))
+
+            for death in start .. min doubtful (start + Block) - 1 do
+                excess[death] <- exp deaths.LogHazard.Value[death - start]
+
+                for i in 0 .. size - 1 do
+                    slopes[death * size + i] <- deaths.LogHazard.Slopes[i * Block + death - start]
+
+        space.Reset orders.Length
+        let law = Families.law family (RowFormula.coordinates space position 1 coordinates)
+        let moments = law.LogMoment (Jet.variable 0 (Jet.init space (Array.get exposures))) orders
+
+        for lane in 0 .. clusters - 1 do
+            let at = origin lane
+            let own = chain.Run(at - lane, origin (lane + 1) - at - 1, rates, excess, slopes, (fun k -> moments.Lane(at + k)), chances)
+            totals.Value <- totals.Value + own
+            addDerivatives moments at lane totals
+
+        exposure.AddCurvature totals
+
+        for start in 0..Block .. doubtful - 1 do
+            let count = min Block (doubtful - start)
+            deaths.Load(firstDeath + start, count)
+            Array.Clear deaths.LogHazard.Weight
+            Array.Copy(chances, start, deaths.LogHazard.Weight, 0, count)
+            deaths.AddCurvature totals
+
+let private layOut (r: Regression) (patients: Patients) =
+    let clusters = count patients
+    let doubtful, certain = Rows.deaths patients |> Array.partition (fun row -> patients.Rate[row] > 0.0)
+    let rows, starts = doubtful |> Array.collect (fun row -> Array.create (int patients.Weight[row]) row) |> group patients clusters
+    let counts, batches = Array.zeroCreate clusters, ResizeArray [ 0 ]
+
+    for row in certain do
+        counts[patients.Cluster[row]] <- counts[patients.Cluster[row]] + int patients.Weight[row]
+
+    for cluster in 1..clusters do
+        let first = batches[batches.Count - 1]
+
+        if cluster = clusters || cluster - first = Block || starts[cluster] - starts[first] >= 2 * Block then
+            batches.Add cluster
+
+    { Exposure = exposure r patients patients.Exit
+      Doubtful = Clocks.at r patients.Design rows (Rows.pick patients.Exit rows)
+      Rates = Rows.pick patients.Rate rows
+      Starts = starts
+      Certain = counts
+      Batches = batches.ToArray() }
+
+let private workers (layout: Layout) (family: Family) (coordinates: int[]) (position: Position) =
+    let exposure, deaths = layout.Exposure position.Point, layout.Doubtful position.Point
+    fun space -> Worker(layout, family, coordinates, position, exposure.Invoke(), deaths.Invoke(), space)
+
+/// The regression's coordinates come first, and the frailty's are those given.
+let terms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patients) : Term list =
+    let layout = layOut r patients
+    let certain = patients.Where(fun row -> patients.Died[row] && patients.Rate[row] = 0.0)
+    let clusters = if (Rows.lateEntrants patients).Length = 0 then [||] else Array.init (count patients) id
+
+    let opening position =
+        let make = workers layout family coordinates position
+
+        Func<JetSpace, Action<int, Totals>>(fun space ->
+            let worker = make space
+            Action<int, Totals>(fun batch totals -> worker.Add(batch, totals)))
+
+    [ { Blocks = layout.Batches.Length - 1; Grain = 1; Open = opening }
+      Rows.term patients certain [ LogHazard(Clocks.at r patients.Design certain (Rows.pick patients.Exit certain)) ] [||] (fun _ _ ->
+          Func<_, _>(fun b -> b.Locals[0]))
+      // A cluster is seen only because all its members reached their entries.
+      Rows.formula clusters [ Cumulative(exposure r patients patients.Entry) ] coordinates (fun x _ ->
+          let law = Families.law family x
+          Func<_, _>(fun b -> law.Population b.Locals[0]))
+      |> RowFormula.term (Array.create clusters.Length 1.0) ]
+
+let meanFrailties (r: Regression) (family: Family) (coordinates: int[]) (point: float[]) (patients: Patients) : float[] =
+    let layout = layOut r patients
+    let worker = workers layout family coordinates { Point = point; Held = Array.create point.Length true; Barrier = 0.0 } (JetSpace 1)
+
+    [| for batch in 0 .. layout.Batches.Length - 2 do
+           worker.Add(batch, Totals point.Length)
+           yield! Array.init (layout.Batches[batch + 1] - layout.Batches[batch]) worker.MeanFrailty |]

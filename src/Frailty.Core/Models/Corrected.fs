@@ -1,0 +1,259 @@
+/// The corrected excess hazard: correlated frailties on the disease and on other causes (Zahl; Fathollahi and others).
+///
+/// The correlation's bound, min(σ1/σ2, σ2/σ1), has a kink. So each side, where one cause has the larger variance v, is searched
+/// apart, in the ratio of the variances R and the share f = ρ/√R, both between 0 and 1. With L and S for the two causes,
+///     -log S = (1 - f)·g(H_L; v) + (1 - fR)·g(H_S; vR) + f·g(H_L + R·H_S; v).
+/// On side 0 the other causes have the larger variance, and on side 1 the disease.
+module internal Frailty.Core.Corrected
+
+open System
+
+type Structure =
+    | Shared = 0
+    | Equal = 1
+    | Unequal = 2
+
+[<NoEquality; NoComparison>]
+type Specification =
+    {
+        Regression: Regression
+        Family: Family
+        Structure: Structure
+        /// Whether the life table is what the frail population shows, and not one person's hazard.
+        Population: bool
+        Held: Fixed
+    }
+
+[<Literal>]
+let private Ratio = "ratio"
+
+[<Literal>]
+let private Share = "share"
+
+[<Literal>]
+let private Correlation = "frailty.correlation"
+
+let private names (side: int) = if side = 0 then "frailty.sd.other", "frailty.sd.disease" else "frailty.sd.disease", "frailty.sd.other"
+
+/// v, R and f from the frailty's coordinates. A fixed parameter can make one of them a function of another.
+let private decode (spec: Specification) (side: int) (x: Jet[]) =
+    let one = Jet.constant x[0].Space 1.0
+    let larger, smaller = names side
+    let given = Parameter.tryFixed spec.Held
+
+    match spec.Structure with
+    | Structure.Shared -> Jet.expm1 x[0], one, one
+    | Structure.Equal -> Jet.expm1 x[0], one, x[1]
+    | _ ->
+        let ratio = x[1 - side]
+
+        let variance =
+            match given larger, given smaller with
+            | None, Some sd when sd > 0.0 -> sd * sd / ratio
+            | _ -> Jet.expm1 x[side]
+
+        match given Correlation with
+        | Some rho when rho > 0.0 -> variance, ratio, rho / sqrt ratio
+        | _ -> variance, ratio, x[2]
+
+let private frailtyParameters (spec: Specification) (side: int) =
+    let at, given = spec.Regression.Size, Parameter.tryFixed spec.Held
+    let fraction name key place = { Parameter.plain name Heterogeneity place 0.6 with Key = key; Range = 0.0, 1.0 } |> Parameter.within 0.0 1.0
+
+    let sd name place =
+        { Families.variance name (readOnlyDict []) place with Key = Families.Variance; Working = (fun x -> Jet.expm1 x[0]); Present = sqrt }
+        |> Parameter.fixable spec.Held (fun sd -> Elementary.log1p (sd * sd))
+
+    let correlation place = fraction Correlation Share place |> Parameter.fixable spec.Held id
+
+    match spec.Structure with
+    | Structure.Shared -> [| sd "frailty.sd" at |]
+    | Structure.Equal -> [| sd "frailty.sd" at; correlation (at + 1) |]
+    | _ ->
+        let larger, smaller = names side
+        let least = given Correlation |> Option.fold (fun _ rho -> rho * rho) 0.0
+
+        let derived (working: Jet * Jet * Jet -> Jet) (p: Parameter) =
+            { p with Inputs = [ for k in 0..2 -> [ at + k, 1.0 ] ]; Working = decode spec side >> working }
+
+        let ratio = { fraction smaller Ratio (at + 1 - side) with Present = sqrt; Range = 0.0, infinity; Fixed = given smaller } |> Parameter.within least 1.0
+
+        let variance, ratio =
+            match given larger, given smaller with
+            | Some large, Some small -> sd larger (at + side), Parameter.heldAt (if small = large then 1.0 else (small / large) ** 2.0) ratio
+            | None, Some 0.0 -> sd larger (at + side), Parameter.heldAt 0.0 ratio
+            | None, Some _ -> Parameter.heldAt 0.0 (sd larger (at + side)), { ratio with Start = max least 0.6 } |> Parameter.within (max least 1e-8) 1.0
+            | _ -> sd larger (at + side), (if least = 1.0 then Parameter.heldAt 1.0 ratio else { ratio with Start = max least 0.6 })
+
+        let pair = [| derived (fun (v, _, _) -> v) variance; derived (fun (v, r, _) -> v * r) ratio |]
+        Array.append (if side = 0 then pair else Array.rev pair) [| correlation (at + 2) |> derived (fun (_, r, f) -> f * sqrt r) |]
+
+let private parametersOf (spec: Specification) (side: int) =
+    let known = Array.append (Regression.parameters spec.Held spec.Regression) (frailtyParameters spec side)
+    Array.append known (Families.index spec.Family spec.Held known.Length)
+
+let private sides (spec: Specification) =
+    let isOpen side = frailtyParameters spec side |> Array.forall (fun p -> p.Key <> Ratio || (p.Start >= p.Search.Lower && p.Start <= 1.0))
+    if spec.Structure = Structure.Unequal then Array.filter isOpen [| 0; 1 |] else [| 0 |]
+
+/// The two causes' frailties, as jets of the coordinates.
+[<Sealed>]
+type private Frailties(spec: Specification, side: int, x: Jet[]) =
+    let variance, ratio, share = decode spec side x
+    let larger, smaller = Families.withVariance spec.Family x variance, Families.withVariance spec.Family x (variance * ratio)
+    let smallShare = share * ratio
+    let ownLarge, ownSmall = 1.0 - share, 1.0 - smallShare
+    let shared = spec.Structure = Structure.Shared
+    let joint (large: Jet) (small: Jet) = if spec.Structure = Structure.Unequal then large + ratio * small else large + small
+
+    member _.Other: PowerLaw = if side = 0 then larger else smaller
+    member _.Disease: PowerLaw = if side = 0 then smaller else larger
+
+    /// One person's cumulative hazard of other causes, from the life table's.
+    member this.Individual(expected: Jet) : Jet = if spec.Population then this.Other.Inverse expected else expected
+
+    member this.IndividualRate(rate: Jet, other: Jet) : Jet = if spec.Population then rate * exp (-this.Other.LogMean other) else rate
+
+    /// -log S.
+    member _.Cumulative(other: Jet, disease: Jet) : Jet =
+        let large, small = if side = 0 then other, disease else disease, other
+        let together = larger.Population(joint large small)
+        if shared then together else ownLarge * larger.Population large + ownSmall * smaller.Population small + share * together
+
+    /// Its derivative in time, from the individual hazards and their integrals.
+    member _.Hazard(otherRate: Jet, other: Jet, diseaseRate: Jet, disease: Jet) : Jet =
+        let largeRate, large, smallRate, small =
+            if side = 0 then otherRate, other, diseaseRate, disease else diseaseRate, disease, otherRate, other
+
+        let together = exp (larger.LogMean(joint large small)) * joint largeRate smallRate
+
+        if shared then
+            together
+        else
+            largeRate * (ownLarge * exp (larger.LogMean large)) + smallRate * (ownSmall * exp (smaller.LogMean small)) + share * together
+
+/// The rows of each term, with what the life table says of them. Every nested model shares this.
+[<NoEquality; NoComparison>]
+type private Stage = { Rows: int[]; Times: float[]; Expected: float[] }
+
+let private stages (patients: Patients) =
+    [| for rows, times in [ Rows.deaths patients, patients.Exit; Rows.survivors patients, patients.Exit; Rows.lateEntrants patients, patients.Entry ] ->
+           { Rows = rows; Times = Rows.pick times rows; Expected = patients.Expected(rows, Rows.pick times rows) } |]
+
+let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification) (side: int) =
+    let parameters = parametersOf spec side
+    let rates = Rows.pick patients.Rate stages[0].Rows
+
+    let term (stage: Stage) reading (body: Frailties -> RowBlock -> Jet -> Jet -> Jet) =
+        let clock = Clocks.at spec.Regression patients.Design stage.Rows stage.Times
+
+        Rows.term patients stage.Rows [ reading clock ] (Rows.coordinatesFrom spec.Regression.Size parameters) (fun x barrier ->
+            let frailties = Frailties(spec, side, x)
+
+            Func<_, _>(fun b ->
+                let expected = b.Column stage.Expected
+                let other = frailties.Individual expected
+                let value = body frailties b other (frailties.Cumulative(other, Array.last b.Locals) - expected)
+                if barrier > 0.0 then value + Families.barrier barrier frailties.Other expected else value))
+
+    { Side = side
+      Parameters = parameters
+      HasWall = spec.Population && Families.hasIndex spec.Family
+      Terms =
+        [ term stages[0] Both (fun frailties b other cumulative ->
+              log (frailties.Hazard(frailties.IndividualRate(b.Column rates, other), other, exp b.Locals[0], b.Locals[1])) - cumulative)
+          term stages[1] Cumulative (fun _ _ _ cumulative -> -cumulative)
+          term stages[2] Cumulative (fun _ _ _ cumulative -> cumulative) ] }
+
+/// Each structure is searched from the optimum of the one inside it, so it never ends lower. The likelihood is often flat,
+/// and that optimum can be a local one of the wider model too, so it is also searched from a point well inside.
+let private fit (control: Control) (spec: Specification) (patients: Patients) =
+    let chart = chartOf patients (stages patients)
+    let without = Hazard.withoutFrailty control spec.Regression spec.Held patients
+    let shared = Families.fit control (fun family -> chart { spec with Structure = Structure.Shared; Family = family } 0) without spec.Family
+
+    let widen (nested: Attempt) (wider: Chart) (same: (string * float) list) (inside: (string * float) list) =
+        let from changes = Search.climb control wider (Search.carry nested wider |> Search.adjust wider changes)
+        let spread = Families.Variance, max 0.3 (Search.coordinate nested Families.Variance)
+        let attempt = Search.best [ from same; from (spread :: inside) ]
+        if attempt.Summit.Ending = Undefined then from ((Families.Index, log 2.0) :: inside) else attempt
+
+    if spec.Structure = Structure.Shared then
+        [ shared ]
+    else
+        let equal = widen shared (chart { spec with Structure = Structure.Equal } 0) [ Share, 1.0 ] [ Share, 0.4 ]
+
+        if spec.Structure = Structure.Equal then
+            [ equal ]
+        else
+            [ for side in sides spec -> widen equal (chart spec side) [ Ratio, 1.0 ] [ Ratio, 0.4; Share, 0.6 ] ]
+
+let private forecast (spec: Specification) (side: int) (query: Query) =
+    let expected, rates = query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
+    let clock = Clocks.at spec.Regression query.Patients.Design query.Rows query.Times
+
+    { Quantities =
+        [| Quantity.CumulativeExcess; Quantity.ExcessHazard; Quantity.CumulativeOverall; Quantity.OverallHazard; Quantity.MeanFrailty; Quantity.Bias |]
+      Formula =
+        Rows.formula query.Rows [ Both clock ] (Rows.coordinatesFrom spec.Regression.Size (parametersOf spec side)) (fun x _ ->
+            let frailties = Frailties(spec, side, x)
+
+            Func<_, _>(fun b ->
+                let rate, disease, other = exp b.Locals[0], b.Locals[1], frailties.Individual(b.Column expected)
+                let otherRate = frailties.IndividualRate(b.Column rates, other)
+
+                if query.Conditional then
+                    [| disease; rate; other + disease; otherRate + rate; Jet.constant b.Space 1.0; Jet.constant b.Space 0.0 |]
+                else
+                    let mean, observed = exp (frailties.Disease.LogMean disease), frailties.Hazard(otherRate, other, rate, disease)
+                    let bias = otherRate * exp (frailties.Other.LogMean other) + rate * mean - observed
+                    [| frailties.Disease.Population disease; rate * mean; frailties.Cumulative(other, disease); observed; mean; bias |])) }
+
+/// Draws the frailties on other causes and on the disease of someone who survived these individual hazards.
+/// Each is the sum of a part of its own and a part that they share.
+let drawFrailties (spec: Specification) (side: int) (point: float[]) : float -> float -> Random -> float * float =
+    let x = point[spec.Regression.Size ..] |> Array.map (Jet.constant (JetSpace 1))
+    let variance, ratio, share = decode spec side x
+    let ratio, share = ratio.Value, share.Value
+    let struct (a, b) = (Families.withVariance spec.Family x variance).Spread(0.0 * variance)
+
+    let part (weight: float) (scale: float) =
+        let a, b = scale * a.Value, scale * b.Value
+        let law, unselected = Distribution.ofRatios a b, Sampling.powerVariance weight a b
+        fun m -> if m = 0.0 then unselected else Sampling.powerVariance (weight * law.Mean m) (a / (1.0 + b * m)) (b / (1.0 + b * m))
+
+    let common, ownLarge, ownSmall = part share 1.0, part (1.0 - share) 1.0, part (1.0 - share * ratio) ratio
+
+    fun other disease random ->
+        let large, small = if side = 0 then other, disease else disease, other
+        let both = common (large + ratio * small) random
+        let first, second = both + ownLarge large random, ratio * both + ownSmall small random
+        if side = 0 then first, second else second, first
+
+let private simulate (spec: Specification) (side: int) (point: float[]) (patients: Patients) (random: Random) =
+    let curve, rows = Simulation.ofRegression spec.Regression patients.Design point, Array.init patients.Count id
+    let table = Distribution.ofPowerLaw (fun lift -> if spec.Population then Frailties(spec, side, Array.map lift point[spec.Regression.Size ..]).Other else PowerVariance.degenerate)
+    let survived = patients.Expected(rows, patients.Entry) |> Array.map (fun expected -> if expected = 0.0 then 0.0 else table.Inverse expected)
+    let draw = drawFrailties spec side point
+    let frailties = Array.map2 (fun other disease -> draw other disease random) survived (fst (curve rows patients.Entry))
+
+    let other row (z, _) =
+        let individual = survived[row] + Sampling.exponential random / z
+
+        match patients.Lifelines with
+        | Some lines when individual < infinity -> lines.TimeAt(row, (if spec.Population then table.G individual else individual), patients.Exit[row])
+        | _ -> infinity
+
+    Simulation.observe patients (Simulation.diseaseDeaths curve patients (Array.map snd frailties) random) (Array.mapi other frailties)
+
+let model (given: Specification) : IModel =
+    let spec = { given with Regression = Regression.holding given.Held given.Regression }
+
+    { new IModel with
+        member _.Sides = sides spec
+        member _.Parameters side = parametersOf spec side
+        member _.Chart(side, patients) = chartOf patients (stages patients) spec side
+        member _.Fit(control, patients) = fit control spec patients
+        member _.Forecast(side, query) = forecast spec side query
+        member this.Posterior(side, point, patients) = Rows.marginalPosterior this side point patients
+        member _.Simulate(side, point, patients, random) = Some(simulate spec side point patients random) }

@@ -1,0 +1,116 @@
+namespace Frailty.Core
+
+open System
+open Frailty.Core.Simd
+
+/// Which of a cluster's deaths were due to the disease. The cluster's likelihood is Σ over these choices of
+/// Π(λP or μ)·E[Z^K·exp(-sZ)], where K counts the deaths put down to the disease.
+///
+/// The sum's terms overflow with hundreds of deaths, so it is run on ratios. Going backwards, r(k) is the mean frailty given
+/// the later deaths, and that k earlier ones were excess. Going forwards, the count is then a Markov chain that steps up
+/// with probability μr/(λP + μr). The posterior moments of U, the sum of ∇log μ over the excess deaths, give the derivatives.
+[<Sealed>]
+type internal ExcessDeaths(size: int) =
+    /// The backward rows are kept for this many deaths at a time, and otherwise recomputed from checkpoints.
+    let segment = 128
+
+    let mutable rows: float[] = [||]
+    let mutable probabilities: float[] = [||]
+    let mutable sums: float[] = [||]
+    let mutable low = 0
+    let mutable high = 0
+    let flow = Array.zeroCreate<float> size
+    let second = Array.zeroCreate<float> (size * size)
+
+    let backwards (rate: float) (excess: float) (length: int) (source: float[]) (from: int) (target: float[]) (into: int) =
+        each (padded length) (fun k ->
+            let r = load source (from + k)
+            store target (into + k) (r * (fma (Lanes excess) (load source (from + k + 1)) (Lanes rate) / fma (Lanes excess) r (Lanes rate))))
+
+    let forwards (rate: float) (excess: float) (row: int) (slopes: float[]) (at: int) =
+        let mutable chance = 0.0
+        Array.Clear flow
+        probabilities[high + 1] <- 0.0
+        Array.Clear(sums, (high + 1) * size, size)
+
+        for k in high .. -1 .. low do
+            let odds = excess * rows[row + k]
+            let up, stay, p = odds / (rate + odds), rate / (rate + odds), probabilities[k]
+            chance <- chance + up * p
+            probabilities[k + 1] <- probabilities[k + 1] + up * p
+            probabilities[k] <- stay * p
+
+            for i in 0 .. size - 1 do
+                let u = sums[k * size + i]
+                flow[i] <- flow[i] + up * u
+                sums[(k + 1) * size + i] <- sums[(k + 1) * size + i] + up * (u + p * slopes[at + i])
+                sums[k * size + i] <- stay * u
+
+        for i in 0 .. size - 1 do
+            for j in 0..i do
+                second[i * size + j] <- second[i * size + j] + slopes[at + i] * (flow[j] + chance * slopes[at + j]) + flow[i] * slopes[at + j]
+
+        high <- high + 1
+
+        while low < high && probabilities[low] < 1e-25 do
+            low <- low + 1
+
+        while high > low && probabilities[high] < 1e-25 do
+            high <- high - 1
+
+        chance
+
+    /// The counts that are not negligible.
+    member _.Low: int = low
+    member _.High: int = high
+
+    /// P(K = k), E[U(i); K = k], and E[U(i)·U(j)] for i >= j.
+    member _.Probability(k: int) : float = probabilities[k]
+    member _.Sum(k: int, i: int) : float = sums[k * size + i]
+    member _.Second(i: int, j: int) : float = second[i * size + j]
+
+    /// Gives the log-likelihood, and writes each death's chance of being excess. The deaths are those from first on in
+    /// rates (λP > 0), excess (μ), slopes and chances; logMoment k is log E[Z^k·exp(-sZ)].
+    member _.Run(first: int, deaths: int, rates: float[], excess: float[], slopes: float[], logMoment: int -> float, chances: float[]) : float =
+        let width = padded deaths + Lanes.Count
+        let needed = min deaths segment * width
+
+        if probabilities.Length < deaths + 2 then
+            probabilities <- Array.zeroCreate (2 * deaths + 2)
+            sums <- Array.zeroCreate (probabilities.Length * size)
+
+        if rows.Length < needed then
+            rows <- Array.zeroCreate needed
+
+        low <- 0
+        high <- 0
+        probabilities[0] <- 1.0
+        Array.Clear(sums, 0, size)
+        Array.Clear second
+        let mutable total = logMoment 0
+
+        if deaths > 0 then
+            let segments = (deaths + segment - 1) / segment
+            let checkpoints = Array.zeroCreate<float[]> segments
+            let current = Array.init width (fun k -> if k < deaths then exp (logMoment (k + 1) - logMoment k) else 1.0)
+
+            for s in segments - 1 .. -1 .. 0 do
+                let top = min deaths ((s + 1) * segment)
+                checkpoints[s] <- current[.. top - 1]
+
+                for j in top - 1 .. -1 .. max segment (s * segment) do
+                    backwards rates[first + j] excess[first + j] j current 0 current 0
+
+            for s in 0 .. segments - 1 do
+                let bottom, top = s * segment, checkpoints[s].Length
+                Array.Copy(checkpoints[s], 0, rows, (top - 1 - bottom) * width, top)
+
+                for j in top - 1 .. -1 .. bottom + 1 do
+                    backwards rates[first + j] excess[first + j] j rows ((j - bottom) * width) rows ((j - 1 - bottom) * width)
+
+                for j in bottom .. top - 1 do
+                    let row, death = (j - bottom) * width, first + j
+                    total <- total + log (rates[death] + excess[death] * rows[row])
+                    chances[death] <- forwards rates[death] excess[death] row slopes (death * size)
+
+        total

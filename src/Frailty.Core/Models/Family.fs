@@ -1,0 +1,112 @@
+namespace Frailty.Core
+
+open Frailty.Core.Elementary
+
+type internal Family =
+    | NoFrailty = 0
+    | Gamma = 1
+    | InverseGaussian = 2
+    | Stable = 3
+    | PowerVariance = 4
+    | CompoundPoisson = 5
+    | Hougaard = 6
+    | Lognormal = 7
+
+/// How each frailty family is searched for: its coordinates, and the law that they stand for.
+module internal Families =
+    [<Literal>]
+    let Variance = "frailty.variance"
+
+    [<Literal>]
+    let Index = "frailty.index"
+
+    /// Searched for as log(1 + v), which reaches 0 and tames a large value.
+    let variance (name: string) (held: Fixed) (at: int) : Parameter =
+        { Parameter.plain name Heterogeneity at (log1p 0.5) with Present = Jet.expm1; Range = 0.0, infinity }
+        |> Parameter.within 0.0 infinity
+        |> Parameter.limited 200.0
+        |> Parameter.fixable held log1p
+
+    /// A normal variance, searched for by its root: the likelihood is smooth and even in that.
+    let normalVariance (name: string) (held: Fixed) (at: int) : Parameter =
+        { Parameter.plain name Heterogeneity at 0.7 with Present = (fun sd -> sd * sd); Range = 0.0, infinity }
+        |> Parameter.within 0.0 infinity
+        |> Parameter.limited 25.0
+        |> Parameter.fixable held sqrt
+
+    /// The index's parameter, if the family has one. It is searched for as log(1 + q) with q = 1/(1 - index),
+    /// so that an index of minus infinity, the Poisson limit, is a bound like any other.
+    let index (family: Family) (held: Fixed) (at: int) : Parameter[] =
+        let upTo (highest: float) =
+            [| { Parameter.plain Index Heterogeneity at (log 2.0) with
+                   Present = fun x -> 1.0 - 1.0 / Jet.expm1 x
+                   Range = -infinity, highest }
+               |> Parameter.within 0.0 (log1p (1.0 / (1.0 - highest)))
+               |> Parameter.limited 200.0
+               |> Parameter.fixable held (fun a -> log1p (1.0 / (1.0 - a))) |]
+
+        match family with
+        | Family.PowerVariance -> upTo 1.0
+        | Family.CompoundPoisson -> upTo 0.0
+        | _ -> [||]
+
+    let hasIndex (family: Family) : bool = family = Family.PowerVariance || family = Family.CompoundPoisson
+
+    let parameters (family: Family) (held: Fixed) (at: int) : Parameter[] =
+        match family with
+        | Family.NoFrailty -> [||]
+        | Family.Lognormal -> [| normalVariance Variance held at |]
+        | Family.Stable ->
+            [| { Parameter.plain Index Heterogeneity at 0.2 with Present = (fun x -> exp -x); Range = 0.0, 1.0 }
+               |> Parameter.within 0.0 infinity
+               |> Parameter.limited 7.0
+               |> Parameter.fixable held (fun a -> -log a) |]
+        | Family.Hougaard ->
+            [| { Parameter.plain "frailty.alpha" Heterogeneity at 0.3 with Range = 0.0, 1.0 } |> Parameter.within 0.0 1.0 |> Parameter.fixable held id
+               Parameter.positive "frailty.delta" Heterogeneity (at + 1) 0.0 |> Parameter.fixable held log
+               Parameter.positive "frailty.theta" Level (at + 2) 0.0 |> Parameter.fixable held log |]
+        | _ -> Array.append [| variance Variance held at |] (index family held (at + 1))
+
+    /// The member of a mean-1 family with that variance; the index's coordinate, if it has one, is the last.
+    let withVariance (family: Family) (x: Jet[]) (variance: Jet) : PowerLaw =
+        match family with
+        | Family.Gamma -> PowerVariance.gamma variance
+        | Family.InverseGaussian -> PowerVariance.ofRatios variance (2.0 * variance)
+        | _ -> PowerVariance.ofRatios variance (variance * Jet.expm1 (Array.last x))
+
+    /// The law of any family but the lognormal.
+    let powerLaw (family: Family) (x: Jet[]) : PowerLaw =
+        match family with
+        | Family.NoFrailty -> PowerVariance.degenerate
+        | Family.Stable -> PowerVariance.stable (exp -x[0])
+        | Family.Hougaard -> PowerVariance.hougaard x[0] x[1] x[2]
+        | _ -> withVariance family x (Jet.expm1 x[0])
+
+    let law (family: Family) (x: Jet[]) : Law =
+        if family = Family.Lognormal then Lognormal.law false x[0] else PowerVariance.asLaw (powerLaw family x)
+
+    /// The logarithm of the room that a population hazard t leaves below -log P(Z = 0), times the barrier's weight.
+    let barrier (weight: float) (law: PowerLaw) (t: Jet) : Jet =
+        let struct (a, b) = law.Spread(Jet.constant t.Space 0.0)
+        weight * Jet.log1p ((b - a) * t)
+
+    /// The distribution at a point's coordinates, for drawing from and plotting.
+    let distribution (family: Family) (x: float[]) : Distribution =
+        match family with
+        | Family.Lognormal -> Distribution.lognormal (x[0] * x[0]) |> Result.defaultValue Distribution.none
+        | Family.Stable -> Distribution.stable (exp -x[0]) |> Result.defaultValue Distribution.none
+        | Family.Hougaard -> Distribution.hougaard x[0] (exp x[1]) (exp x[2]) |> Result.defaultValue Distribution.none
+        | _ -> Distribution.ofPowerLaw (fun lift -> powerLaw family (Array.map lift x))
+
+    /// Fits a family from the model without frailty. One with an index goes by way of the gamma, which lies inside it.
+    let rec fit (control: Control) (chart: Family -> Chart) (without: Attempt) (family: Family) : Attempt =
+        let from nested starts = Search.beyond control nested (chart family) starts
+
+        match family with
+        | Family.NoFrailty -> without
+        | Family.Stable -> from without [ []; [ Index, 0.0 ]; [ Index, 1.0 ] ]
+        | _ when hasIndex family ->
+            let gamma = fit control chart without Family.Gamma
+            let spread = Variance, max (log1p 0.5) (Search.coordinate gamma Variance)
+            from gamma [ []; [ spread; Index, log1p 0.2 ]; [ spread; Index, log1p 3.0 ] ]
+        | _ -> from without [ []; [ Variance, 0.0 ]; [ Variance, log1p 4.0 ] ]

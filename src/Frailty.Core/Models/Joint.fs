@@ -1,0 +1,257 @@
+/// Belot's joint model: recurrences and death from the disease share a frailty, and other causes come from a life table.
+module internal Frailty.Core.Joint
+
+open System
+
+[<NoEquality; NoComparison>]
+type Specification =
+    {
+        Recurrence: Regression
+        /// Its coordinates follow those of the recurrences.
+        Death: Regression
+        Family: JointFamily
+        /// Whether the recurrences' clock restarts at each of them.
+        Gap: bool
+        Held: Fixed
+    }
+
+[<Literal>]
+let private Association = "association"
+
+[<Literal>]
+let private DeathVariance = "frailty.variance.death"
+
+[<Literal>]
+let private Correlation = "frailty.correlation"
+
+let private frailtyAt (spec: Specification) = spec.Death.First + spec.Death.Size
+
+let private parametersOf (spec: Specification) =
+    let at = frailtyAt spec
+
+    let frailty =
+        if spec.Family = JointFamily.Correlated then
+            // The likelihood is smooth and even in the angle at both ends, where the correlation is ±1.
+            [| { Families.normalVariance "frailty.variance.recurrence" spec.Held at with Key = Families.Variance }
+               Families.normalVariance DeathVariance spec.Held (at + 1)
+               { Parameter.plain Correlation Heterogeneity (at + 2) 1.0 with Present = Jet.cos; Range = -1.0, 1.0 }
+               |> Parameter.within 0.0 Math.PI
+               |> Parameter.fixable spec.Held acos |]
+        else
+            [| Families.normalVariance Families.Variance spec.Held at
+               Parameter.plain Association Heterogeneity (at + 1) 0.5 |> Parameter.limited 15.0 |> Parameter.fixable spec.Held id |]
+
+    Array.concat [ Regression.parameters spec.Held spec.Recurrence; Regression.parameters spec.Held spec.Death; frailty ]
+
+let private coordinatesOf (spec: Specification) = Rows.coordinatesFrom (frailtyAt spec) (parametersOf spec)
+
+let private counts (patients: Patients) (rows: int[]) =
+    rows |> Array.map (fun row -> float (patients.RecurrenceStarts[row + 1] - patients.RecurrenceStarts[row]))
+
+/// The patient and the time on the recurrences' clock at each recurrence of these rows, and also at exit if asked.
+let private spells (spec: Specification) (patients: Patients) (rows: int[]) (withExit: bool) =
+    let owners, times = ResizeArray<int>(), ResizeArray<float>()
+
+    for row in rows do
+        let mutable origin = 0.0
+
+        for k in patients.RecurrenceStarts[row] .. patients.RecurrenceStarts[row + 1] - 1 do
+            owners.Add row
+            times.Add(patients.Recurrences[k] - origin)
+            origin <- if spec.Gap then patients.Recurrences[k] else 0.0
+
+        if withExit then
+            owners.Add row
+            times.Add(patients.Exit[row] - origin)
+
+    owners.ToArray(), times.ToArray()
+
+/// R, the cumulative hazard of recurrence until exit.
+let private recurrenceExposure (spec: Specification) (patients: Patients) (rows: int[]) =
+    if spec.Gap then
+        let owners, times = spells spec patients rows true
+        let starts = counts patients rows |> Array.scan (fun at n -> at + int n + 1) 0
+        Clocks.at spec.Recurrence patients.RecurrenceDesign owners times |> Clocks.summed starts (Array.create owners.Length 1.0)
+    else
+        Clocks.at spec.Recurrence patients.RecurrenceDesign rows (Rows.pick patients.Exit rows)
+
+/// A function of these patients' log integrals, given the jet of their numbers of recurrences.
+let private integrals (spec: Specification) (patients: Patients) (rows: int[]) (died: bool) (body: RowBlock -> Jet -> (Jet -> Jet) -> 'T) =
+    let events, rates = counts patients rows, Rows.pick patients.Rate rows
+    let death = Clocks.at spec.Death patients.Design rows (Rows.pick patients.Exit rows)
+
+    Rows.formula rows [ Cumulative(recurrenceExposure spec patients rows); (if died then Both death else Cumulative death) ] (coordinatesOf spec) (fun x _ ->
+        let integral = JointIntegral(spec.Family, x)
+
+        Func<_, _>(fun b ->
+            body b (b.Column events) (fun n ->
+                if died then integral.Dead(n, b.Locals[0], b.Locals[2], b.Column rates, b.Locals[1]) else integral.Alive(n, b.Locals[0], b.Locals[1]))))
+
+let private chartOf (patients: Patients) (spec: Specification) =
+    let owners, times = spells spec patients (patients.Where(fun _ -> true)) false
+
+    let term rows died =
+        { RowFormula.term (Rows.pick patients.Weight rows) (integrals spec patients rows died (fun _ events integral -> integral events)) with Grain = 1 }
+
+    { Side = 0
+      Parameters = parametersOf spec
+      HasWall = false
+      Terms =
+        [ term (Rows.deaths patients) true
+          term (patients.Where(fun row -> not patients.Died[row])) false
+          Rows.term patients owners [ LogHazard(Clocks.at spec.Recurrence patients.RecurrenceDesign owners times) ] [||] (fun _ _ ->
+              Func<_, _>(fun b -> b.Locals[0])) ] }
+
+/// The two processes fitted apart, without frailty: each is an ordinary hazard model, the recurrences with a row for each spell.
+let private apart (control: Control) (spec: Specification) (patients: Patients) (chart: Chart) =
+    let owners, times = spells spec patients (patients.Where(fun _ -> true)) true
+    let follows k = k > 0 && k < owners.Length && owners[k] = owners[k - 1]
+
+    let recurrences =
+        Patients(
+            owners.Length,
+            Exit = times,
+            Entry = Array.init owners.Length (fun k -> if follows k && not spec.Gap then times[k - 1] else 0.0),
+            Died = Array.init owners.Length (fun k -> follows (k + 1)),
+            Weight = Rows.pick patients.Weight owners,
+            Design = (patients.RecurrenceDesign |> Array.map (fun column -> Rows.pick column owners))
+        )
+
+    let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control { r with First = 0 } spec.Held data) chart
+    Array.append (carried spec.Recurrence recurrences).[.. spec.Death.First - 1] (carried spec.Death patients).[spec.Death.First ..]
+
+let rec private fit (control: Control) (spec: Specification) (patients: Patients) : Attempt =
+    let chart = chartOf patients spec
+    let counted = patients.Where(fun _ -> true)
+
+    let fromNested () =
+        if spec.Family = JointFamily.Correlated then
+            let shared = fit control { spec with Family = JointFamily.Lognormal } patients
+            let sd, gamma = Search.coordinate shared Families.Variance, Search.coordinate shared Association
+            let start angle spread = [ Families.Variance, max spread sd; DeathVariance, max spread (min 8.0 (abs gamma * sd)); Correlation, (if gamma < 0.0 then Math.PI - angle else angle) ]
+            Search.beyond control shared chart [ start 0.4 0.3; start 0.0 0.0 ]
+        else
+            Search.climb control chart (apart control spec patients chart)
+
+    if counted.Length <= 20000 then
+        fromNested ()
+    else
+        // The integrals are dear, so a large registry's first steps are taken on a sample of it.
+        let sample, random = patients.Copy(), Sampling.seeded 1
+        let share = max 0.05 (5000.0 / float counted.Length)
+        sample.Weight <- patients.Weight |> Array.map (fun weight -> if random.NextDouble() < share then weight else 0.0)
+        let rough = fit control spec sample
+        let usable = rough.Summit.Ending = Converged && (Inference.uncertainty chart.Parameters rough.Summit).Flat.Length = 0
+        if usable then Search.climb control chart (Search.carry rough chart) else fromNested ()
+
+let private forecast (spec: Specification) (query: Query) =
+    let patients = query.Patients
+    let expected, rates = patients.Expected(query.Rows, query.Times), patients.ExpectedRate(query.Rows, query.Times)
+
+    let readings =
+        [ Both(Clocks.at spec.Death patients.Design query.Rows query.Times)
+          LogHazard(Clocks.at spec.Recurrence patients.RecurrenceDesign query.Rows query.Times) ]
+
+    { Quantities =
+        [| Quantity.CumulativeExcess
+           Quantity.ExcessHazard
+           Quantity.CumulativeOverall
+           Quantity.OverallHazard
+           Quantity.MeanFrailty
+           Quantity.RecurrenceHazard |]
+      Formula =
+        Rows.formula query.Rows readings (coordinatesOf spec) (fun x _ ->
+            let integral = JointIntegral(spec.Family, x)
+
+            Func<_, _>(fun b ->
+                let zero, exposure = Jet.constant b.Space 0.0, b.Locals[1]
+
+                let cumulative, logHazard, logMean =
+                    if query.Conditional then
+                        exposure, b.Locals[0], zero
+                    else
+                        let alive = integral.Alive(zero, zero, exposure)
+
+                        Jet.wherePositive exposure (Jet.wherePositive -alive -alive zero) zero,
+                        integral.Dead(zero, zero, exposure, zero, b.Locals[0]) - alive,
+                        integral.Alive(zero + 1.0, zero, exposure) - alive
+
+                let hazard = exp logHazard
+                [| cumulative; hazard; cumulative + b.Column expected; hazard + b.Column rates; exp logMean; exp (b.Locals[2] + logMean) |])) }
+
+/// The cumulative hazard of death from the disease over a further time, for living patients with their recurrences so far.
+let prognosis (given: Specification) (query: Query) : Forecast =
+    let spec = { given with Recurrence = Regression.holding given.Held given.Recurrence; Death = Regression.holding given.Held given.Death }
+    let patients, rows = query.Patients, query.Rows
+    let now, events = Rows.pick patients.Exit rows, counts patients rows
+    let death times = Cumulative(Clocks.at spec.Death patients.Design rows times)
+
+    { Quantities = [| Quantity.CumulativeExcess |]
+      Formula =
+        Rows.formula rows [ Cumulative(recurrenceExposure spec patients rows); death now; death (Array.map2 (+) now query.Times) ] (coordinatesOf spec) (fun x _ ->
+            let integral = JointIntegral(spec.Family, x)
+
+            Func<_, _>(fun b ->
+                let alive exposure = integral.Alive(b.Column events, b.Locals[0], exposure)
+                let further = alive b.Locals[1] - alive b.Locals[2]
+                [| Jet.wherePositive further further (Jet.constant b.Space 0.0) |])) }
+
+/// The log integral's derivatives in n, R and Λ are the posterior means of w1, -exp(w1) and -exp(w2).
+let private posterior (spec: Specification) (point: float[]) (patients: Patients) =
+    let columns = Array.init 4 (fun _ -> Array.zeroCreate patients.Count)
+
+    for died in [ true; false ] do
+        let rows = patients.Where(fun row -> patients.Died[row] = died)
+
+        integrals spec patients rows died (fun b events integral ->
+            let last = b.Locals.Length - 1
+            let value = integral (Jet.variable (last + 1) events)
+            let slope variable = Jet.init b.Space (fun lane -> value.Slope(variable, lane))
+            [| -slope 0; slope (last + 1); -slope last * b.Locals[last]; -slope 0 * b.Locals[0] |])
+        |> RowFormula.values point 4
+        |> Array.iteri (fun k values -> values |> Array.iteri (fun place value -> columns[k][rows[place]] <- value))
+
+    { Frailty = columns[0]
+      LogFrailty = columns[1]
+      ExpectedDeaths = Array.map2 (+) columns[2] (patients.Expected(Array.init patients.Count id, patients.Exit))
+      ExpectedRecurrences = columns[3] }
+
+let private simulate (spec: Specification) (point: float[]) (patients: Patients) (random: Random) =
+    let integral = JointIntegral(spec.Family, point[frailtyAt spec ..] |> Array.map (Jet.constant (JetSpace 1)))
+    let frailties = Array.init patients.Count (fun _ -> integral.Draw random)
+    let disease = Simulation.diseaseDeaths (Simulation.ofRegression spec.Death patients.Design point) patients (Array.map snd frailties) random
+    let observed = Simulation.observe patients disease (Simulation.otherDeaths patients random)
+    let curve = Simulation.ofRegression spec.Recurrence patients.RecurrenceDesign point
+    let found = Array.init patients.Count (fun _ -> ResizeArray<float>())
+
+    // Each round gives one more recurrence to those who are still being followed.
+    let rec extend (round: int) (rows: int[]) (last: float[]) =
+        if rows.Length = 0 || round > 20000 then
+            rows.Length = 0
+        else
+            let origins = if spec.Gap then last else Array.zeroCreate rows.Length
+            let gains = rows |> Array.map (fun row -> Sampling.exponential random / fst frailties[row])
+            let onClock times = Array.map2 (-) times origins
+            let times = Simulation.eventTimes curve rows (onClock last) (onClock (Rows.pick observed.Exit rows)) gains |> Array.map2 (+) origins
+            let again = Array.zip rows times |> Array.filter (fun (_, time) -> time < infinity)
+            again |> Array.iter (fun (row, time) -> found[row].Add(min time observed.Exit[row]))
+            Array.unzip again ||> extend (round + 1)
+
+    if extend 0 (Array.init patients.Count id) (Array.zeroCreate patients.Count) then
+        observed.RecurrenceStarts <- found |> Array.scan (fun at times -> at + times.Count) 0
+        observed.Recurrences <- found |> Array.collect _.ToArray()
+        Some observed
+    else
+        None
+
+let model (given: Specification) : IModel =
+    let spec = { given with Recurrence = Regression.holding given.Held given.Recurrence; Death = Regression.holding given.Held given.Death }
+
+    { new IModel with
+        member _.Sides = [| 0 |]
+        member _.Parameters _ = parametersOf spec
+        member _.Chart(_, patients) = chartOf patients spec
+        member _.Fit(control, patients) = [ fit control spec patients ]
+        member _.Forecast(_, query) = forecast spec query
+        member _.Posterior(_, point, patients) = posterior spec point patients
+        member _.Simulate(_, point, patients, random) = simulate spec point patients random }

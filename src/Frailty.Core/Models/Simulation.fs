@@ -1,0 +1,92 @@
+/// Draws times of events by inverting cumulative hazards.
+module internal Frailty.Core.Simulation
+
+open System
+
+/// A cumulative hazard and its rate, for rows at times.
+type Curve = int[] -> float[] -> float[] * float[]
+
+let ofRegression (r: Regression) (design: float[][]) (point: float[]) : Curve =
+    fun rows times ->
+        let formula = Rows.formula rows [ Both(Clocks.at r design rows times) ] [||] (fun _ _ -> Func<_, _>(fun b -> [| b.Locals[1]; exp b.Locals[0] |]))
+        let columns = RowFormula.values point 2 formula
+        columns[0], columns[1]
+
+/// When each row's curve has grown by its gain since its start; infinity if it does not by its end.
+/// All rows take safeguarded Newton steps together, so that the curve is evaluated on whole blocks.
+let eventTimes (curve: Curve) (rows: int[]) (starts: float[]) (ends: float[]) (gains: float[]) : float[] =
+    let atStart, atEnd = fst (curve rows starts), fst (curve rows ends)
+    let targets = Array.map2 (+) atStart gains
+    let low, high = Array.copy starts, Array.copy ends
+    let times = Array.init rows.Length (fun k -> if targets[k] < atEnd[k] then starts[k] + (ends[k] - starts[k]) * gains[k] / (atEnd[k] - atStart[k]) else infinity)
+
+    let rec refine (round: int) (active: int[]) =
+        if active.Length > 0 && round < 200 then
+            let values, rates = curve (active |> Array.map (Array.get rows)) (Rows.pick times active)
+
+            let step place k =
+                let t, miss = times[k], values[place] - targets[k]
+                if miss < 0.0 then low[k] <- t else high[k] <- t
+                let newton = t - miss / rates[place]
+                let usable = newton > low[k] && newton < high[k] && round % 8 <> 7
+                let settled = abs miss <= 1e-12 * targets[k] || high[k] - low[k] <= 1e-14 * t
+
+                if not settled then
+                    times[k] <- if usable then newton elif low[k] = 0.0 then 0.05 * high[k] else 0.5 * (low[k] + high[k])
+
+                if settled then -1 else k
+
+            refine (round + 1) (active |> Array.mapi step |> Array.filter (fun k -> k >= 0))
+
+    refine 0 (Array.init rows.Length id |> Array.filter (fun k -> times[k] < infinity))
+    times
+
+/// Times of death from the disease, for hazards that are the curve's times each patient's frailty.
+let diseaseDeaths (curve: Curve) (patients: Patients) (frailties: float[]) (random: Random) : float[] =
+    frailties
+    |> Array.map (fun z -> Sampling.exponential random / z)
+    |> eventTimes curve (Array.init patients.Count id) patients.Entry patients.Exit
+
+/// Times of death from other causes, at the life table's own hazard.
+let otherDeaths (patients: Patients) (random: Random) : float[] =
+    Array.init patients.Count (fun row ->
+        match patients.Lifelines with
+        | Some lines -> lines.TimeAt(row, lines.Cumulative(row, patients.Entry[row]) + Sampling.exponential random, patients.Exit[row])
+        | None -> infinity)
+
+/// The patients as they are observed: until the first death, or the end of follow-up.
+let observe (patients: Patients) (disease: float[]) (other: float[]) : Patients =
+    let observed = patients.Copy()
+    observed.Died <- Array.map2 (fun a b -> min a b < infinity) disease other
+    observed.Exit <- Array.map3 (fun a b c -> min (min a b) c) disease other patients.Exit
+    observed.Lower <- [||]
+    observed.Rate <- observed.ExpectedRate(Array.init patients.Count id, observed.Exit)
+    observed
+
+/// The ends of follow-up for a bootstrap of unweighted patients.
+/// A survivor keeps their own. For the dead it is drawn from the later censoring times, by the reverse Kaplan-Meier curve.
+let followUp (patients: Patients) : Random -> float[] =
+    let order = Array.init patients.Count id |> Array.sortBy (fun row -> patients.Exit[row], not patients.Died[row])
+    let entries = Array.sort patients.Entry
+    let hazards = Array.zeroCreate patients.Count
+    let mutable entered = 0
+    let mutable total = 0.0
+
+    for place in 0 .. order.Length - 1 do
+        while entered < entries.Length && entries[entered] < patients.Exit[order[place]] do
+            entered <- entered + 1
+
+        if not patients.Died[order[place]] then
+            total <- total - log (max 1e-30 (1.0 - 1.0 / float (max 1 (entered - place))))
+
+        hazards[place] <- total
+
+    fun random ->
+        let ends = Array.copy patients.Exit
+
+        for place in 0 .. order.Length - 1 do
+            if patients.Died[order[place]] then
+                let found = Array.BinarySearch(hazards, hazards[place] + Sampling.exponential random)
+                ends[order[place]] <- patients.Exit[order[min (order.Length - 1) (max place (if found < 0 then ~~~found else found))]]
+
+        ends

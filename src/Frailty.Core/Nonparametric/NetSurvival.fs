@@ -1,0 +1,188 @@
+namespace Frailty.Core
+
+open System
+
+type internal Estimator =
+    | PoharPerme = 0
+    | EdererOne = 1
+    | EdererTwo = 2
+    | KaplanMeier = 3
+    | Crude = 4
+
+/// A group's risk set and deaths at each of some rising times, each patient weighted by exp(ΛP) or by 1.
+[<Sealed>]
+type internal RiskTable(patients: Patients, rows: int[], times: float[], inverseWeights: bool) =
+    let zeros () = Array.zeroCreate<float> times.Length
+    let deaths, squares, entering, leaving = zeros (), zeros (), zeros (), zeros ()
+
+    do
+        for row in rows do
+            let weight, entry, exit = patients.Weight[row], Array.BinarySearch(times, patients.Entry[row]), Array.BinarySearch(times, patients.Exit[row])
+
+            if entry >= 0 then
+                entering[entry] <- entering[entry] + weight
+
+            if exit >= 0 then
+                leaving[exit] <- leaving[exit] + weight
+
+                if patients.Died[row] then
+                    let w = if inverseWeights then exp (patients.Lifelines.Value.Cumulative(row, patients.Exit[row])) else 1.0
+                    deaths[exit] <- deaths[exit] + weight * w
+                    squares[exit] <- squares[exit] + weight * w * w
+
+    let staying = Array.map2 (-) entering leaving |> Array.scan (+) 0.0 |> Array.tail
+
+    // Everyone diagnosed is at risk at time 0, so that a death at that time counts.
+    let counts = Array.init times.Length (fun k -> if k = 0 then entering[0] else staying[k - 1])
+    let sums summand = RiskSums.atRisk summand patients.Lifelines.Value rows patients.Entry patients.Exit patients.Weight times
+    let before, after = if inverseWeights then sums (RiskSums.Exponential 1.0) else counts, staying
+
+    member _.Counts: float[] = counts
+    member _.Deaths: float[] = deaths
+    member _.SquaredDeaths: float[] = squares
+
+    /// The weights of those at risk at a time, and just after it.
+    member _.AtRisk(k: int) : float = if k = 0 || counts[k] = 0.0 then counts[k] else before[k]
+    member _.Staying(k: int) : float = if staying[k] = 0.0 then 0.0 else after[k]
+
+    /// The share of the weight at risk that dies at a time.
+    member this.Dying(k: int) : float =
+        if deaths[k] = 0.0 then 0.0 elif deaths[k] > (1.0 - 1e-10) * this.AtRisk k then 1.0 else deaths[k] / this.AtRisk k
+
+    /// The mean background hazard of those at risk, integrated exactly from each time to the next.
+    member _.Background() : float[] =
+        let reached, left = if inverseWeights then before, after else sums RiskSums.Expected
+
+        Array.init times.Length (fun k ->
+            if k = 0 || counts[k] = 0.0 then 0.0
+            // The weights grow at the background rate, so its weighted mean is the growth of their sum's logarithm.
+            elif inverseWeights then log (reached[k] / left[k - 1])
+            else (reached[k] - left[k - 1]) / counts[k])
+
+/// A curve at one time. Where nobody is followed that long, the figure is NaN.
+[<NoComparison>]
+type internal CurvePoint =
+    {
+        Figure: Figure
+        AtRisk: float
+        /// (Σw)²/Σw²: how many equal patients those at risk are worth.
+        Effective: float
+    }
+
+/// Survival without a model.
+module internal NetSurvival =
+    /// The rows that are at risk at some time: a death at time 0 is, a late entry at the time of exit is not.
+    let followed (patients: Patients) (rows: int[]) : int[] =
+        rows |> Array.filter (fun row -> patients.Exit[row] > patients.Entry[row] || patients.Exit[row] = 0.0)
+
+    /// 0, the wanted times, and every entry and exit up to the last of them.
+    let grid (patients: Patients) (rows: int[]) (wanted: float[]) : float[] =
+        let horizon = Array.max wanted
+        let all = Array.concat [ [| 0.0 |]; wanted; Rows.pick patients.Entry rows; Rows.pick patients.Exit rows ]
+        Array.Sort all
+        let distinct = ResizeArray<float>()
+
+        for k in 0 .. all.Length - 1 do
+            if all[k] <= horizon && (k = 0 || all[k] > all[k - 1]) then
+                distinct.Add all[k]
+
+        distinct.ToArray()
+
+    /// Limits on the logarithmic scale, since net survival can pass 1. Plain survival keeps its limits below 1.
+    let limits (estimator: Estimator) (value: float) (error: float) : Figure =
+        if estimator = Estimator.KaplanMeier && value > 0.0 then
+            { Inference.survival (Inference.limits (0.0, infinity) (max 0.0 -(log value)) (error / value)) with Value = value }
+        else
+            Inference.limits (0.0, infinity) value error
+
+    let private productLimit (estimator: Estimator) (patients: Patients) (rows: int[]) (times: float[]) (table: RiskTable) =
+        let relative = estimator = Estimator.PoharPerme || estimator = Estimator.EdererTwo
+        let background = if relative then table.Background() else Array.zeroCreate times.Length
+        let survival, variance = Array.zeroCreate times.Length, Array.zeroCreate times.Length
+
+        for k in 0 .. times.Length - 1 do
+            let atRisk, deaths = table.AtRisk k, table.Deaths[k]
+            // Kaplan-Meier takes Greenwood's variance.
+            let denominator = if estimator = Estimator.KaplanMeier && atRisk > deaths then atRisk * (atRisk - deaths) else atRisk * atRisk
+            survival[k] <- (if k = 0 then 1.0 else survival[k - 1]) * exp background[k] * (1.0 - table.Dying k)
+            variance[k] <- (if k = 0 then 0.0 else variance[k - 1]) + (if deaths > 0.0 then table.SquaredDeaths[k] / denominator else 0.0)
+
+        let expected =
+            if estimator = Estimator.EdererOne then
+                let start, never = Array.zeroCreate patients.Count, Array.create patients.Count infinity
+                let _, sums = RiskSums.atRisk (RiskSums.Exponential -1.0) patients.Lifelines.Value rows start never patients.Weight times
+                sums |> Array.map (fun sum -> sum / sums[0])
+            else
+                Array.create times.Length 1.0
+
+        fun k -> limits estimator (survival[k] / expected[k]) (survival[k] / expected[k] * sqrt variance[k])
+
+    /// The crude probabilities of death from the disease and from other causes. Their variance is Σ (∂F/∂hazard(j))²·d(j)/Y(j)².
+    let private crude (times: float[]) (table: RiskTable) =
+        let background = table.Background()
+        let alive, other = Array.create (times.Length + 1) 1.0, Array.zeroCreate (times.Length + 1)
+
+        for k in 0 .. times.Length - 1 do
+            alive[k + 1] <- alive[k] * (1.0 - table.Dying k)
+            other[k + 1] <- other[k] + alive[k] * background[k]
+
+        let disease k = 1.0 - alive[k + 1] - other[k + 1]
+
+        let curve (probability: int -> float) (direct: float) (k: int) =
+            let mutable variance = 0.0
+
+            for j in 0..k do
+                if table.Deaths[j] > 0.0 && table.Dying j < 1.0 then
+                    let slope = direct * alive[j] - (probability k - probability j) / (1.0 - table.Dying j)
+                    variance <- variance + slope * slope * table.Dying j * (1.0 - table.Dying j) / table.AtRisk j
+
+            Inference.limits (0.0, 1.0) (probability k) (sqrt variance)
+
+        [| curve disease 1.0; curve (fun k -> other[k + 1]) 0.0 |]
+
+    /// One group's curve at the wanted times; for crude probabilities, the disease's and then that of other causes.
+    let curves (estimator: Estimator) (patients: Patients) (group: int[]) (wanted: float[]) : CurvePoint[][] =
+        let rows = followed patients group
+        let times = grid patients rows wanted
+        let weighted = estimator = Estimator.PoharPerme
+        let table = RiskTable(patients, rows, times, weighted)
+        let last = rows |> Array.fold (fun last row -> max last patients.Exit[row]) -1.0
+        let asked = wanted |> Array.distinct |> Array.sort
+
+        let squares =
+            if weighted then fst (RiskSums.atRisk (RiskSums.Exponential 2.0) patients.Lifelines.Value rows patients.Entry patients.Exit patients.Weight asked) else [||]
+
+        let point (figure: int -> Figure) (time: float) =
+            let k = Array.BinarySearch(times, time)
+            let value = figure k
+            let isFinal = estimator <> Estimator.Crude && value.Value = 0.0
+
+            { Figure = if time > last && not isFinal then Inference.bare nan else value
+              AtRisk = table.Counts[k]
+              Effective = if weighted && k > 0 && table.Counts[k] > 0.0 then table.AtRisk k ** 2.0 / squares[Array.BinarySearch(asked, time)] else table.Counts[k] }
+
+        (if estimator = Estimator.Crude then crude times table else [| productLimit estimator patients group times table |])
+        |> Array.map (fun figure -> wanted |> Array.map (point figure))
+
+    /// The conventional cumulative excess hazard of Andersen and Væth, which Ederer II's survival is the product limit of.
+    let cumulativeExcess (patients: Patients) (group: int[]) (wanted: float[]) : Figure[] =
+        let rows = followed patients group
+        let times = grid patients rows wanted
+        let table = RiskTable(patients, rows, times, false)
+        let hazard = table.Background() |> Array.mapi (fun k background -> table.Dying k - background) |> Array.scan (+) 0.0
+        let variance = Array.init times.Length (fun k -> table.Dying k / max 1.0 (table.AtRisk k)) |> Array.scan (+) 0.0
+        let last = Array.max (Rows.pick patients.Exit group)
+
+        wanted
+        |> Array.map (fun time ->
+            let k = Array.BinarySearch(times, time) + 1
+            if time > last then Inference.bare nan else Inference.limits (-infinity, infinity) hazard[k] (sqrt variance[k]))
+
+    /// The weighted sum of independent groups' curves at one time.
+    let standardise (estimator: Estimator) (weights: float[]) (points: CurvePoint[]) : CurvePoint =
+        let value = Array.fold2 (fun total w p -> total + w * p.Figure.Value) 0.0 weights points
+        let error = sqrt (Array.fold2 (fun total w p -> total + (w * p.Figure.Error) ** 2.0) 0.0 weights points)
+
+        { Figure = if estimator = Estimator.Crude then Inference.limits (0.0, 1.0) value error else limits estimator value error
+          AtRisk = points |> Array.sumBy _.AtRisk
+          Effective = points |> Array.sumBy _.Effective }

@@ -1,0 +1,65 @@
+namespace Frailty.Core
+
+/// A B-spline basis as polynomials on each span. Degree 0 is a step function, constant on (k1, k2].
+/// A last span of width 1 holds the values at the upper end for ever.
+[<Sealed>]
+type internal BSpline(lower: float, interior: float[], upper: float, degree: int) =
+    let starts = Array.concat [ [| lower |]; interior; (if degree = 0 then [||] else [| upper |]) ]
+    let last = starts.Length - 1
+    let widths = Array.init starts.Length (fun span -> if span = last then 1.0 else starts[span + 1] - starts[span])
+    let size = interior.Length + degree + 1
+
+    /// The Cox-de Boor recursion, on polynomials in the position s within the span.
+    let polynomials (span: int) =
+        let knot i = starts[max 0 (min last i)]
+
+        let times (constant: float) (slope: float) (p: float[]) =
+            Array.init 4 (fun m -> constant * p[m] + (if m > 0 then slope * p[m - 1] else 0.0))
+
+        let rec basis i order =
+            if order = 0 then
+                [| (if i = span then 1.0 else 0.0); 0.0; 0.0; 0.0 |]
+            else
+                let ramp zero one p =
+                    if zero = one then Array.zeroCreate 4 else times ((starts[span] - zero) / (one - zero)) (widths[span] / (one - zero)) p
+
+                Array.map2
+                    (+)
+                    (ramp (knot i) (knot (i + order)) (basis i (order - 1)))
+                    (ramp (knot (i + order + 1)) (knot (i + 1)) (basis (i + 1) (order - 1)))
+
+        if span = last then
+            Array.init 16 (fun at -> if at = 4 * degree then 1.0 else 0.0)
+        else
+            Array.init 4 (fun k -> if k <= degree then basis (span - degree + k) degree else Array.zeroCreate 4) |> Array.concat
+
+    let coefficients = Array.init starts.Length polynomials
+
+    member _.Degree: int = degree
+    member _.Size: int = size
+    member _.Starts: float[] = starts
+    member _.Widths: float[] = widths
+
+    /// For each span, the coefficient of s^m in its k-th basis function, at 4k + m.
+    member _.Polynomials: float[][] = coefficients
+
+    /// The first of the degree + 1 basis functions that live on a span.
+    member _.FirstOn(span: int) : int = min span (size - degree - 1)
+
+    member _.SpanOf(x: float) : int =
+        let mutable span = 0
+
+        for k in 1..last do
+            span <- span + (if x > starts[k] then 1 else 0)
+
+        span
+
+    /// Every basis function at x. Outside the range the nearest end holds.
+    member this.Evaluate(x: float, values: float[]) : unit =
+        let span = this.SpanOf x
+        let s = max 0.0 ((x - starts[span]) / widths[span])
+        let p = coefficients[span]
+        System.Array.Clear values
+
+        for k in 0..degree do
+            values[this.FirstOn span + k] <- p[4 * k] + s * (p[4 * k + 1] + s * (p[4 * k + 2] + s * p[4 * k + 3]))

@@ -1,0 +1,42 @@
+namespace Frailty;
+
+/// <summary>A column that an analysis needs, as numbers or as text, in all rows or only in those of deaths.</summary>
+internal sealed record Need(string Column, bool AsNumber, bool OfDeathsOnly = false);
+
+/// <summary>Finds the rows that lack a needed value.</summary>
+internal static class Completeness
+{
+    /// <summary>Which rows are incomplete; null if none is. Unless they may be dropped, any such row is an error.</summary>
+    public static bool[]? Check(Table table, IEnumerable<Need> needs, bool[]? died, bool drop, string remedy)
+    {
+        bool[]? incomplete = null;
+        foreach (Need need in needs.Distinct())
+        {
+            Column column = table.Find(need.Column);
+            NumberView? numbers = need.AsNumber && !DateReader.HoldsDates(column) ? column.Numbers : null;
+            int[]? codes = numbers is null ? column.Texts.Codes : null;
+            List<int> rows = [];
+            for (int row = 0; row < table.RowCount; row++)
+            {
+                bool missing = numbers is null ? codes![row] < 0 : double.IsNaN(numbers.Values[row]) && numbers.IsWord?[row] != true;
+                if (missing && !(need.OfDeathsOnly && died?[row] == false))
+                {
+                    rows.Add(row);
+                    (incomplete ??= new bool[table.RowCount])[row] = true;
+                }
+            }
+
+            if (rows.Count > 0 && !drop)
+            {
+                throw new InputException($"{table.Source}: {Quote(column.Name)} is missing in {Count(rows.Count, "row")}: {List(rows.Take(5).Select(table.Place))}{(rows.Count > 5 ? ", ..." : "")}. {remedy}");
+            }
+        }
+
+        return incomplete;
+    }
+
+    /// <summary>The life table's columns. Sex and the strata are text; the others are numbers or dates.</summary>
+    public static IEnumerable<Need> Of(Background? background) =>
+        background?.Rate is { } rate ? [new(rate, AsNumber: true, OfDeathsOnly: true)]
+        : background?.TableColumns().Select(column => new Need(column, column == background.Age || column == background.Year)) ?? [];
+}

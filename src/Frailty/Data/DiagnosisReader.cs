@@ -1,0 +1,56 @@
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>Reads patients as they are known at diagnosis, without follow-up: those to predict for, or to simulate.</summary>
+internal static class DiagnosisReader
+{
+    private const string Remedy = "Fill in the values, or remove those rows.";
+
+    public static Sample Read(Model model, Table table, IEnumerable<Need> further)
+    {
+        ArgumentNullException.ThrowIfNull(table, "patients");
+        table = table.RowCount == 0 ? throw new InputException($"{table.Source} has no rows. Add a patient.")
+            : model.Birth is not null && table.TryFind(model.Birth) is not null ? FollowUpReader.WithAges(model, table) : table;
+        Completeness.Check(table, [.. model.Needs(table), .. further], null, drop: false, Remedy);
+        var patients = new Patients(table.RowCount);
+        model.Describe(table, patients);
+        return new(table, [.. Enumerable.Range(0, table.RowCount)], patients, [.. table.Warnings]);
+    }
+
+    /// <summary>Places the patients in the life table, for follow-up until the given times.</summary>
+    public static void Place(Sample sample, Background background, double[] until)
+    {
+        Completeness.Check(sample.Table, Completeness.Of(background), null, drop: false, Remedy);
+        var matcher = new LifeTableMatcher(sample.Table, background, background.LifeTable!, sample.Warnings);
+        Lifelines lines = matcher.Match();
+        matcher.CheckFollowUp(lines, until, sample.Patients.Weight, row => $"{sample.Table.At(row)}: the time is {Exact(until[row])}");
+        sample.Patients.Lifelines = lines;
+    }
+
+    /// <summary>For the joint model, the first row of each id.</summary>
+    public static Table OneRowEach(Model model, Table table)
+    {
+        ArgumentNullException.ThrowIfNull(table, "patients");
+        return model is JointModel joint && table.TryFind(joint.Id)?.Texts.Codes is { } ids
+            ? table.Select([.. Enumerable.Range(0, ids.Length).DistinctBy(row => ids[row] < 0 ? ~row : ids[row])]) : table;
+    }
+
+    /// <summary>The model's weights if the table has them, and otherwise ones.</summary>
+    public static double[] Weights(Model model, Table table)
+    {
+        double[] weights = model.Weights is { } name && table.TryFind(name) is { } column ? table.Numbers(column) : [.. Enumerable.Repeat(1.0, table.RowCount)];
+        return Array.FindIndex(weights, weight => !(weight >= 0 && double.IsInteger(weight))) is >= 0 and int row
+            ? throw new InputException($"{table.At(row)}: {Quote(model.Weights)} is {Exact(weights[row])}, but a weight counts identical patients. Give a whole number from 0.")
+            : weights;
+    }
+
+    /// <summary>Each row as often as its weight says.</summary>
+    public static Table Expanded(Model model, Table table)
+    {
+        double[] weights = Weights(model, table);
+        return weights.Sum() > Limits.Rows ? throw new InputException($"The weights add up to more than the limit of {Count(Limits.Rows, "patient")} that can be simulated.")
+            : Array.TrueForAll(weights, weight => weight == 1) ? table
+            : table.Select([.. weights.SelectMany((weight, row) => Enumerable.Repeat(row, (int)weight))]).With(model.Weights!, 1);
+    }
+}

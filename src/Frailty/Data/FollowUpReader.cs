@@ -1,0 +1,188 @@
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>From a table to validated times, deaths, weights and background, alike for every analysis.</summary>
+internal sealed class FollowUpReader(Analysis analysis)
+{
+    private readonly List<string> warnings = [];
+
+    /// <summary>The column with the start of the interval that holds each death.</summary>
+    public string? Lower { get; init; }
+
+    /// <summary>The columns of the patient and of recurrences, when a patient has several rows.</summary>
+    public (string Id, string Recurrence)? Records { get; init; }
+
+    /// <summary>Whether rows of weight 0 stay, for output that has a row for each.</summary>
+    public bool KeepsEveryRow { get; init; }
+
+    /// <summary>The background as this table has it: the date of diagnosis stands in for a year column that is not there.</summary>
+    public static Background? BackgroundFor(Analysis analysis, Table table) =>
+        analysis is { Background: { } background, Diagnosis: { } date } && background.Year == "year" && table.TryFind(date) is not null ? background.WithYear(date) : analysis.Background;
+
+    /// <summary>The table with ages at diagnosis, if they are to come from dates of birth.</summary>
+    public static Table WithAges(Analysis analysis, Table table)
+    {
+        if (analysis.Birth is not { } birth)
+        {
+            return table;
+        }
+
+        double[] born = DateReader.Days(table, table.Find(birth)), diagnosed = DateReader.Days(table, table.Find(analysis.Diagnosis ?? analysis.Background?.Year ?? "year"));
+        double[] ages = [.. diagnosed.Zip(born, (day, birthday) => (day - birthday) / 365.25)];
+        return Array.FindIndex(ages, age => age < 0) is >= 0 and int row
+            ? throw new InputException($"{table.At(row)}: {Quote(birth)} is {Quote(table.Find(birth).Text(row))}, which is after the diagnosis. Correct one of the dates.")
+            : table.With(new ValueColumn(analysis.Background?.Age ?? "age", ages));
+    }
+
+    public Sample Read(Table table, Func<Table, IEnumerable<Need>> further)
+    {
+        ArgumentNullException.ThrowIfNull(table, "patients");
+        warnings.AddRange(table.Warnings);
+        table = table.RowCount > 0 ? WithAges(analysis, table) : throw new InputException($"{table.Source} has a header but no rows. Add the patients.");
+        Background? background = BackgroundFor(analysis, table);
+        (table, int[] rows) = Usable(table, [.. Needs(), .. Completeness.Of(background), .. further(table)]);
+
+        var patients = new Patients(table.RowCount) { Exit = Exits(table), Died = Deaths(table, warnings) ?? new bool[table.RowCount] };
+        patients.Weight = analysis.Weights is { } weights ? table.Numbers(weights) : patients.Weight;
+        patients.Entry = analysis.Entry is null ? patients.Entry : Entries(table, patients);
+        patients.Lower = Lower is null ? [] : Earlier(table, Lower, patients, onlyDeaths: true);
+        if (Records is var (id, recurrence))
+        {
+            bool[] recurred = table.Indicator(recurrence, "--recurrence", warnings);
+            string[] constant = [.. further(table).Concat(Completeness.Of(background)).Where(need => !need.OfDeathsOnly).Select(need => need.Column).Append(analysis.Weights).OfType<string>()];
+            (patients, int[] exits) = new RecurrenceRecords(table, id, patients, recurred).Collapse(constant);
+            (table, rows) = (table.Select(exits), Array.ConvertAll(exits, row => rows[row]));
+        }
+
+        AddBackground(table, background, patients);
+        return new(table, rows, patients, warnings);
+    }
+
+    public double[] Entries(Table table, Patients patients) => Earlier(table, analysis.Entry!, patients, onlyDeaths: false);
+
+    private IEnumerable<Need> Needs() => new[]
+    {
+        new Need(analysis.Time, AsNumber: true),
+        analysis.Status.Length > 0 ? new(TableValues.ParseIndicator(analysis.Status).Column, AsNumber: false) : null,
+        analysis.Diagnosis is { } diagnosis ? new(diagnosis, AsNumber: true) : null,
+        analysis.Entry is { } entry ? new(entry, AsNumber: true) : null,
+        analysis.Weights is { } weights ? new(weights, AsNumber: true) : null,
+        Lower is { } lower ? new(lower, AsNumber: true, OfDeathsOnly: true) : null,
+        Records?.Id is { } id ? new(id, AsNumber: false) : null,
+        Records?.Recurrence is { } recurrence ? new(TableValues.ParseIndicator(recurrence).Column, AsNumber: false) : null,
+    }.OfType<Need>();
+
+    private bool[]? Deaths(Table table, List<string> noticed) => analysis.Status.Length > 0 ? table.Indicator(analysis.Status, "--status", noticed) : null;
+
+    private (Table Table, int[] Rows) Usable(Table table, Need[] needs)
+    {
+        if (analysis.TimeUnit == TimeUnit.Months && analysis.Diagnosis is null && table.Find(analysis.Time).Numbers is { IsWord: null } months && months.Values.Contains(9999))
+        {
+            warnings.Add($"9999 months in {Quote(analysis.Time)} is SEER's code for an unknown time, and was taken as missing.");
+            table = table.With(new ValueColumn(table.Find(analysis.Time).Name, Array.ConvertAll(months.Values, value => value == 9999 ? double.NaN : value)));
+        }
+
+        bool[]? died = needs.Any(need => need.OfDeathsOnly) ? Deaths(table, []) : null;
+        bool[]? dropped = Completeness.Check(table, needs, died, analysis.DropIncomplete, "Fill in the values, or add --drop-incomplete to leave those patients out.");
+        if (dropped is not null)
+        {
+            if (Records?.Id is { } id && table.Find(id).Texts.Codes is var ids)
+            {
+                HashSet<int> lost = [.. ids.Where((_, row) => dropped[row])];
+                dropped = Array.ConvertAll(ids, lost.Contains);
+            }
+
+            warnings.Add($"Dropped {Count(dropped.AsSpan().Count(true), "row")} of {table.RowCount} for missing values, the first at {table.Place(Array.IndexOf(dropped, true))}.");
+        }
+
+        double[]? weights = analysis.Weights is null ? null : table.Numbers(analysis.Weights);
+        if (weights is not null && Array.FindIndex(weights, weight => weight is < 0 or > 1e12 || weight - Math.Floor(weight) > 0) is >= 0 and int odd)
+        {
+            throw new InputException($"{table.At(odd)}: {Quote(analysis.Weights)} is {Exact(weights[odd])}, but a weight counts identical patients. Give a whole number from 0.");
+        }
+
+        int[] rows = [.. Enumerable.Range(0, table.RowCount)];
+        rows = dropped is null && weights is null ? rows : Array.FindAll(rows, row => dropped?[row] != true && (KeepsEveryRow || weights?[row] != 0));
+        return rows.Length == 0 ? throw new InputException($"{table.Source} has no patient left: every row is incomplete or has weight 0.")
+            : (rows.Length == table.RowCount ? table : table.Select(rows), rows);
+    }
+
+    /// <summary>A time column in its own unit, from durations or from dates.</summary>
+    private double[] Durations(Table table, string name)
+    {
+        Column column = table.Find(name);
+        double[] times;
+        if (analysis.Diagnosis is { } diagnosis)
+        {
+            double perDay = analysis.UnitsPerYear / 365.25;
+            times = [.. DateReader.Days(table, column).Zip(DateReader.Days(table, table.Find(diagnosis)), (day, start) => (day - start) * perDay)];
+        }
+        else
+        {
+            times = DateReader.HoldsDates(column)
+                ? throw new InputException($"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. Name the date of diagnosis with --diagnosis.")
+                : table.Numbers(column);
+        }
+
+        return Array.FindIndex(times, time => time is < 0 or > 1e15) is >= 0 and int row
+            ? throw new InputException($"{table.At(row)}: {Quote(name)} is {column.Text(row)}, which is {(times[row] < 0 ? "before the diagnosis. A time cannot be negative" : "too long to be a time")}; correct it.")
+            : times;
+    }
+
+    private double[] Exits(Table table)
+    {
+        if (analysis.ZeroTime is not (null or (> 0 and < 1e15)) || analysis.ShiftTime is not (null or (> 0 and < 1e15)))
+        {
+            throw new InputException("--zero-time and --shift-time must be above 0, as in --zero-time 0.5.");
+        }
+
+        double[] times = Durations(table, analysis.Time);
+        if (times.AsSpan().Count(0) is > 0 and int zeros && analysis.ShiftTime is null)
+        {
+            warnings.Add($"Follow-up is 0 in {Count(zeros, "row")}, and " + (analysis.ZeroTime is double given ? $"was set to {Exact(given)}." : "was kept so. If 0 means less than one unit, see --zero-time and --shift-time."));
+        }
+
+        (double zero, double shift, double units) = (analysis.ZeroTime ?? 0, analysis.ShiftTime ?? 0, analysis.UnitsPerYear);
+        return Array.ConvertAll(times, time => ((time == 0 ? zero : time) + shift) / units);
+    }
+
+    /// <summary>A time of entry, or the start of a death's interval: neither may follow the exit.</summary>
+    private double[] Earlier(Table table, string name, Patients patients, bool onlyDeaths)
+    {
+        double[] times = Array.ConvertAll(Durations(table, name), time => time / analysis.UnitsPerYear);
+        for (int row = 0; row < times.Length; row++)
+        {
+            times[row] = onlyDeaths && !patients.Died[row] ? patients.Exit[row] : times[row];
+            if (times[row] > patients.Exit[row] || times[row] < patients.Entry[row])
+            {
+                string order = times[row] > patients.Exit[row] ? $"after the exit at {Rounded(patients.Exit[row] * analysis.UnitsPerYear)}" : $"before the entry at {Rounded(patients.Entry[row] * analysis.UnitsPerYear)}";
+                throw new InputException($"{table.At(row)}: {Quote(name)} is {table.Find(name).Text(row)}, which is {order}. {(onlyDeaths ? "A death's interval lies between entry and exit" : "The entry comes first")}; correct one of them.");
+            }
+        }
+
+        return times;
+    }
+
+    private void AddBackground(Table table, Background? background, Patients patients)
+    {
+        if (background?.LifeTable is { } lifeTable)
+        {
+            var matcher = new LifeTableMatcher(table, background, lifeTable, warnings);
+            Lifelines lines = matcher.Match();
+            matcher.CheckFollowUp(lines, patients.Exit, patients.Weight, row => $"{table.At(row)}: {Quote(analysis.Time)} is {table.Find(analysis.Time).Text(row)}");
+            patients.Lifelines = lines;
+            for (int row = 0; row < patients.Count; row++)
+            {
+                patients.Rate[row] = lines.Rate(row, patients.Exit[row]);
+            }
+        }
+        else if (background?.Rate is { } name)
+        {
+            double[] rates = table.Numbers(name);
+            patients.Rate = Array.FindIndex(rates, rate => rate < 0) is >= 0 and int row
+                ? throw new InputException($"{table.At(row)}: {Quote(name)} is {Exact(rates[row])}, but a hazard cannot be negative. Correct it.")
+                : Array.ConvertAll(rates, rate => double.IsNaN(rate) ? 0 : rate);
+        }
+    }
+}

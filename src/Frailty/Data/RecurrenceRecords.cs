@@ -1,0 +1,85 @@
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>Gathers a row for each recurrence and a last row for the exit into one patient, in any order of rows.</summary>
+internal sealed class RecurrenceRecords(Table table, string id, Patients records, bool[] recurred)
+{
+    private readonly TextView ids = table.Find(id).Texts;
+
+    /// <summary>The patients in order of first appearance, and the exit row of each.</summary>
+    public (Patients Patients, int[] ExitRows) Collapse(IEnumerable<string> constantColumns)
+    {
+        int count = ids.Texts.Length;
+        int[] exits = new int[count], starts = new int[count + 1];
+        Array.Fill(exits, -1);
+        for (int row = 0; row < records.Count; row++)
+        {
+            int patient = ids.Codes[row];
+            starts[patient + 1] += recurred[row] ? 1 : 0;
+            if (records.Died[row] || !recurred[row])
+            {
+                exits[patient] = exits[patient] < 0 ? row : throw TwoExits(exits[patient], row);
+            }
+        }
+
+        for (int patient = 0; patient < count; patient++)
+        {
+            starts[patient + 1] += exits[patient] >= 0 ? starts[patient]
+                : throw Refusal(Array.LastIndexOf(ids.Codes, patient), "has no exit row. Add a last row, without a recurrence, at the death or the end of follow-up");
+        }
+
+        double[] times = new double[starts[count]];
+        int[] next = [.. starts];
+        for (int row = 0; row < records.Count; row++)
+        {
+            int exit = exits[ids.Codes[row]];
+            if (recurred[row])
+            {
+                times[next[ids.Codes[row]]++] = records.Exit[row] <= records.Exit[exit] ? records.Exit[row]
+                    : throw Refusal(row, $"has a recurrence after {(records.Died[exit] ? "death" : "the end of follow-up")} at {table.Place(exit)}. Correct one of the times");
+            }
+        }
+
+        for (int patient = 0; patient < count; patient++)
+        {
+            Array.Sort(times, starts[patient], starts[patient + 1] - starts[patient]);
+        }
+
+        foreach (string name in constantColumns.Distinct())
+        {
+            RequireConstant(table.Find(name), exits);
+        }
+
+        return (new Patients(count)
+        {
+            Exit = Rows.pick(records.Exit, exits),
+            Died = Array.ConvertAll(exits, row => records.Died[row]),
+            Weight = Rows.pick(records.Weight, exits),
+            RecurrenceStarts = starts,
+            Recurrences = times,
+        }, exits);
+    }
+
+    private void RequireConstant(Column column, int[] exits)
+    {
+        double[] numbers = column.Numbers.Values;
+        for (int row = 0; row < records.Count; row++)
+        {
+            int exit = exits[ids.Codes[row]];
+            if (numbers[row] != numbers[exit] && column.Texts.Codes[row] != column.Texts.Codes[exit])
+            {
+                throw Refusal(row, $"has {Quote(column.Name)} {column.Text(row)} here, and {column.Text(exit)} at {table.Place(exit)}. Give the value at diagnosis in every row");
+            }
+        }
+    }
+
+    private InputException TwoExits(int first, int second)
+    {
+        int earlier = records.Exit[first] <= records.Exit[second] ? first : second;
+        string fault = records.Died[first] && records.Died[second] ? "dies twice" : records.Died[earlier] ? "has a row after death" : "has two exit rows";
+        return Refusal(second, $"{fault}; see also {table.Place(first)}. Keep one exit row, and mark the others as recurrences or remove them");
+    }
+
+    private InputException Refusal(int row, string fault) => new($"{table.At(row)}: patient {Quote(ids.Texts[ids.Codes[row]])} {fault}.");
+}

@@ -1,0 +1,76 @@
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>A fitted <see cref="CorrectedModel"/>. Its predictions are of the corrected excess hazard.</summary>
+public sealed class CorrectedFit : FittedModel
+{
+    internal CorrectedFit(FitState state)
+        : base(state)
+    {
+    }
+
+    /// <inheritdoc/>
+    public override CorrectedModel Model => (CorrectedModel)base.Model;
+}
+
+/// <summary>The cohort's cumulative excess hazard at one time. With covariates, a corrected one is minus the logarithm of the average net survival.</summary>
+/// <param name="Time">The time since diagnosis, in years.</param>
+/// <param name="Conventional">The estimate of Andersen and Væth, which has no model.</param>
+/// <param name="Corrected">The corrected one under each of the comparison's fits, in their order.</param>
+public sealed record CumulativeExcessHazards(double Time, Interval Conventional, IReadOnlyList<Interval> Corrected);
+
+/// <summary>The three structures of the corrected model side by side, as in tables 1 and 2 of Fathollahi and others (2015).</summary>
+public sealed class StructureComparison
+{
+    internal StructureComparison(CorrectedModel model, Table patients, double[] times, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    {
+        if (model.Fixed.Keys.FirstOrDefault(name => name.StartsWith("frailty.sd", StringComparison.Ordinal) || name == "frailty.correlation") is { } held)
+        {
+            throw new InputException($"--fix {held} does not apply to all three structures. Leave it out, or fit one structure.");
+        }
+
+        Fits = [.. Enum.GetValues<FrailtyStructure>().Select(structure => (model with { Structure = structure }).Fit(patients, progress, cancellation))];
+        Sample sample = model.Read(patients);
+        Figure[] conventional = Core.NetSurvival.cumulativeExcess(sample.Patients, sample.All, times);
+        ResultList<AverageSurvival>[] averages = [.. Fits.Select(fit => fit.PredictAverage(sample.Table, times))];
+        CumulativeHazards = [.. times.Select((time, k) => new CumulativeExcessHazards(time, Interval.Of(conventional[k]), [.. averages.Select(average => Cumulative(average[k].NetSurvival))]))];
+        Warnings = [.. sample.Warnings.Concat(averages[0].Warnings).Concat(Fits.SelectMany(fit => fit.Warnings.Except(sample.Warnings).Select(warning => $"{fit.Model.Structure}: {warning}"))).Distinct()];
+    }
+
+    /// <summary>The shared, equal-variance and unequal-variance fits, in that order.</summary>
+    public IReadOnlyList<CorrectedFit> Fits { get; }
+
+    /// <summary>The conventional and corrected cumulative excess hazards at each time.</summary>
+    public IReadOnlyList<CumulativeExcessHazards> CumulativeHazards { get; }
+
+    /// <summary>The warnings of all three fits.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
+    /// <summary>Both tables as text.</summary>
+    public string Summary() =>
+        $"Corrected excess hazard: estimates (standard errors)\n\n{Align(Estimates(), k => k == 0)}\nCumulative excess hazard (95% limits)\n\n" + Align(
+        [
+            ["Years", "conventional", .. Fits.Select(fit => Spelling(fit.Model.Structure))],
+            .. CumulativeHazards.Select(string[] (row) => [Rounded(row.Time), row.Conventional.ToString(), .. row.Corrected.Select(hazard => hazard.ToString())]),
+        ], _ => false);
+
+    internal string[][] Estimates()
+    {
+        static string Entry(ParameterEstimate? p) => p is null ? "" : $"{Short(p.Estimate)} ({(p.AtBoundary ? "boundary" : p.IsFixed ? "fixed" : Short(p.StandardError))})";
+        IEnumerable<string> names = Fits.SelectMany(fit => fit.Parameters.Select(p => p.Name)).Distinct().OrderBy(name => name == "frailty.index" ? 2 : name == "frailty.correlation" ? 1 : 0);
+        return
+        [
+            ["Parameter", .. Fits.Select(fit => Spelling(fit.Model.Structure))],
+            .. names.Select(string[] (name) => [name, .. Fits.Select(fit => Entry(fit.Parameters.FirstOrDefault(p => p.Name == name)))]),
+            ["Log-likelihood", .. Fits.Select(fit => Decimals(fit.LogLikelihood, 3))],
+            ["AIC", .. Fits.Select(fit => Decimals(fit.Aic, 2))],
+        ];
+    }
+
+    private static Interval Cumulative(Interval survival)
+    {
+        static double? MinusLog(double? value) => value is double x ? Interval.Finite(0 - Math.Log(x)) : null;
+        return new(0 - Math.Log(survival.Estimate), survival.StandardError / survival.Estimate, MinusLog(survival.Upper), MinusLog(survival.Lower));
+    }
+}

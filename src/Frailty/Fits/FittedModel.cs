@@ -1,0 +1,95 @@
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>A model at the maximum of its likelihood. It holds no patient's row, is immutable, and is safe to share between threads.</summary>
+public abstract partial class FittedModel
+{
+    private protected FittedModel(FitState state)
+    {
+        State = state;
+        Parameters = new(state.Findings().Select(finding => new ParameterEstimate(finding, state.Plan.Model)));
+    }
+
+    /// <summary>The model that was fitted.</summary>
+    public virtual Model Model => State.Plan.Model;
+
+    /// <summary>The estimates.</summary>
+    public ParameterList Parameters { get; }
+
+    /// <summary>The full log-likelihood plus <see cref="ExpectedDeaths"/>, the one term that no parameter touches.</summary>
+    public double LogLikelihood => State.LogLikelihood;
+
+    /// <summary>The full log-likelihood, which compares across backgrounds; null with a rate column.</summary>
+    public double? FullLogLikelihood => LogLikelihood - ExpectedDeaths;
+
+    /// <summary>The number of parameters that were not fixed, those on a boundary included.</summary>
+    public int FreeParameters => Parameters.Count(parameter => !parameter.IsFixed);
+
+    /// <summary>Akaike's criterion.</summary>
+    public double Aic => (2 * FreeParameters) - (2 * LogLikelihood);
+
+    /// <summary>The Bayesian criterion, with the number of patients as the sample's size.</summary>
+    public double Bic => (Math.Log(Subjects) * FreeParameters) - (2 * LogLikelihood);
+
+    /// <summary>The number of patients, each row counted by its weight.</summary>
+    public long Subjects => State.Data.Subjects;
+
+    /// <summary>The number of deaths.</summary>
+    public long Deaths => State.Data.Deaths;
+
+    /// <summary>The deaths that the life table leads one to expect, Σ ΛP; 0 without a background, and null with a rate column.</summary>
+    public double? ExpectedDeaths => State.Data.ExpectedDeaths;
+
+    /// <summary>What the reader should know, in plain words.</summary>
+    public IReadOnlyList<string> Warnings => Array.AsReadOnly(State.Warnings);
+
+    internal FitState State { get; }
+
+    /// <summary>Opens a fit that this or any earlier release saved.</summary>
+    /// <exception cref="InputException">The file is no saved fit, has been changed, or is from a later release.</exception>
+    public static FittedModel Load(string path) => Files.Read(path, stream => SavedFit.Read(Bytes.AsUtf8(Bytes.Load(stream, path), path, new(), []), path));
+
+    /// <summary>Opens a fit from the text that <see cref="ToJson"/> gave.</summary>
+    public static FittedModel FromJson(string json) => SavedFit.Read(System.Text.Encoding.UTF8.GetBytes(json), "The text");
+
+    /// <summary>The fit as versioned JSON, with its life table.</summary>
+    public string ToJson() => SavedFit.Write(this);
+
+    /// <summary>Writes <see cref="ToJson"/> to a file, which appears whole or not at all.</summary>
+    public void Save(string path) => Files.Write(path, writer => writer.Write(ToJson()));
+
+    /// <summary>The fit as a table to read: the data, hazard ratios with limits, the other parameters, and the likelihood.</summary>
+    public string Summary() => FitSummary.Of(this);
+
+    /// <summary>The covariance of two estimates; null if either has no standard error.</summary>
+    public double? Covariance(string first, string second)
+    {
+        double[] Gradient(string name)
+        {
+            Parameter parameter = State.Parameters[Parameters.IndexOf(name)];
+            Totals working = ParameterModule.working(parameter, State.Point);
+            double slope = ParameterModule.present(parameter, working.Value).Item2;
+            return Array.ConvertAll(working.Gradient, x => slope * x);
+        }
+
+        return Parameters[first].StandardError is null || Parameters[second].StandardError is null ? null
+            : SpectrumModule.dot(Gradient(first), [.. State.Uncertainty.Covariance.Select(row => SpectrumModule.dot(row, Gradient(second)))]);
+    }
+
+    /// <summary>Draws new outcomes for these patients from the fitted model.</summary>
+    public Table Simulate(Table patients, SimulationOptions options) => new Simulator(Model, options).From(State, patients);
+
+    /// <summary>Reads patients with their follow-up, by the fit's own columns, levels and knots.</summary>
+    internal Sample Read(Table patients) => State.Plan.WithDesign(Model.Read(patients));
+
+    /// <summary>Reads the data that the model was fitted to, and refuses any other.</summary>
+    internal Sample ReadOwn(Table patients)
+    {
+        Sample sample = Read(patients);
+        Chart chart = State.Plan.Core.Chart(State.Side, sample.Patients);
+        double Value() => Summation.sum(Model.Control(null, default), chart.Terms).Invoke(new(State.Point, [.. State.Point.Select(_ => true)], 0)).Value;
+        return Fingerprint.Of(sample.Patients) == State.Data.Fingerprint && Math.Abs(Value() - LogLikelihood) < 1e-6 * (1 + Math.Abs(LogLikelihood)) ? sample
+            : throw new InputException($"{patients.Source} is not the data that this model was fitted to. Give that file, or fit the model to this one.");
+    }
+}

@@ -1,0 +1,68 @@
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>A test that surviving a previous tumour has no effect.</summary>
+/// <param name="Statistic">The χ² statistic, on one degree of freedom.</param>
+/// <param name="SelectionPValue">The one-sided p-value against selection (Goeman, section 5.2).</param>
+/// <param name="PValue">The two-sided p-value against selection or weakening (section 6.3).</param>
+public sealed record SignedTest(double Statistic, double SelectionPValue, double PValue);
+
+/// <summary>Whether those who survived a previous tumour do better (selection) or worse (weakening) than others.</summary>
+/// <param name="Gamma">The estimate of γ, which is negative for selection; null if it has none.</param>
+/// <param name="Score">The score test; null if the data hold no information on γ.</param>
+/// <param name="LikelihoodRatio">The likelihood-ratio test.</param>
+/// <param name="Conclusion">Which way the data point, in words.</param>
+public sealed record SelectionTests(double? Gamma, SignedTest? Score, SignedTest? LikelihoodRatio, string Conclusion);
+
+/// <summary>One patient under the history model, and under the model without a background.</summary>
+/// <param name="Row">The patient's row in the table, from 1.</param>
+/// <param name="Survival">The predicted overall survival.</param>
+/// <param name="SurvivalWithout">The same without a background.</param>
+/// <param name="Residual">The deviance residual.</param>
+/// <param name="ResidualWithout">The same without a background.</param>
+public sealed record PatientComparison(int Row, double Survival, double SurvivalWithout, double Residual, double ResidualWithout);
+
+/// <summary>Goeman's section 7. Compare the two fits by <see cref="FittedModel.FullLogLikelihood"/>.</summary>
+/// <param name="Without">The fit with the same baseline and covariates, but no life table and no previous tumours.</param>
+/// <param name="Time">The time of the predictions.</param>
+/// <param name="Deviance">The sum of the history model's squared deviance residuals.</param>
+/// <param name="DevianceWithout">The same without a background.</param>
+/// <param name="Patients">Each patient under both.</param>
+public sealed record BackgroundComparison(HazardFit Without, double Time, double Deviance, double DevianceWithout, IReadOnlyList<PatientComparison> Patients);
+
+/// <summary>A fitted <see cref="HistoryModel"/>. Its excess hazard is the present tumour's alone.</summary>
+public sealed class HistoryFit : FittedModel
+{
+    internal HistoryFit(FitState state)
+        : base(state)
+    {
+    }
+
+    /// <inheritdoc/>
+    public override HistoryModel Model => (HistoryModel)base.Model;
+
+    /// <summary>The score and likelihood-ratio tests of no effect. They use the proportional form if that was fitted, and otherwise equation (22).</summary>
+    public SelectionTests TestSelection(Table patients, CancellationToken cancellationToken = default)
+    {
+        History.Tests tests = History.test(Model.Control(null, cancellationToken), Model.Specification(State.Plan.Regressions[0]), ReadOwn(patients).Patients);
+        static SignedTest? Of(double z) => double.IsFinite(z) ? new(z * z, Inference.normalBelow(z), 2 * Inference.normalBelow(-Math.Abs(z))) : null;
+        double root = double.IsFinite(tests.LikelihoodRatio) && tests.Estimate != 0 ? tests.LikelihoodRatio : tests.Score;
+        string conclusion = Of(root) is not { } test ? "The data hold no information on the effect of a previous tumour."
+            : (root < 0 ? "The data point to selection: those who survived a previous tumour do better than others" : "The data point to weakening: those who survived a previous tumour do worse than others")
+            + (test.PValue < 0.05 ? ", and the difference is significant" : ", but the difference could well be chance") + $" (two-sided p {(test.PValue < 0.0001 ? "" : "= ")}{PValue(test.PValue)}).";
+        return double.IsFinite(root) ? new(Interval.Finite(tests.Estimate), Of(tests.Score), Of(tests.LikelihoodRatio), conclusion) : new(null, null, null, conclusion);
+    }
+
+    /// <summary>Fits the ordinary model that has no background, and compares predictions at a time, and residuals, patient by patient.</summary>
+    public BackgroundComparison CompareWithoutBackground(Table patients, double time = 5, CancellationToken cancellationToken = default)
+    {
+        Model.RefuseRateColumn("The comparison with no background");
+        Sample sample = ReadOwn(patients);
+        HazardFit without = HazardModel.Like(Model, background: null).Fit(sample.Table, null, cancellationToken);
+        ResultList<Prediction> own = Predict(sample.Table, [time]), other = without.Predict(sample.Table, [time]);
+        ResultList<Residual> residuals = Residuals(sample.Table), otherResiduals = without.Residuals(sample.Table);
+        return new(without, time, sample.Sum(row => Math.Pow(residuals[row].Deviance, 2)), sample.Sum(row => Math.Pow(otherResiduals[row].Deviance, 2)), [.. sample.All.Select(row =>
+            new PatientComparison(sample.Rows[row] + 1, own[row].OverallSurvival?.Estimate ?? double.NaN, other[row].NetSurvival.Estimate, residuals[row].Deviance, otherResiduals[row].Deviance))]);
+    }
+}

@@ -1,0 +1,92 @@
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>The empirical Bayes estimate of one patient's frailty on recurrence.</summary>
+/// <param name="Id">The patient.</param>
+/// <param name="MeanFrailty">The posterior mean of exp(w).</param>
+/// <param name="MeanLogFrailty">The posterior mean of w.</param>
+public sealed record PatientFrailty(string Id, double MeanFrailty, double MeanLogFrailty);
+
+/// <summary>A living patient's chance of surviving the disease for a further time.</summary>
+/// <param name="Id">The patient.</param>
+/// <param name="FollowedFor">The time from diagnosis until now, in years.</param>
+/// <param name="Recurrences">The recurrences so far.</param>
+/// <param name="Time">The further time, in years.</param>
+/// <param name="NetSurvival">The chance, if the disease were the only cause of death.</param>
+public sealed record Prognosis(string Id, double FollowedFor, int Recurrences, double Time, Interval NetSurvival);
+
+/// <summary>The events of one group of patients, as in table II of Belot and others (2014).</summary>
+/// <param name="Group">The group's value, or "all".</param>
+/// <param name="Subjects">Its patients.</param>
+/// <param name="Recurrences">Its recurrences.</param>
+/// <param name="MostRecurrences">The most that one patient had.</param>
+/// <param name="Deaths">Its deaths.</param>
+/// <param name="PersonYears">Its time at risk.</param>
+public sealed record EventSummary(string Group, long Subjects, long Recurrences, int MostRecurrences, long Deaths, double PersonYears)
+{
+    /// <summary>Recurrences per 100 person-years.</summary>
+    public double RecurrenceRate => 100 * Recurrences / PersonYears;
+
+    /// <summary>Deaths per 100 person-years.</summary>
+    public double DeathRate => 100 * Deaths / PersonYears;
+}
+
+/// <summary>A fitted <see cref="JointModel"/>.</summary>
+public sealed class JointFit : FittedModel
+{
+    internal JointFit(FitState state)
+        : base(state)
+    {
+    }
+
+    /// <inheritdoc/>
+    public override JointModel Model => (JointModel)base.Model;
+
+    /// <summary>Each patient's frailty given their records, in order of first appearance.</summary>
+    public ResultList<PatientFrailty> Frailties(Table patients)
+    {
+        Sample sample = Read(patients);
+        Posterior posterior = PosteriorOf(sample);
+        Column ids = sample.Table.Find(Model.Id);
+        return new(sample.All.Select(row => new PatientFrailty(ids.Text(row)!, posterior.Frailty[row], posterior.LogFrailty[row])), sample.Warnings);
+    }
+
+    /// <summary>For living patients, the chance of surviving the disease for further times, given their recurrences so far.</summary>
+    /// <param name="patients">Records as for fitting: a row for each recurrence, and a last row for the present.</param>
+    /// <param name="times">The further times, in years.</param>
+    public ResultList<Prognosis> PredictPrognosis(Table patients, IEnumerable<double> times)
+    {
+        double[] further = Times.Checked(times);
+        ArgumentNullException.ThrowIfNull(patients);
+
+        // The background does not bear on the frailty of the living, so its columns are not needed.
+        JointModel plain = Model with { Background = null, Weights = null, Birth = null };
+        Sample sample = State.Plan.WithDesign(plain.Read(FollowUpReader.WithAges(Model, patients)));
+        Patients data = sample.Patients;
+        Column ids = sample.Table.Find(Model.Id);
+        if (Array.IndexOf(data.Died, true) is >= 0 and int dead)
+        {
+            throw new InputException($"{sample.Table.At(dead)}: patient {Quote(ids.Text(dead))} has died. A prognosis is for the living; remove that patient.");
+        }
+
+        Query query = Ask(sample, further, conditional: false, data.Exit.Max());
+        Figure[] hazards = Forecasts.figures(Fitted, Joint.prognosis(Model.Specification(State.Plan.Regressions), query))[0];
+        return new(query.Rows.Select((row, k) => new Prognosis(ids.Text(row)!, data.Exit[row], RecurrencesOf(data, row), query.Times[k], Interval.Of(Inference.survival(hazards[k])))), sample.Warnings);
+    }
+
+    /// <summary>Events, person-years and rates, overall or for each value of a column.</summary>
+    public ResultList<EventSummary> SummariseEvents(Table patients, string? by = null)
+    {
+        Sample sample = Model.Reader.Read(patients, table => by is null ? Model.Needs(table) : [.. Model.Needs(table), new(by, AsNumber: false)]);
+        Patients data = sample.Patients;
+        return new(sample.Groups(by).Select(group =>
+        {
+            double Sum(Func<int, double> value) => group.Rows.Sum(row => data.Weight[row] * value(row));
+            return new EventSummary(
+                group.Name, (long)Sum(_ => 1), (long)Sum(row => RecurrencesOf(data, row)), group.Rows.Max(row => RecurrencesOf(data, row)), (long)Sum(row => data.Died[row] ? 1 : 0), Sum(row => data.Exit[row]));
+        }), sample.Warnings);
+    }
+
+    private static int RecurrencesOf(Patients patients, int row) => patients.RecurrenceStarts[row + 1] - patients.RecurrenceStarts[row];
+}

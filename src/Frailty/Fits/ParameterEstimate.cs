@@ -1,0 +1,79 @@
+using System.Collections;
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>One parameter of a fit, on the user's scale. A figure that does not exist is null.</summary>
+public sealed record ParameterEstimate
+{
+    internal ParameterEstimate(Finding finding, Model model)
+    {
+        Name = finding.Parameter.Name;
+        (Estimate, StandardError, Lower, Upper) = Interval.Of(finding.Figure);
+        (AtBoundary, IsFixed) = (finding.Standing.IsOnBoundary, finding.Standing.IsHeld);
+        bool isEffect = finding.Parameter.Role.IsEffect;
+        IsOneSided = model is JointModel && Name.StartsWith("frailty.variance", StringComparison.Ordinal);
+        PValue = StandardError > 0 && (isEffect || IsOneSided || Name is "association" or "effect.gamma")
+            ? (IsOneSided ? 1 : 2) * Inference.normalBelow(-Math.Abs(Estimate) / StandardError.Value) : null;
+
+        // A spline's coefficient is no ratio of anything.
+        bool onSpline = Name.Contains("spline(", StringComparison.Ordinal) || (Name.Contains(":time[", StringComparison.Ordinal) && model.Processes.Last(p => Name.StartsWith(p.Prefix, StringComparison.Ordinal)).Baseline.Degree > 0);
+        Figure beta = finding.Figure;
+        HazardRatio = isEffect && !onSpline ? Interval.Of(new(Math.Exp(beta.Value), Math.Exp(beta.Value) * beta.Error, Math.Exp(beta.Lower), Math.Exp(beta.Upper))) : null;
+    }
+
+    /// <summary>The name, such as "age", "stage[3]" or "frailty.variance".</summary>
+    public string Name { get; }
+
+    /// <summary>The estimate. It is infinite where the likelihood levels out at infinity, and NaN where the data do not determine it.</summary>
+    public double Estimate { get; }
+
+    /// <summary>The standard error, from the exact Hessian.</summary>
+    public double? StandardError { get; }
+
+    /// <summary>The lower 95% Wald limit, taken on a scale that keeps it in the parameter's range.</summary>
+    public double? Lower { get; }
+
+    /// <summary>The upper 95% Wald limit.</summary>
+    public double? Upper { get; }
+
+    /// <summary>Whether the optimum lies on this parameter's boundary.</summary>
+    public bool AtBoundary { get; }
+
+    /// <summary>Whether the parameter was held.</summary>
+    public bool IsFixed { get; }
+
+    /// <summary>The Wald p-value against 0, for effects and the association. For the joint model's variance it is one-sided, and only approximate.</summary>
+    public double? PValue { get; }
+
+    /// <summary>For a covariate, the hazard ratio for one unit.</summary>
+    public Interval? HazardRatio { get; }
+
+    internal bool IsOneSided { get; }
+}
+
+/// <summary>A fit's parameters, in order and by name.</summary>
+public sealed class ParameterList : IReadOnlyList<ParameterEstimate>
+{
+    private readonly ParameterEstimate[] items;
+
+    internal ParameterList(IEnumerable<ParameterEstimate> items) => this.items = [.. items];
+
+    /// <inheritdoc/>
+    public int Count => items.Length;
+
+    /// <inheritdoc/>
+    public ParameterEstimate this[int index] => items[index];
+
+    /// <summary>The parameter of that name.</summary>
+    /// <exception cref="InputException">There is none.</exception>
+    public ParameterEstimate this[string name] => items[IndexOf(name)];
+
+    /// <inheritdoc/>
+    public IEnumerator<ParameterEstimate> GetEnumerator() => ((IEnumerable<ParameterEstimate>)items).GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    internal int IndexOf(string name) => Array.FindIndex(items, item => item.Name == name) is >= 0 and int index ? index
+        : throw new InputException($"The fit has no parameter {Quote(name)}. {Offer(name, [.. items.Select(item => item.Name)])}");
+}

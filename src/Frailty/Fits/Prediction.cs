@@ -1,0 +1,58 @@
+namespace Frailty;
+
+/// <summary>What a fit predicts for one patient at one time. What the model or the patient's columns cannot give is null.</summary>
+/// <param name="Row">The patient's row in the table, from 1.</param>
+/// <param name="Time">The time since diagnosis, in years.</param>
+/// <param name="NetSurvival">The survival if the disease were the only cause of death.</param>
+/// <param name="ExcessHazard">The hazard of death from the disease.</param>
+/// <param name="CumulativeExcessHazard">Its integral from diagnosis.</param>
+public sealed record Prediction(int Row, double Time, Interval NetSurvival, Interval ExcessHazard, Interval CumulativeExcessHazard)
+{
+    /// <summary>The survival from all causes, when the patient can be placed in the fit's life table.</summary>
+    public Interval? OverallSurvival { get; init; }
+
+    /// <summary>The hazard of death from all causes, as it is observed.</summary>
+    public Interval? OverallHazard { get; init; }
+
+    /// <summary>The mean frailty of those who are still alive.</summary>
+    public Interval? MeanFrailty { get; init; }
+
+    /// <summary>In the corrected model, by how much the conventional excess hazard falls short of the corrected one.</summary>
+    public Interval? Bias { get; init; }
+
+    /// <summary>In the history model, the life table's part of the overall hazard.</summary>
+    public Interval? BackgroundHazard { get; init; }
+
+    /// <summary>In the history model, the previous tumour's part of the overall hazard.</summary>
+    public Interval? PreviousTumourHazard { get; init; }
+
+    /// <summary>In the joint model, the hazard of recurrence among the living. In gap time there is only a conditional one.</summary>
+    public Interval? RecurrenceHazard { get; init; }
+}
+
+/// <summary>The mean of a group's net survival at one time, or the difference between two such means.</summary>
+/// <param name="Group">The group's value, or "all".</param>
+/// <param name="Time">The time since diagnosis, in years.</param>
+/// <param name="NetSurvival">The mean or the difference.</param>
+public sealed record AverageSurvival(string Group, double Time, Interval NetSurvival);
+
+/// <summary>One patient's excess hazard over another's, at one time.</summary>
+/// <param name="Row">The row in both tables, from 1.</param>
+/// <param name="Time">The time since diagnosis, in years.</param>
+/// <param name="Ratio">The hazard ratio.</param>
+public sealed record HazardRatio(int Row, double Time, Interval Ratio);
+
+/// <summary>The times that a user asks for.</summary>
+internal static class Times
+{
+    public static double[] Checked(IEnumerable<double> times)
+    {
+        ArgumentNullException.ThrowIfNull(times);
+        double[] all = [.. times.Select(time => time + 0.0)];
+        return all.Length > 0 && Array.TrueForAll(all, time => time is >= 0 and < 1e15) ? all
+            : throw new InputException($"--times is {(all.Length == 0 ? "empty" : List(all.Select(Exact)))}. Give times from 0 on, as in 1,5,10.");
+    }
+
+    /// <summary>Evenly spaced times after 0, for drawing a curve.</summary>
+    public static double[] Grid(double last, int points) => [.. Enumerable.Range(1, points).Select(k => last * k / points)];
+}

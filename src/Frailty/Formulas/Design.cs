@@ -1,0 +1,152 @@
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>What a fit learnt of one variable: a factor's levels with the reference first, or a spline's range.</summary>
+internal sealed record Coding(string[]? Levels, double Lower, double Upper);
+
+/// <summary>The columns that a formula makes of a table. Once learnt from one table, it makes the same of any other.</summary>
+internal sealed class Design
+{
+    private readonly Variable[] variables;
+    private readonly List<(int Variable, int Part)[]> products = [];
+    private readonly List<string> termOf = [];
+
+    public Design(List<Variable[]> terms, Coding[] codings)
+    {
+        variables = VariablesOf(terms);
+        Codings = codings;
+        HashSet<string> present = ["", .. terms.Select(Formula.KeyOf)];
+        foreach (Variable[] term in terms)
+        {
+            List<(int, int)[]> columns = [[]];
+            foreach (Variable variable in term)
+            {
+                // A factor or spline gives up its first column only if the rest of the term is in the model to stand for it.
+                int index = Array.FindIndex(variables, known => known.Key == variable.Key), parts = Parts(index);
+                int first = parts > 1 && present.Contains(Formula.KeyOf(term.Where(other => other != variable))) ? 1 : 0;
+                if (products.Count + ((long)columns.Count * (parts - first)) > Limits.Parameters)
+                {
+                    throw new InputException($"The covariates make more than the limit of {Limits.Parameters} parameters. Group some levels, or leave out an interaction.");
+                }
+
+                columns = [.. Enumerable.Range(first, parts - first).SelectMany(part => columns.Select((int, int)[] (column) => [.. column, (index, part)]))];
+            }
+
+            products.AddRange(columns);
+            termOf.AddRange(columns.Select(_ => Formula.KeyOf(term.Select(Bare))));
+        }
+
+        Names = [.. products.Select(product => string.Join(':', product.Select(Name)))];
+    }
+
+    public Coding[] Codings { get; }
+
+    public string[] Names { get; }
+
+    public static Variable[] VariablesOf(List<Variable[]> terms) => [.. terms.SelectMany(term => term).DistinctBy(variable => variable.Key)];
+
+    public static bool IsFactor(Table table, Variable variable) =>
+        variable.Transform == Transform.Factor || (variable.Transform == Transform.None && table.Find(variable.Column).IsCategorical());
+
+    public static Design Learn(List<Variable[]> terms, Table table) => new(terms, [.. VariablesOf(terms).Select(variable =>
+    {
+        if (IsFactor(table, variable))
+        {
+            string[] levels = table.Levels(variable.Column).Levels;
+            string reference = variable.Arguments is not [var named] ? levels[0] : Array.Find(levels, level => Cell.SameName(level, named))
+                ?? throw new InputException($"{Quote(variable.Column)} has no level {Quote(named)} to be the reference. {Offer(named, levels)}");
+            return levels.Length > 1 ? new Coding([reference, .. levels.Where(level => level != reference)], 0, 0)
+                : throw new InputException($"The covariate {Quote(variable.Column)} is constant: it is {Quote(reference)} for every patient. Leave it out.");
+        }
+
+        if (variable.Transform != Transform.Spline)
+        {
+            return new Coding(null, 0, 0);
+        }
+
+        double[] values = Numbers(table, variable);
+        (double lower, double upper) = (values.Min(), values.Max());
+        return lower < upper && variable.Knots.All(knot => knot > lower && knot < upper) ? new Coding(null, lower, upper)
+            : throw new InputException($"The knots {List(variable.Arguments)} of {Quote(variable.Column)} must lie inside its range, {Exact(lower)} to {Exact(upper)}. Move them.");
+    })]);
+
+    /// <summary>Which columns belong to the given terms.</summary>
+    public bool[] ColumnsOf(List<Variable[]> terms, string flag)
+    {
+        string[] keys = [.. terms.Select(term => Formula.KeyOf(term.Select(Bare)))];
+        return Array.FindIndex(keys, key => !termOf.Contains(key)) is >= 0 and int stray
+            ? throw new InputException($"{flag} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. Add it to them.")
+            : [.. termOf.Select(keys.Contains)];
+    }
+
+    /// <summary>The columns, on the user's scale. They may be shared with the table, and must not be changed.</summary>
+    public double[][] Matrix(Table table, List<string> warnings)
+    {
+        Func<int, double[]>[] parts = [.. variables.Select((variable, k) => Expand(table, variable, Codings[k], warnings))];
+        return [.. products.Select(product => product.Select(factor => parts[factor.Variable](factor.Part)).Aggregate((a, b) => [.. a.Zip(b, (x, y) => x * y)]))];
+    }
+
+    private static Variable Bare(Variable variable) => new(variable.Column, Transform.None, []);
+
+    private static double[] Numbers(Table table, Variable variable) =>
+        table.Numbers(variable.Column, $"Correct it, or write factor({variable.Column}) if the column holds categories.");
+
+    private static Func<int, double[]> Expand(Table table, Variable variable, Coding coding, List<string> warnings)
+    {
+        if (coding.Levels is { } levels)
+        {
+            Factor factor = table.Levels(variable.Column);
+            int[] places = [.. factor.Levels.Select((level, code) => Place(levels, level) is >= 0 and int place ? place : throw new InputException(
+                $"{table.At(Array.IndexOf(factor.Codes, code))}: {Quote(variable.Column)} is {Quote(level)}, a level that the fit has not seen. It knows {List(levels.Select(Quote), 30)}."))];
+            return part => Array.ConvertAll(factor.Codes, code => places[code] == part ? 1.0 : 0.0);
+        }
+
+        double[] values = Numbers(table, variable);
+        if (variable.Transform == Transform.Log)
+        {
+            values = Array.FindIndex(values, value => value <= 0) is >= 0 and int row
+                ? throw new InputException($"{table.At(row)}: {Quote(variable.Column)} is {Exact(values[row])}, which has no logarithm. Use the column as it is, or a spline.")
+                : Array.ConvertAll(values, Math.Log);
+        }
+
+        if (variable.Transform != Transform.Spline)
+        {
+            return _ => values;
+        }
+
+        if (values.Count(value => value < coding.Lower || value > coding.Upper) is > 0 and int outside)
+        {
+            warnings.Add($"{Quote(variable.Column)} lies outside the fitted range, {Exact(coding.Lower)} to {Exact(coding.Upper)}, in {Count(outside, "row")}; the effect at the nearer end holds.");
+        }
+
+        var spline = new BSpline(coding.Lower, variable.Knots, coding.Upper, 3);
+        double[] basis = new double[spline.Size];
+        double[][] columns = [.. basis.Select(_ => new double[values.Length])];
+        for (int row = 0; row < values.Length; row++)
+        {
+            spline.Evaluate(values[row], basis);
+            for (int k = 0; k < basis.Length; k++)
+            {
+                columns[k][row] = basis[k];
+            }
+        }
+
+        return part => columns[part];
+    }
+
+    /// <summary>A level among the known ones: by its spelling, or as the same number, since a few rows may not show that a column is text.</summary>
+    private static int Place(string[] levels, string level) =>
+        Array.FindIndex(levels, known => known.Equals(level, StringComparison.OrdinalIgnoreCase)) is >= 0 and int place ? place
+            : Array.FindIndex(levels, known => double.TryParse(known, System.Globalization.NumberStyles.Float, Invariant, out double x) && Exact(x) == level);
+
+    private int Parts(int index) => Codings[index].Levels?.Length ?? (variables[index].Transform == Transform.Spline ? variables[index].Arguments.Length + 4 : 1);
+
+    private string Name((int Variable, int Part) factor) => (variables[factor.Variable], Codings[factor.Variable].Levels) switch
+    {
+        (var variable, { } levels) => $"{variable.Column}[{levels[factor.Part]}]",
+        ({ Transform: Transform.Spline } variable, _) => $"spline({variable.Column})[{factor.Part}]",
+        ({ Transform: Transform.Log } variable, _) => $"log({variable.Column})",
+        (var variable, _) => variable.Column,
+    };
+}

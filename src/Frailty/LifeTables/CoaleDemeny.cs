@@ -1,0 +1,104 @@
+using Tables = Frailty.Core.CoaleDemeny;
+
+namespace Frailty;
+
+/// <summary>The four patterns of mortality of Coale and Demeny.</summary>
+public enum CoaleDemenyRegion
+{
+    /// <summary>The general pattern, for use when nothing points to another.</summary>
+    West,
+
+    /// <summary>Low mortality in infancy and in old age.</summary>
+    North,
+
+    /// <summary>High mortality in infancy and after 50.</summary>
+    East,
+
+    /// <summary>High mortality under 5 and over 65, and low in between.</summary>
+    South,
+}
+
+/// <summary>The model life tables of Coale, Demeny and Vaughan (1983), in single years of age to 100.</summary>
+public static class CoaleDemeny
+{
+    /// <summary>The table in which the given sex has that probability of dying before the age of 1, such as 0.12.</summary>
+    /// <exception cref="InputException">The value lies outside the levels 1 to 25.</exception>
+    public static LifeTable FromInfantMortality(CoaleDemenyRegion region, Sex sex, double infantMortality) =>
+        Single(region, sex, Index(region, InfantMortality(region, sex), infantMortality, "--imr, a probability such as 0.12,"));
+
+    /// <summary>The table in which the given sex has that life expectancy at birth.</summary>
+    public static LifeTable FromLifeExpectancy(CoaleDemenyRegion region, Sex sex, double lifeExpectancy) =>
+        Single(region, sex, Index(region, z => Tables.partner(Name(region), IsMale(sex), z).LifeExpectancy, lifeExpectancy, "--e0"));
+
+    /// <summary>The table of a level from 1 to 25: women live 17.5 + 2.5·level years, and the men's table is their partner.</summary>
+    public static LifeTable FromLevel(CoaleDemenyRegion region, Sex sex, double level) => level is >= 0.9 and <= 25.1
+        ? Single(region, sex, Tables.indexOfLevel(Name(region), level))
+        : throw new InputException($"--level is {Exact(level)}, but the levels run from 1 to 25.");
+
+    /// <summary>A table for each birth cohort, from a series of infant mortality rates that is extended along its straight line.</summary>
+    /// <param name="region">The pattern of mortality.</param>
+    /// <param name="series">The columns year and imr, and sex if each sex has its own series.</param>
+    /// <param name="cohorts">The first and last year of birth of each cohort.</param>
+    public static LifeTable ForCohorts(CoaleDemenyRegion region, Table series, IEnumerable<(int First, int Last)> cohorts)
+    {
+        ArgumentNullException.ThrowIfNull(series);
+        ArgumentNullException.ThrowIfNull(cohorts);
+        (int First, int Last)[] spans = [.. cohorts.Order()];
+        if (spans.Length == 0 || spans.Where((span, k) => span.First < 1700 || span.Last < span.First || span.Last > 2200 || (k > 0 && span.First <= spans[k - 1].Last)).Any())
+        {
+            throw new InputException("--cohorts must be spans of years from 1700 to 2200 that do not overlap, as in 1921-1930,1931-1940.");
+        }
+
+        List<LifeSheet> sheets = [];
+        foreach ((Sex sex, double[] years, double[] rates) in Series(series))
+        {
+            foreach ((int first, int last) in spans)
+            {
+                double index = Index(region, InfantMortality(region, sex), Tables.cohortMean(years, rates, first, last), $"The mean imr of the cohort {first}-{last}");
+                sheets.AddRange(Sheets(region, sex, index).Select(sheet => sheet with { Years = [first], LastBirthYear = last }));
+            }
+        }
+
+        return new($"the Coale-Demeny {region} tables", $"Coale-Demeny {region} tables for {Count(spans.Length, "birth cohort")}, {spans[0].First} to {spans[^1].Last}\n", [.. sheets], [],
+            ["Each birth cohort keeps for life the mortality of the years it was born in. Where mortality has since fallen, the background is too high and the excess hazard too low."]);
+    }
+
+    private static IEnumerable<(Sex Sex, double[] Years, double[] Rates)> Series(Table series)
+    {
+        double[] years = series.Numbers("year"), rates = series.Numbers("imr");
+        Column? column = series.TryFind("sex");
+        string?[]? coding = column is null ? null : SexCoding.Read(column);
+        Sex SexOf(int row) => !(years[row] is >= 1700 and <= 2200 && rates[row] is > 0 and < 1)
+            ? throw new InputException($"{series.At(row)}: 'year' is {Exact(years[row])} and 'imr' is {Exact(rates[row])}. Give a year of four digits, and a probability such as 0.12.")
+            : column is null ? Sex.Both
+            : column.Texts.Codes[row] >= 0 && coding![column.Texts.Codes[row]] is { Length: > 1 } word ? Enum.Parse<Sex>(word, ignoreCase: true)
+            : throw new InputException($"{series.At(row)}: 'sex' is {Quote(column.Text(row))}. Write male or female.");
+
+        var groups = Enumerable.Range(0, series.RowCount).OrderBy(row => years[row]).GroupBy(SexOf).ToList();
+        if (groups.Count == 0 || groups.Exists(rows => rows.Count() < 2 || rows.DistinctBy(row => years[row]).Count() < rows.Count()))
+        {
+            throw new InputException($"{series.Source} needs at least two years for each sex, and each year once.");
+        }
+
+        return groups.Where(rows => rows.Key != Sex.Both || groups.Count == 1).Select(rows => (rows.Key, rows.Select(row => years[row]).ToArray(), rows.Select(row => rates[row]).ToArray()));
+    }
+
+    private static Func<double, double> InfantMortality(CoaleDemenyRegion region, Sex sex) =>
+        z => sex == Sex.Both ? Tables.bothSexes(Name(region), z) : Tables.partner(Name(region), IsMale(sex), z).InfantMortality;
+
+    private static double Index(CoaleDemenyRegion region, Func<double, double> measure, double value, string what) =>
+        Tables.indexOf(Name(region), measure, value) is var index && !double.IsNaN(index) ? index : throw new InputException(
+            $"{what} is {Rounded(value)}, but the {region} tables run from {Short(measure(Tables.indexOfLevel(Name(region), 1)))} to {Short(measure(Tables.indexOfLevel(Name(region), 25)))}.");
+
+    private static LifeTable Single(CoaleDemenyRegion region, Sex sex, double index) =>
+        new($"the Coale-Demeny {region} table", $"Coale-Demeny {region} table, {Spelling(sex)}\n", [.. Sheets(region, sex, index)], [], []);
+
+    private static IEnumerable<LifeSheet> Sheets(CoaleDemenyRegion region, Sex sex, double index) =>
+        from one in sex == Sex.Both ? new[] { Sex.Female, Sex.Male } : [sex]
+        let table = Tables.partner(Name(region), IsMale(one), index)
+        select new LifeSheet(Spelling(one), [], [.. Enumerable.Range(0, 101).Select(age => (double)age)], [], table.Rates, LifeExpectancy: table.LifeExpectancy);
+
+    private static bool IsMale(Sex sex) => sex is Sex.Male or Sex.Female ? sex == Sex.Male : throw new InputException("--e0 belongs to one sex. Give --sex female or --sex male.");
+
+    private static string Name(CoaleDemenyRegion region) => Enum.IsDefined(region) ? Spelling(region) : throw new ArgumentOutOfRangeException(nameof(region));
+}

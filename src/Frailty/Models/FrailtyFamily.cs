@@ -1,0 +1,32 @@
+namespace Frailty;
+
+/// <summary>The distribution of a model's frailty.</summary>
+public enum FrailtyFamily
+{
+    /// <summary>No frailty.</summary>
+    None,
+
+    /// <summary>Gamma, of mean 1.</summary>
+    Gamma,
+
+    /// <summary>Inverse Gaussian, of mean 1.</summary>
+    InverseGaussian,
+
+    /// <summary>Positive stable.</summary>
+    Stable,
+
+    /// <summary>The power variance family of mean 1, with an index below 1 (<c>pvf</c>).</summary>
+    PowerVariance,
+
+    /// <summary>The power variance family with a negative index, in which some patients have no excess hazard at all.</summary>
+    CompoundPoisson,
+
+    /// <summary>Hougaard's P(α, δ, θ). It carries the scale, so the baseline's first level is fixed.</summary>
+    Hougaard,
+
+    /// <summary>exp(w), for a normal w of mean 0.</summary>
+    Lognormal,
+
+    /// <summary>For the joint model: a lognormal frailty for each process, and a correlation between them.</summary>
+    Correlated,
+}

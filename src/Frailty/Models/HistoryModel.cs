@@ -1,0 +1,103 @@
+using System.Text.Json.Serialization;
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>How the hazard u that a patient survived from a previous tumour changes the present tumour's cumulative hazard G.</summary>
+public enum HistoryEffect
+{
+    /// <summary>Not at all: the previous tumour only adds its own hazard.</summary>
+    None,
+
+    /// <summary>The hazard is multiplied by exp(γ·u), a time-dependent covariate.</summary>
+    Proportional,
+
+    /// <summary>G·exp(γ·u), Goeman's equation (22).</summary>
+    Approximate,
+
+    /// <summary>χ(u, G) for the weakened survivor, g(s) = s + α·s²/2.</summary>
+    Weakened,
+
+    /// <summary>χ(u, G) for a gamma frailty.</summary>
+    Gamma,
+
+    /// <summary>χ(u, G) for an inverse Gaussian frailty.</summary>
+    InverseGaussian,
+
+    /// <summary>χ(u, G) for a positive stable frailty.</summary>
+    Stable,
+
+    /// <summary>χ(u, G) for a power variance frailty (<c>pvf</c>).</summary>
+    PowerVariance,
+}
+
+/// <summary>Goeman's model (2001): a previous tumour adds its own hazard, and having survived it tells of the patient's frailty.</summary>
+public sealed record HistoryModel : Model
+{
+    /// <summary>The column with the previous tumour's site, which is empty for a patient without one.</summary>
+    public string PreviousSite { get; init; } = "previous_site";
+
+    /// <summary>The column with the time from the previous tumour's diagnosis to the present one's, in the time unit.</summary>
+    public string PreviousInterval { get; init; } = "previous_interval";
+
+    /// <summary>A registry's relative survival for each site.</summary>
+    public PreviousSurvival? PreviousSurvival { get; init; }
+
+    /// <summary>The effect of having survived the previous tumour.</summary>
+    public HistoryEffect Effect { get; init; } = HistoryEffect.Proportional;
+
+    /// <inheritdoc/>
+    [JsonIgnore]
+    public override string Name => "history";
+
+    internal override (string Title, string Frailty) Description =>
+        ("Previous-tumour model", $"effect of the hazard survived: {(Effect == HistoryEffect.PowerVariance ? "pvf" : Spelling(Effect))}");
+
+    /// <summary>The family whose effect function the model uses, if it uses one.</summary>
+    internal FrailtyFamily? Family => Effect >= HistoryEffect.Gamma ? Enum.Parse<FrailtyFamily>(Effect.ToString()) : null;
+
+    /// <inheritdoc/>
+    public override HistoryFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
+        (HistoryFit)Estimate(patients, progress, cancellationToken);
+
+    internal History.Specification Specification(Regression regression) => new(regression, Effect switch
+    {
+        HistoryEffect.None => History.Effect.ExtraHazard,
+        HistoryEffect.Proportional => History.Effect.Proportional,
+        HistoryEffect.Approximate => History.Effect.Approximate,
+        HistoryEffect.Weakened => History.Effect.Weakened,
+        _ => History.Effect.NewSelection((Family)Family!),
+    }, Fixed);
+
+    internal override void Validate()
+    {
+        if (PreviousSurvival is null)
+        {
+            throw new InputException("The history model needs a registry's relative survival by site. Give --previous-survival, a file with the columns site, time and survival.");
+        }
+    }
+
+    internal override void Validate(Sample sample, Plan plan)
+    {
+        base.Validate(sample, plan);
+        if (Effect == HistoryEffect.Stable)
+        {
+            RefuseDeathsAtZero(sample, "the hazard under a stable frailty");
+        }
+    }
+
+    internal override void Describe(Table table, Patients patients) => patients.Histories = PreviousSurvival!.Match(table, PreviousSite, PreviousInterval, UnitsPerYear);
+
+    internal override IModel Build(Regression[] regressions) => History.model(Specification(regressions[0]));
+
+    internal override FittedModel Wrap(FitState state) => new HistoryFit(state);
+
+    internal override Nesting? NestingIn(Model wider) => wider is not HistoryModel other || !PreviousSurvival!.IsSame(other.PreviousSurvival!) ? null : (Effect, other.Effect) switch
+    {
+        var (mine, theirs) when mine == theirs => Nesting.Regular,
+        (HistoryEffect.None, HistoryEffect.Proportional or HistoryEffect.Approximate) => Nesting.Regular,
+        (HistoryEffect.None, HistoryEffect.Weakened) => Nesting.Regular.And(1),
+        _ when (Effect == HistoryEffect.None ? FrailtyFamily.None : Family) is { } family && other.Family is { } theirs => Nesting.Of(family, theirs, other),
+        _ => null,
+    };
+}

@@ -1,0 +1,106 @@
+using System.Text.Json.Serialization;
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>The clock of the hazard of recurrence.</summary>
+public enum Timescale
+{
+    /// <summary>The time since diagnosis.</summary>
+    Calendar,
+
+    /// <summary>The time since the last recurrence.</summary>
+    Gap,
+}
+
+/// <summary>The joint model of recurrences and death from the disease (Belot and others 2014). Without a background it is the classical one.</summary>
+/// <remarks>A patient has a row for each recurrence and a row for the exit, each with the time since diagnosis.</remarks>
+public sealed record JointModel : Model
+{
+    /// <summary>The column that tells the patients apart.</summary>
+    public string Id { get; init; } = "id";
+
+    /// <summary>The column that is 1 for a recurrence, or a column with the values that mean one, as "event=1".</summary>
+    public string Recurrence { get; init; } = "recurrence";
+
+    /// <summary>The frailty: lognormal, gamma or correlated.</summary>
+    public FrailtyFamily Frailty { get; init; } = FrailtyFamily.Lognormal;
+
+    /// <summary>The clock of the hazard of recurrence.</summary>
+    public Timescale Timescale { get; init; }
+
+    /// <summary>The baseline hazard of recurrence; null for the same form as that of death.</summary>
+    public Baseline? RecurrenceBaseline { get; init; }
+
+    /// <summary>The covariates of recurrence; null for those of death, and empty for none.</summary>
+    public string? RecurrenceCovariates { get; init; }
+
+    /// <summary>Those of them whose effect changes with time; null for those of death, unless recurrence has covariates of its own.</summary>
+    public string? RecurrenceTimeVarying { get; init; }
+
+    /// <inheritdoc/>
+    [JsonIgnore]
+    public override string Name => "joint";
+
+    internal override Process[] Processes =>
+    [
+        new("recurrence.", RecurrenceBaseline ?? Baseline, RecurrenceCovariates ?? Covariates, RecurrenceTimeVarying ?? (RecurrenceCovariates is null ? TimeVarying : null), RecurrenceCovariates is null ? "--" : "--recurrence-"),
+        new("death.", Baseline, Covariates, TimeVarying, "--"),
+    ];
+
+    internal override (string Title, string Frailty) Description =>
+        ($"Joint model of recurrence and {(Background is null ? "death" : "death from the disease")}", $"{FamilyName(Frailty)}; recurrences in {Spelling(Timescale)} time");
+
+    internal override FollowUpReader Reader => new(this) { Records = (Id, Recurrence) };
+
+    /// <inheritdoc/>
+    public override JointFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
+        (JointFit)Estimate(patients, progress, cancellationToken);
+
+    /// <summary>Each recurrence's patient, and its time on the recurrences' clock.</summary>
+    internal IEnumerable<(int Patient, double Time)> Recurrences(Patients patients)
+    {
+        for (int patient = 0; patient < patients.Count; patient++)
+        {
+            for (int first = patients.RecurrenceStarts[patient], k = first; k < patients.RecurrenceStarts[patient + 1]; k++)
+            {
+                yield return (patient, patients.Recurrences[k] - (Timescale == Timescale.Gap && k > first ? patients.Recurrences[k - 1] : 0));
+            }
+        }
+    }
+
+    internal Joint.Specification Specification(Regression[] regressions) =>
+        new(regressions[0], regressions[1], Enum.Parse<JointFamily>(Frailty.ToString()), Timescale == Timescale.Gap, Fixed);
+
+    internal override void Validate()
+    {
+        RequireFamily(Frailty, Name, FrailtyFamily.Lognormal, FrailtyFamily.Gamma, FrailtyFamily.Correlated);
+        if (Entry is not null)
+        {
+            throw new InputException("The joint model follows each patient from diagnosis, and has no delayed entry. Leave out --entry.");
+        }
+    }
+
+    internal override void Validate(Sample sample, Plan plan)
+    {
+        base.Validate(sample, plan);
+        if (sample.Patients.Recurrences.Length == 0)
+        {
+            throw new InputException($"Nobody has a recurrence according to {Quote(Recurrence)}. Check --recurrence, or fit the hazard model.");
+        }
+
+        if (Processes[0].Baseline.Name == "weibull" && Recurrences(sample.Patients).FirstOrDefault(at => at.Time == 0, (-1, 0)).Item1 is >= 0 and int patient)
+        {
+            throw new InputException($"{sample.Table.At(patient)}: patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, where a Weibull hazard is 0 or infinite. "
+                + "Give it a short interval, or choose another --recurrence-baseline.");
+        }
+    }
+
+    internal override IModel Build(Regression[] regressions) => Joint.model(Specification(regressions));
+
+    internal override FittedModel Wrap(FitState state) => new JointFit(state);
+
+    internal override Nesting? NestingIn(Model wider) => wider is not JointModel other || Timescale != other.Timescale ? null
+        : Frailty == other.Frailty ? Nesting.Regular
+        : (Frailty, other.Frailty) == (FrailtyFamily.Lognormal, FrailtyFamily.Correlated) ? Nesting.Regular.And(1) : null;
+}

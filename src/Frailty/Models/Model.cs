@@ -1,0 +1,120 @@
+using System.Collections.Immutable;
+using System.Text.Json.Serialization;
+using Frailty.Core;
+
+namespace Frailty;
+
+/// <summary>One hazard of a model: its baseline and covariates, what its parameters' names start with, and its options' flags.</summary>
+internal sealed record Process(string Prefix, Baseline Baseline, string? Covariates, string? TimeVarying, string Flag)
+{
+    public List<Variable[]> Terms => Formula.Parse(Covariates, $"{Flag}covariates");
+}
+
+/// <summary>What all models share. A model holds no data: it is immutable, and can be fitted to many tables at once.</summary>
+[JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
+[JsonDerivedType(typeof(HazardModel), "hazard")]
+[JsonDerivedType(typeof(CorrectedModel), "corrected")]
+[JsonDerivedType(typeof(HistoryModel), "history")]
+[JsonDerivedType(typeof(JointModel), "joint")]
+public abstract record Model : Analysis
+{
+    private protected Model()
+    {
+    }
+
+    /// <summary>A formula such as "age + factor(stage) + age:sex". Text columns are factors, whose first level in sorted order is the reference.</summary>
+    /// <remarks>It may also use a*b, brackets, factor(stage, REFERENCE), log(size), spline(age, 60, 75), and backticks around a name.</remarks>
+    public string? Covariates { get; init; }
+
+    /// <summary>Those of the covariates whose effect changes with time, on the basis of a spline or piecewise baseline.</summary>
+    public string? TimeVarying { get; init; }
+
+    /// <summary>The baseline excess hazard.</summary>
+    public Baseline Baseline { get; init; } = Baseline.Spline();
+
+    /// <summary>Parameters to hold at given values, by name (<c>--fix</c>).</summary>
+    public IReadOnlyDictionary<string, double> Fixed { get; init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal); } = ImmutableSortedDictionary<string, double>.Empty;
+
+    /// <summary>The model's name on the command line.</summary>
+    [JsonIgnore]
+    public abstract string Name { get; }
+
+    /// <summary>The model's hazards, with that of death last.</summary>
+    internal virtual Process[] Processes => [new("", Baseline, Covariates, TimeVarying, "--")];
+
+    /// <summary>The heading of a summary, and the line that says how the model deals with frailty.</summary>
+    internal abstract (string Title, string Frailty) Description { get; }
+
+    /// <summary>The column whose values share a frailty.</summary>
+    internal virtual string? ClusterColumn => null;
+
+    internal virtual FollowUpReader Reader => new(this);
+
+    /// <summary>Finds the maximum of the likelihood. An optimum on a boundary is a result, and is marked as one.</summary>
+    /// <exception cref="InputException">The data or the options cannot be used.</exception>
+    /// <exception cref="ConvergenceException">There is no maximum, or none was found.</exception>
+    /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
+    public abstract FittedModel Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default);
+
+    /// <summary>Draws outcomes for these patients from the model itself, every parameter of which must be <see cref="Fixed"/>.</summary>
+    public Table Simulate(Table patients, SimulationOptions options) => new Simulator(this, options).FromFixed(patients);
+
+    /// <summary>Refuses options that do not go together.</summary>
+    internal abstract void Validate();
+
+    /// <summary>Refuses data for which the likelihood is not defined, or does not identify the model.</summary>
+    internal virtual void Validate(Sample sample, Plan plan)
+    {
+        if (Baseline.Name == "weibull")
+        {
+            RefuseDeathsAtZero(sample, "a Weibull hazard");
+        }
+    }
+
+    internal abstract IModel Build(Regression[] regressions);
+
+    internal abstract FittedModel Wrap(FitState state);
+
+    /// <summary>How this model lies inside another of the same kind, leaving aside baselines and covariates; null if it does not.</summary>
+    internal abstract Nesting? NestingIn(Model wider);
+
+    /// <summary>The columns that describe a patient at diagnosis, beyond the life table's.</summary>
+    internal virtual IEnumerable<Need> Needs(Table table) =>
+        Processes.SelectMany(process => Design.VariablesOf(process.Terms)).Select(variable => new Need(variable.Column, !Design.IsFactor(table, variable)));
+
+    /// <summary>Adds what the model knows of each patient at diagnosis, beyond the covariates.</summary>
+    internal virtual void Describe(Table table, Patients patients)
+    {
+    }
+
+    internal Sample Read(Table patients)
+    {
+        Validate();
+        Sample sample = Reader.Read(patients, table => ClusterColumn is { } cluster ? [.. Needs(table), new(cluster, AsNumber: false)] : Needs(table));
+        Describe(sample.Table, sample.Patients);
+        sample.Patients.Cluster = ClusterColumn is null ? [] : sample.Table.Find(ClusterColumn).Texts.Codes;
+        return sample;
+    }
+
+    private protected FittedModel Estimate(Table patients, IProgress<FitProgress>? progress, CancellationToken cancellation) =>
+        Wrap(Fitting.Run(this, Read(patients), Control(progress, cancellation)));
+
+    private protected static void RefuseDeathsAtZero(Sample sample, string where)
+    {
+        if (Array.FindAll(Rows.deaths(sample.Patients), row => sample.Patients.Exit[row] == 0) is [int first, ..] rows)
+        {
+            throw new InputException($"{sample.Table.At(first)}: a death at time 0, in {Count(rows.Length, "row")} in all, where {where} is 0 or infinite. "
+                + "Give such deaths a short interval, as with --zero-time 0.5 in the time unit, or choose another model.");
+        }
+    }
+
+    private protected static void RequireFamily(FrailtyFamily family, string model, params FrailtyFamily[] allowed)
+    {
+        if (!allowed.Contains(family))
+        {
+            throw new InputException($"The {model} model has no {FamilyName(family)} frailty. Choose --frailty from {List(allowed.Select(FamilyName))}.");
+        }
+    }
+
+    private protected static string FamilyName(FrailtyFamily family) => family == FrailtyFamily.PowerVariance ? "pvf" : Spelling(family);
+}

@@ -1,0 +1,40 @@
+namespace Frailty;
+
+/// <summary>Weights for age groups at diagnosis, by which their curves are averaged.</summary>
+public sealed class AgeStandard
+{
+    private static readonly double[] IcssCuts = [45, 55, 65, 75];
+
+    /// <summary>A standard of your own. The weights are scaled to add up to 1.</summary>
+    /// <param name="weights">One for each group, from the youngest.</param>
+    /// <param name="cuts">The ages at which the second and later groups start; null for 45, 55, 65 and 75.</param>
+    public AgeStandard(IEnumerable<double> weights, IEnumerable<double>? cuts = null)
+    {
+        ArgumentNullException.ThrowIfNull(weights);
+        double[] given = [.. weights];
+        Cuts = [.. cuts ?? IcssCuts];
+        if (given.Length != Cuts.Count + 1 || !given.All(weight => weight is >= 0 and < 1e15) || given.Sum() == 0 || Cuts.Where((cut, k) => !(cut > (k == 0 ? 0 : Cuts[k - 1]))).Any())
+        {
+            throw new InputException($"--age-standard has the weights {List(given.Select(Exact))} for the cuts {List(Cuts.Select(Exact))}. Give rising --age-groups, and one weight more than cuts, none negative.");
+        }
+
+        Weights = [.. given.Select(weight => weight / given.Sum())];
+    }
+
+    /// <summary>The International Cancer Survival Standard for cancers that grow commoner with age (Corazziari, Quinn and Capocaccia 2004).</summary>
+    public static AgeStandard Icss1 { get; } = new([7, 12, 23, 29, 29]);
+
+    /// <summary>The standard for cancers that are about as common at all ages.</summary>
+    public static AgeStandard Icss2 { get; } = new([28, 17, 21, 20, 14]);
+
+    /// <summary>The standard for cancers of young adults.</summary>
+    public static AgeStandard Icss3 { get; } = new([60, 10, 10, 10, 10]);
+
+    /// <summary>The ages at which the second and later groups start.</summary>
+    public IReadOnlyList<double> Cuts { get; }
+
+    /// <summary>The groups' weights, which add up to 1.</summary>
+    public IReadOnlyList<double> Weights { get; }
+
+    internal string Name(int group) => Cuts.Count == 0 ? "of any age" : group == 0 ? $"under {Exact(Cuts[0])}" : group == Cuts.Count ? $"{Exact(Cuts[^1])} or over" : $"from {Exact(Cuts[group - 1])} to under {Exact(Cuts[group])}";
+}

@@ -1,0 +1,34 @@
+using System.Buffers;
+using System.Text;
+
+namespace Frailty;
+
+/// <summary>What a cell's text means, wherever it came from.</summary>
+internal static class Cell
+{
+    private static readonly string[] MissingMarks = ["", ".", "NA", "N/A", "#N/A", "NaN", "NULL", "<NA>", "\\N"];
+    private static readonly SearchValues<char> Invisible = SearchValues.Create("\u200B\uFEFF\u200E\u200F");
+
+    /// <summary>The text without padding, or null if it marks a missing value.</summary>
+    public static string? Clean(string text)
+    {
+        text = Trim(text);
+        return text.Length <= 4 && MissingMarks.Contains(text, StringComparer.OrdinalIgnoreCase) ? null : text;
+    }
+
+    public static string Trim(string text)
+    {
+        if (Ascii.IsValid(text))
+        {
+            return text.Trim();
+        }
+
+        string visible = string.Concat(text.Where(c => !Invisible.Contains(c))).Replace('\u00A0', ' ').Trim();
+        return visible.Any(c => c == '\uFFFE' || char.IsSurrogate(c)) ? visible : visible.Normalize();
+    }
+
+    public static bool SameName(string first, string second) => Key(first) == Key(second);
+
+    /// <summary>A name or value without its letter case and padding, for matching.</summary>
+    public static string Key(string text) => string.Join(' ', Trim(text).Split([' ', '_', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries)).ToLowerInvariant();
+}

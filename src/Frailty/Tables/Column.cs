@@ -1,0 +1,92 @@
+namespace Frailty;
+
+/// <summary>A column as numbers. A cell that is missing, or is no number, is NaN.</summary>
+/// <param name="Values">The numbers.</param>
+/// <param name="IsWord">Which cells hold something else; null if none does.</param>
+internal sealed record NumberView(double[] Values, bool[]? IsWord);
+
+/// <summary>A column as distinct texts in order of first appearance, and each row's place among them; -1 where it is missing.</summary>
+internal sealed record TextView(int[] Codes, string[] Texts);
+
+/// <summary>One column. Each view of it is worked out once, when first asked for.</summary>
+internal abstract class Column(string name, int count)
+{
+    private NumberView? numbers;
+    private TextView? texts;
+
+    public string Name { get; } = name;
+
+    public int Count { get; } = count;
+
+    public NumberView Numbers => numbers ??= ReadNumbers();
+
+    public TextView Texts => texts ??= ReadTexts();
+
+    /// <summary>Whether every number stands for a label, which is then its text.</summary>
+    public virtual bool IsLabelled => false;
+
+    public abstract string? Text(int row);
+
+    /// <summary>Whether the cell was a number to begin with, and not text that reads as one.</summary>
+    public virtual bool HoldsNumber(int row) => false;
+
+    public virtual bool IsMissing(int row) => Text(row) is null;
+
+    protected abstract NumberView ReadNumbers();
+
+    protected virtual TextView ReadTexts()
+    {
+        var known = new Dictionary<string, int>();
+        int[] codes = new int[Count];
+        for (int row = 0; row < Count; row++)
+        {
+            codes[row] = Text(row) is { } text ? CodeOf(known, text) : -1;
+        }
+
+        return new(codes, [.. known.Keys]);
+    }
+
+    protected static int CodeOf(Dictionary<string, int> known, string text)
+    {
+        known.TryAdd(text, known.Count);
+        return known[text];
+    }
+}
+
+/// <summary>Some rows of another column.</summary>
+internal sealed class SelectedColumn(Column whole, int[] rows) : Column(whole.Name, rows.Length)
+{
+    public override bool IsLabelled => whole.IsLabelled;
+
+    public override string? Text(int row) => whole.Text(rows[row]);
+
+    public override bool HoldsNumber(int row) => whole.HoldsNumber(rows[row]);
+
+    public override bool IsMissing(int row) => whole.IsMissing(rows[row]);
+
+    protected override NumberView ReadNumbers() => new(Pick(whole.Numbers.Values), whole.Numbers.IsWord is { } words ? Pick(words) : null);
+
+    protected override TextView ReadTexts()
+    {
+        TextView all = whole.Texts;
+        int[] renumbered = new int[all.Texts.Length], codes = Pick(all.Codes);
+        List<string> texts = [];
+        foreach (ref int code in codes.AsSpan())
+        {
+            if (code >= 0)
+            {
+                if (renumbered[code] == 0)
+                {
+                    texts.Add(all.Texts[code]);
+                    renumbered[code] = texts.Count;
+                }
+
+                code = renumbered[code] - 1;
+            }
+        }
+
+        return new(codes, [.. texts]);
+    }
+
+    private T[] Pick<T>(T[] values) => Array.ConvertAll(rows, row => values[row]);
+}

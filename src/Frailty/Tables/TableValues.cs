@@ -1,0 +1,119 @@
+using System.Globalization;
+
+namespace Frailty;
+
+/// <summary>A column's levels in sorted order, and each row's; -1 where it is missing.</summary>
+internal sealed record Factor(int[] Codes, string[] Levels);
+
+/// <summary>A table's columns in the forms that analyses need, each with its refusals.</summary>
+internal static class TableValues
+{
+    private static readonly string[] Yes = ["1", "true", "yes", "dead", "died"];
+    private static readonly string[] No = ["0", "false", "no", "alive", "censored"];
+
+    /// <summary>Numbers, with NaN where one is missing. The array is shared, and must not be changed.</summary>
+    public static double[] Numbers(this Table table, string name, string remedy = "Correct it, or leave the cell empty.") => table.Numbers(table.Find(name), remedy);
+
+    public static double[] Numbers(this Table table, Column column, string remedy = "Correct it, or leave the cell empty.") =>
+        column.Numbers.IsWord is { } words && Array.IndexOf(words, true) is >= 0 and int row
+            ? throw new InputException($"{table.At(row)}: {Quote(column.Name)} is {Quote(column.Text(row))}, which is not a number. {remedy}")
+            : column.Numbers.Values;
+
+    /// <summary>Calendar time as decimal years, from years or dates.</summary>
+    public static double[] Years(this Table table, string name)
+    {
+        Column column = table.Find(name);
+        return DateReader.HoldsDates(column) ? Array.ConvertAll(DateReader.Days(table, column), DateReader.DecimalYear) : table.Numbers(column);
+    }
+
+    /// <summary>Whether a column is categories. One that is mostly numbers is not: its words are mistakes.</summary>
+    public static bool IsCategorical(this Column column)
+    {
+        NumberView view = column.Numbers;
+        int words = view.IsWord.AsSpan().Count(true), numbers = view.Values.Length - view.Values.AsSpan().Count(double.NaN);
+        return column.IsLabelled || words > numbers || numbers == 0;
+    }
+
+    /// <summary>Levels in the order of their numbers if all have one, and otherwise of the alphabet.</summary>
+    public static Factor Levels(this Table table, string name)
+    {
+        Column column = table.Find(name);
+        TextView view = column.Texts;
+        if (view.Texts.Length > Limits.Levels)
+        {
+            throw new InputException($"{table.Source}: {Quote(name)} has {Count(view.Texts.Length, "level")}, and the limit is {Limits.Levels}. Group them, or name another column.");
+        }
+
+        double[] numbers = column.IsLabelled || view.Texts.All(text => !char.IsLetter(text[0])) ? NumberOfEach(column) : [.. view.Texts.Select(_ => double.NaN)];
+        bool numeric = numbers.All(double.IsFinite);
+        string[] names = numeric && !column.IsLabelled ? Array.ConvertAll(numbers, Exact) : view.Texts;
+        IEnumerable<int> codes = Enumerable.Range(0, names.Length);
+        string[] levels = [.. (numeric ? codes.OrderBy(k => numbers[k]) : codes.OrderBy(k => names[k], StringComparer.OrdinalIgnoreCase)).Select(k => names[k]).Distinct()];
+        if (levels.GroupBy(level => level, StringComparer.OrdinalIgnoreCase).FirstOrDefault(alike => alike.Count() > 1)?.ToArray() is { } twins)
+        {
+            int row = Array.IndexOf(view.Codes, Array.IndexOf(names, twins[1]));
+            throw new InputException($"{table.At(row)}: {Quote(name)} is {Quote(twins[1])}, and elsewhere {Quote(twins[0])}. Spell them alike if they are one level, or rename one.");
+        }
+
+        int[] places = Array.ConvertAll(names, level => Array.IndexOf(levels, level));
+        return new(Array.ConvertAll(view.Codes, code => code < 0 ? -1 : places[code]), levels);
+    }
+
+    /// <summary>Which rows hold one of the values, as text of any letter case or as a number.</summary>
+    public static bool[] Matches(this Table table, string name, string[] values)
+    {
+        Column column = table.Find(name);
+        TextView view = column.Texts;
+        double[] wanted = [.. values.Select(v => double.TryParse(v, NumberStyles.Float, Invariant, out double x) ? x : double.NaN).Where(double.IsFinite)];
+        double[]? numbers = wanted.Length > 0 ? NumberOfEach(column) : null;
+        bool[] matching = [.. view.Texts.Select((text, k) => values.Any(value => Cell.SameName(value, text)) || (numbers is not null && wanted.Contains(numbers[k])))];
+        return Array.ConvertAll(view.Codes, code => code >= 0 && matching[code]);
+    }
+
+    /// <summary>The column of an indicator such as "status" or "status=1,2", and its values if they are named.</summary>
+    public static (string Column, string[]? Values) ParseIndicator(string indicator) =>
+        indicator.Split('=', 2, StringSplitOptions.TrimEntries) is [var column, var values] ? (column, values.Split(',', StringSplitOptions.TrimEntries)) : (indicator, null);
+
+    public static bool[] Indicator(this Table table, string indicator, string flag, List<string> warnings)
+    {
+        (string name, string[]? values) = ParseIndicator(indicator);
+        Column column = table.Find(name);
+        string Found() => List(column.Texts.Texts.Order(StringComparer.Ordinal).Select(Quote));
+        if (values is not null)
+        {
+            warnings.AddRange(values.Where(value => !table.Matches(name, [value]).Contains(true))
+                .Select(value => $"No row has {Quote(value)} in {Quote(name)}, whose values are {Found()}."));
+            return table.Matches(name, values);
+        }
+
+        // A label says more than its code: 0 can be labelled Dead.
+        bool byLabel = column.IsLabelled && column.Texts.Texts.All(text => Yes.Concat(No).Contains(Cell.Key(text)));
+        bool[] yes = table.Matches(name, byLabel ? Yes[1..] : Yes), no = table.Matches(name, byLabel ? No[1..] : No);
+        for (int row = 0; row < yes.Length; row++)
+        {
+            if (yes[row] == no[row] && column.Texts.Codes[row] >= 0)
+            {
+                throw new InputException($"{table.At(row)}: {Quote(name)} is {Quote(column.Text(row))}, but an indicator is 0 or 1. Its values are {Found()}. "
+                    + $"Name those that count, as in {flag} {name}=1,2. An excess hazard needs the deaths of every cause.");
+            }
+        }
+
+        return yes;
+    }
+
+    /// <summary>The number that each distinct text stands for.</summary>
+    public static double[] NumberOfEach(Column column)
+    {
+        double[] numbers = new double[column.Texts.Texts.Length], values = column.Numbers.Values;
+        int[] codes = column.Texts.Codes;
+        for (int row = 0; row < codes.Length; row++)
+        {
+            if (codes[row] >= 0)
+            {
+                numbers[codes[row]] = values[row];
+            }
+        }
+
+        return numbers;
+    }
+}

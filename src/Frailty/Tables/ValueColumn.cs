@@ -1,0 +1,73 @@
+using System.Text;
+
+namespace Frailty;
+
+/// <summary>A column whose cells came typed: from memory, a workbook or Stata. A cell with both a number and a text is labelled.</summary>
+internal sealed class ValueColumn(string name, double[] values, string?[]? texts = null) : Column(name, values.Length)
+{
+    /// <summary>How text cells are read as numbers, and where a row is for messages.</summary>
+    public NumberStyle Style { get; init; } = new(null, () => null, row => $"row {row + 1}");
+
+    public override bool IsLabelled =>
+        texts is not null && values.Any(double.IsFinite) && Enumerable.Range(0, Count).All(row => double.IsNaN(values[row]) || texts[row] is not null);
+
+    public override string? Text(int row) => texts?[row] ?? (double.IsNaN(values[row]) ? null : Exact(values[row]));
+
+    public override bool HoldsNumber(int row) => texts?[row] is null && double.IsFinite(values[row]);
+
+    public override bool IsMissing(int row) => texts?[row] is null && double.IsNaN(values[row]);
+
+    protected override NumberView ReadNumbers()
+    {
+        var reader = new NumberReader(Name, Count, Style);
+        for (int row = 0; row < Count; row++)
+        {
+            if (double.IsFinite(values[row]))
+            {
+                reader.Values[row] = values[row];
+            }
+            else
+            {
+                reader.Add(row, Encoding.UTF8.GetBytes(Text(row) ?? ""));
+            }
+        }
+
+        return reader.Finish(Text);
+    }
+
+    internal sealed class Builder(string name)
+    {
+        private readonly List<double> values = [];
+        private readonly List<string?> texts = [];
+
+        public void Add(object? value)
+        {
+            (double number, string? text) = value switch
+            {
+                null or DBNull => (double.NaN, null),
+                string s => (double.NaN, Cell.Clean(s)),
+                bool b => (b ? 1 : 0, null),
+                DateTime d => (double.NaN, d.ToString("yyyy-MM-dd", Invariant)),
+                DateOnly d => (double.NaN, d.ToString("yyyy-MM-dd", Invariant)),
+                DateTimeOffset d => (double.NaN, d.ToString("yyyy-MM-dd", Invariant)),
+                Enum e => (double.NaN, e.ToString()),
+                double or float or decimal or int or long or short or byte or sbyte or uint or ulong or ushort => Number(value),
+                _ => (double.NaN, Cell.Clean(Convert.ToString(value, Invariant) ?? "")),
+            };
+            values.Add(number);
+            texts.Add(text);
+        }
+
+        public ValueColumn Build(NumberStyle? style = null)
+        {
+            string?[]? words = texts.Exists(text => text is not null) ? [.. texts] : null;
+            return style is null ? new(name, [.. values], words) : new(name, [.. values], words) { Style = style };
+        }
+
+        // An id too long for a double stays text, so that two of them never merge.
+        private static (double, string?) Number(object value) =>
+            Convert.ToDouble(value, Invariant) is var x && Math.Abs(x) > 9e15 && value is long or ulong or decimal
+                ? (double.NaN, Convert.ToString(value, Invariant))
+                : (x, null);
+    }
+}

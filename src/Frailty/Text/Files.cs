@@ -1,0 +1,57 @@
+using System.Text;
+
+namespace Frailty;
+
+/// <summary>Reading and writing files, with the system's errors in our own words.</summary>
+internal static class Files
+{
+    public static T Read<T>(string path, Func<Stream, T> read)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        if (!File.Exists(path))
+        {
+            throw new InputException(Directory.Exists(path) ? $"{path} is a folder. Name a file in it." : $"There is no file '{path}'. Check its name and folder.");
+        }
+
+        try
+        {
+            // A spreadsheet may still have the file open.
+            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
+            return read(stream);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"{path} cannot be read: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Writes beside the target and then renames, so that a failure leaves the old file whole.</summary>
+    public static void Write(string path, Action<TextWriter> write)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        string temporary = $"{path}.{Guid.NewGuid():N}.tmp";
+        try
+        {
+            using (var stream = new FileStream(temporary, FileMode.CreateNew))
+            {
+                using var writer = new StreamWriter(stream, new UTF8Encoding(false));
+                write(writer);
+                writer.Flush();
+                stream.Flush(flushToDisk: true);
+            }
+
+            File.Move(temporary, path, overwrite: true);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"{path} cannot be written: {error.Message.Replace(temporary, path, StringComparison.Ordinal)} Choose another place.", error);
+        }
+        finally
+        {
+            if (File.Exists(temporary))
+            {
+                File.Delete(temporary);
+            }
+        }
+    }
+}
