@@ -117,7 +117,8 @@ module Distribution =
     /// The power variance family of mean 1: compound Poisson below index 0, gamma at 0, inverse Gaussian at 1/2.
     let powerVariance (variance: float) (index: float) : Result<Distribution, Violation> =
         given [ nonNegative "variance" variance; require "index" index (index < 1.0) "finite and below 1" ] (fun () ->
-            ofRatios variance (variance / (1.0 - index)))
+            let b = variance / (1.0 - index)
+            ofPowerLaw (fun lift -> PowerVariance.ofRatiosApart (lift variance) (lift b) (lift (index * b))))
 
     /// The inverse Gaussian distribution of mean 1.
     let inverseGaussian (variance: float) : Result<Distribution, Violation> = powerVariance variance 0.5

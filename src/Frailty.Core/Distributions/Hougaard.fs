@@ -74,17 +74,17 @@ module Hougaard =
     /// P(X ≤ x) and P(X > x). The tail that runs downhill from x is integrated, in panels that grow as it fades.
     let private tails (p: Hougaard) (logX: float) =
         let centre, width = bulk p
-        let f u = exp (logDensityOfLog p u)
-        let here, beside = f logX, f (logX + 1e-3 * width)
-        let side = if beside > here || (beside = here && logX < centre) then -1.0 else 1.0
+        let here = logDensityOfLog p logX
+        let slope = (logDensityOfLog p (logX + 1e-3 * width) - here) / (1e-3 * width)
+        let side = if slope > 0.0 || (not (slope < 0.0) && logX < centre) then -1.0 else 1.0
+        let relative distance = exp (logDensityOfLog p (logX + side * distance) - here)
 
         let rec outwards distance step total =
-            let piece = Quadrature.adaptive (if total > 0.0 then 1e-9 else 1e-10) (fun d -> f (logX + side * d)) [| distance; distance + step |]
-            let edge = f (logX + side * (distance + step))
-            if edge * step > 1e-14 * (total + piece) then outwards (distance + step) (3.0 * step) (total + piece) else total + piece
+            // A later panel need only be exact beside what has been summed already.
+            let total = total + Quadrature.adaptive (1e-10 * max 1.0 (min 1e6 (total / (step * relative distance)))) relative [| distance; distance + step |]
+            if relative (distance + step) * step > 1e-14 * total then outwards (distance + step) (3.0 * step) total else total
 
-        let steepness = abs (log (beside / here)) / (1e-3 * width)
-        let tail = if here = 0.0 then 0.0 else min 1.0 (outwards 0.0 (min width (8.0 / steepness) |> max (1e-4 * width)) 0.0)
+        let tail = if here < -745.0 then 0.0 else min 1.0 (exp here * outwards 0.0 (min width (8.0 / abs slope)) 0.0)
         if side < 0.0 then tail, 1.0 - tail else 1.0 - tail, tail
 
     /// P(X ≤ x).

@@ -3,8 +3,8 @@ module internal Frailty.Core.PowerVariance
 
 /// The law of mean 1 whose cumulant ratios are a, a + b, …: a is the variance, and the index is 1 - a/b.
 /// In these terms no formula has a singularity at variance 0, at index 0, or in the Poisson limit b = 0.
-let ofRatios (a: Jet) (b: Jet) : PowerLaw =
-    let excess = b - a
+/// The excess b - a is given too, since near index 0 the subtraction loses its digits.
+let ofRatiosApart (a: Jet) (b: Jet) (excess: Jet) : PowerLaw =
     let damped (s: Jet) = s * Jet.log1pOverX (b * s)
 
     { Population =
@@ -21,6 +21,8 @@ let ofRatios (a: Jet) (b: Jet) : PowerLaw =
             let shrink = 1.0 / (1.0 + b * s)
             struct (a * shrink, b * shrink)
       IsGamma = false }
+
+let ofRatios (a: Jet) (b: Jet) : PowerLaw = ofRatiosApart a b (b - a)
 
 let gamma (variance: Jet) : PowerLaw = { ofRatios variance variance with IsGamma = true }
 
@@ -79,26 +81,26 @@ let among (law: PowerLaw) (m: Jet) (s: Jet) : Jet =
 /// log E[Z^k] for k = 0 .. highest, for the mean-1 law of ratios a and b, with derivatives in these two.
 /// The moments themselves overflow, so the recursion from cumulants to moments is run on ratios of neighbours.
 let private logMoments (isGamma: bool) (a: float) (b: float) (highest: int) =
-    let one = Bivariate.Linear(1.0, 0.0, 0.0)
     let logs = Array.zeroCreate<Bivariate> (highest + 1)
-    let terms = Array.create (if isGamma then 1 else highest + 1) one
-    let mutable ratio = one
+    let terms = Array.create (if isGamma then 1 else highest + 1) (Bivariate.Linear(1.0, 0.0, 0.0))
+    let mutable gain = Bivariate.Linear(0.0, 0.0, 0.0)
     let mutable live = 1
 
     for k in 1..highest do
-        let r = 1.0 / ratio.F
-        logs[k] <- logs[k - 1].Plus(ratio.Chain(log ratio.F, r, -r * r))
+        // Each moment is 1 + gain times the one before.
+        let r = 1.0 / (1.0 + gain.F)
+        logs[k] <- logs[k - 1].Plus(gain.Chain(Elementary.log1p gain.F, r, -r * r))
 
         if isGamma then
-            ratio <- Bivariate.Linear(1.0 + float k * a, float k, 0.0)
+            gain <- Bivariate.Linear(float k * a, float k, 0.0)
         elif k < highest then
-            let shrink = ratio.Chain(r, -r * r, 2.0 * r * r * r)
-            ratio <- one
+            let shrink = gain.Chain(r, -r * r, 2.0 * r * r * r)
+            gain <- Bivariate.Linear(0.0, 0.0, 0.0)
 
             for j in live - 1 .. -1 .. 0 do
                 let binomial = float k / float (j + 1)
                 terms[j + 1] <- terms[j].Times(shrink).Times(Bivariate.Linear(binomial * (a + float j * b), binomial, binomial * float j))
-                ratio <- ratio.Plus terms[j + 1]
+                gain <- gain.Plus terms[j + 1]
 
             let last = terms[live]
 

@@ -110,7 +110,7 @@ type internal FrailtyRule(exact: bool) =
         let onset (term: Exposure) = if sharpness term > 0.0 then -(1.0 + log term.Size) / term.Rate else infinity
         let sharpest = max f.Skew (max (sharpness f.First) (sharpness f.Second))
         let scale = 6.0 / sqrt (sharpest * sharpest / 0.11 - curvature / 0.72)
-        let origin = min mode (min (onset f.First) (onset f.Second)) - 1.5 * scale
+        let origin = max low (min mode (min (onset f.First) (onset f.Second)) - 1.5 * scale)
         let bend = if f.First.Rate >= 0.0 && f.Second.Rate >= 0.0 && low < origin then 1.0 else 0.0
         let left = (low - origin) / scale
         let start = if bend = 0.0 then left else -log (max 1.0 (-left - log (max 1.0 (-left - log (max 1.0 (-left))))))

@@ -2,6 +2,7 @@ namespace Frailty.Core
 
 open System
 open System.Numerics
+open System.Runtime.CompilerServices
 open Frailty.Core.Simd
 open Frailty.Core.Elementary
 
@@ -10,12 +11,15 @@ open Frailty.Core.Elementary
 type internal Bivariate =
     { F: float; X: float; Y: float; XX: float; XY: float; YY: float }
 
-    static member inline Linear(f: float, x: float, y: float) : Bivariate = { F = f; X = x; Y = y; XX = 0.0; XY = 0.0; YY = 0.0 }
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    static member Linear(f: float, x: float, y: float) : Bivariate = { F = f; X = x; Y = y; XX = 0.0; XY = 0.0; YY = 0.0 }
 
-    member inline a.Plus(b: Bivariate) : Bivariate =
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member a.Plus(b: Bivariate) : Bivariate =
         { F = a.F + b.F; X = a.X + b.X; Y = a.Y + b.Y; XX = a.XX + b.XX; XY = a.XY + b.XY; YY = a.YY + b.YY }
 
-    member inline a.Times(b: Bivariate) : Bivariate =
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member a.Times(b: Bivariate) : Bivariate =
         { F = a.F * b.F
           X = a.X * b.F + a.F * b.X
           Y = a.Y * b.F + a.F * b.Y

@@ -29,11 +29,15 @@ let adaptive (tolerance: float) (f: float -> float) (breaks: float[]) : float =
     let panels = breaks |> Array.pairwise |> Array.map (fun (a, b) -> a, b - a, panel f a (b - a))
     let rough = panels |> Array.sumBy (fun (_, _, value) -> value)
 
+    // Rounding noise above the tolerance would have every panel halved for ever.
+    let spare = ref 2000
+
     let rec refine depth start width whole =
         let half = 0.5 * width
         let left, right = panel f start half, panel f (start + half) half
 
-        if depth < 24 && abs (left + right - whole) > tolerance * max rough (left + right) then
+        if depth < 30 && spare.Value > 0 && abs (left + right - whole) > tolerance * max rough (left + right) then
+            spare.Value <- spare.Value - 1
             refine (depth + 1) start half left + refine (depth + 1) (start + half) half right
         else
             left + right

@@ -10,6 +10,7 @@ let inline increasing (tolerance: float) (start: float) ([<InlineIfLambda>] f: f
     let mutable high = infinity
     let mutable x = start
     let mutable last = infinity
+    let mutable stride = 0.5
     let mutable left = 300
 
     while left > 0 do
@@ -28,7 +29,9 @@ let inline increasing (tolerance: float) (start: float) ([<InlineIfLambda>] f: f
             let step =
                 if usable && abs newton <= 4.0 + abs x then newton
                 elif high - low < infinity then 0.5 * (low + high) - x
-                else -Math.CopySign((if last < infinity then 2.0 * last else 1.0), value)
+                else
+                    stride <- 2.0 * stride
+                    -Math.CopySign(stride, value)
 
             x <- x + step
             last <- abs step
@@ -42,7 +45,10 @@ let bySecant (tolerance: float) (start: float) (f: float -> float) : float =
 
     increasing tolerance start (fun x ->
         let value = f x
-        let slope = (value - before[1]) / (x - before[0])
+        let secant = (value - before[1]) / (x - before[0])
+
+        // A secant to a distant point can be so steep that its step looks like convergence. A short probe gives a local one.
+        let slope = if abs (x - before[0]) > 4.0 * tolerance then min secant (abs value / (2.0 * tolerance)) else secant
         before[0] <- x
         before[1] <- value
         struct (value, slope))

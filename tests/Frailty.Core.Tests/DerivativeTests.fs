@@ -1,0 +1,84 @@
+/// Every likelihood's gradient and Hessian against differences: with a background and weights, and away from the optimum.
+module Frailty.Core.Tests.DerivativeTests
+
+open Xunit
+open FsCheck.FSharp
+open FsCheck.Xunit
+open Frailty.Core
+open Frailty.Core.Tests.Cohorts
+
+let private agreesWithDifferences (model: IModel) (side: int) (patients: Patients) (seed: int) =
+    let chart = model.Chart(side, patients)
+    let f, centre = likelihood 1 chart, point chart.Parameters seed
+    let exact, free = f centre, [ 0 .. centre.Length - 1 ] |> List.filter (fun i -> not chart.Parameters[i].Search.Held)
+    Assert.True(System.Double.IsFinite exact.Value)
+
+    for i in free do
+        let around = [| -2.0; -1.0; 1.0; 2.0 |] |> Array.map (fun k -> f (Array.updateAt i (centre[i] + k * 5e-4) centre))
+        let difference (part: Totals -> float) = (8.0 * (part around[2] - part around[1]) - (part around[3] - part around[0])) / 6e-3
+        near (2e-6 * (1.0 + abs exact.Gradient[i])) (difference _.Value) exact.Gradient[i]
+
+        for j in free do
+            near (1e-5 * (1.0 + abs (exact.Hessian(i, j)))) (difference _.Gradient[j]) (exact.Hessian(i, j))
+
+let private families = Gen.choose (0, 7)
+
+[<Property(MaxTest = 80)>]
+let ``the hazard model, with delayed entry and grouped deaths`` () =
+    forAll (Gen.zip3 regressions families seeds) (fun (form, family, seed) ->
+        let data = withEntry (patients 70 seed)
+        data.Lower <- data.Exit |> Array.mapi (fun row t -> [| t; 0.5 * t; data.Entry[row] |][row % 3])
+        agreesWithDifferences (Hazard.model (regression form) (enum family) nothingHeld) 0 data seed)
+
+[<Property(MaxTest = 60)>]
+let ``the hazard model, in clusters`` () =
+    forAll (Gen.zip3 regressions (Gen.zip families (Gen.elements [ 1; 4; 150 ])) seeds) (fun (form, (family, size), seed) ->
+        agreesWithDifferences (Hazard.model (regression form) (enum family) nothingHeld) 0 (patients (max 70 (2 * size)) seed |> withEntry |> inClusters size) seed)
+
+[<Property(MaxTest = 60)>]
+let ``the corrected model`` () =
+    let fixes = Gen.elements [ []; []; [ "frailty.correlation", 0.3 ]; [ "frailty.sd.other", 0.6 ] ]
+
+    forAll (Gen.zip3 regressions (Gen.zip3 (Gen.elements [ 1; 2; 4; 5 ]) (Gen.choose (0, 2)) (Gen.elements [ true; false ])) (Gen.zip fixes seeds)) (fun (form, (family, structure, population), (held, seed)) ->
+        let data = withEntry (patients 70 seed)
+        let model = Corrected.model { Regression = regression form; Family = enum family; Structure = enum structure; Population = population; Held = readOnlyDict held }
+
+        for side in model.Sides do
+            agreesWithDifferences model side data seed)
+
+[<Property(MaxTest = 60)>]
+let ``the history model`` () =
+    let effects = [| History.ExtraHazard; History.Proportional; History.Proportional; History.Approximate; History.Weakened; for family in 1..4 do History.Selection(enum family) |]
+
+    forAll (Gen.zip3 regressions (Gen.choose (0, effects.Length - 1)) seeds) (fun (form, effect, seed) ->
+        agreesWithDifferences (History.model { Regression = regression form; Effect = effects[effect]; Held = nothingHeld }) 0 (withEntry (patients 70 seed)) seed)
+
+[<Property(MaxTest = 24)>]
+let ``the joint model`` () =
+    forAll (Gen.zip3 regressions (Gen.zip (Gen.choose (0, 2)) (Gen.elements [ true; false ])) seeds) (fun (form, (family, gap), seed) ->
+        agreesWithDifferences (joint form (enum family) gap) 0 (patients (if family = 2 then 8 else 40) seed) seed)
+
+[<Fact>]
+let ``the sum is the same to the last bit on any number of threads`` () =
+    let data, hazard = patients 5000 1, Hazard.model (regression ("spline 3", false)) Family.PowerVariance nothingHeld
+
+    for chart in [ hazard.Chart(0, data); hazard.Chart(0, inClusters 9 data); (joint ("weibull", false) JointFamily.Gamma true).Chart(0, data) ] do
+        let bits threads =
+            let totals = likelihood threads chart (point chart.Parameters 2)
+            [| totals.Value; yield! totals.Gradient; yield! totals.Triangle |]
+
+        for threads in [ 2; 3; 8 ] do
+            Assert.Equal<float>(bits 1, bits threads)
+
+[<Fact>]
+let ``a pass over the data allocates nothing for each patient`` () =
+    let allocated count =
+        let chart = (Hazard.model (regression ("spline 3", false)) Family.Gamma nothingHeld).Chart(0, patients count 1)
+        let f, centre = likelihood 1 chart, point chart.Parameters 2
+        f centre |> ignore
+        let before = System.GC.GetAllocatedBytesForCurrentThread()
+        f centre |> ignore
+        System.GC.GetAllocatedBytesForCurrentThread() - before
+
+    // The smallest object takes 24 bytes. What is left is a few closures for each block of 64.
+    Assert.InRange(allocated 200000 - allocated 100000, -100000L, 400000L)

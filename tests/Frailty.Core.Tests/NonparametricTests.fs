@@ -1,0 +1,78 @@
+/// The estimators without a model against their definitions, summed patient by patient.
+module Frailty.Core.Tests.NonparametricTests
+
+open Xunit
+open FsCheck.FSharp
+open FsCheck.Xunit
+open Frailty.Core
+open Frailty.Core.Tests.Cohorts
+
+let private cohort (seed: int) =
+    let data = withEntry (patients 60 seed)
+    // Rounding makes ties.
+    data.Exit <- data.Exit |> Array.map (fun t -> ceil (t * 10.0) / 10.0)
+    data
+
+/// Survival and the variance of its logarithm at a time, in small steps that meet every exit.
+let private slow (inverseWeights: bool) (data: Patients) (until: float) =
+    let lines, rows = data.Lifelines.Value, Array.init data.Count id
+    let weight row t = if inverseWeights then exp (lines.Cumulative(row, t)) else 1.0
+    let cuts = Array.concat [ data.Entry; data.Exit; [| 0.0 .. 0.005 .. until |]; [| until |] ] |> Array.filter (fun t -> t <= until) |> Array.distinct |> Array.sort
+
+    cuts
+    |> Array.pairwise
+    |> Array.fold
+        (fun (survival, variance) (a, b) ->
+            let atRisk = rows |> Array.filter (fun row -> data.Entry[row] <= a && data.Exit[row] >= b)
+            let sum (f: int -> float) = atRisk |> Array.sumBy (fun row -> data.Weight[row] * f row)
+            let dying row = if data.Died[row] && data.Exit[row] = b then weight row b else 0.0
+            let middle, total = 0.5 * (a + b), sum (fun row -> weight row b)
+            let background = sum (fun row -> weight row middle * (lines.Cumulative(row, b) - lines.Cumulative(row, a))) / sum (fun row -> weight row middle)
+            survival * exp background * (1.0 - sum dying / total), variance + sum (fun row -> dying row ** 2.0) / (total * total))
+        (1.0, 0.0)
+
+let private estimate (estimator: Estimator) (data: Patients) (time: float) =
+    NetSurvival.curves estimator data (Array.init data.Count id) [| time |] |> Array.map (fun curve -> curve[0].Figure)
+
+[<Property(MaxTest = 12)>]
+let ``Pohar Perme and Ederer II follow their definitions, with ties, weights and delayed entry`` () =
+    forAll (Gen.zip3 seeds (Gen.elements [ true; false ]) (uniform 0.5 4.0)) (fun (seed, weighted, time) ->
+        let data = cohort seed
+        let survival, variance = slow weighted data time
+        let found = (estimate (if weighted then Estimator.PoharPerme else Estimator.EdererTwo) data time)[0]
+        close 1e-7 survival found.Value
+        close 1e-7 (survival * sqrt variance) found.Error)
+
+[<Property(MaxTest = 30)>]
+let ``Ederer I is Kaplan-Meier over the mean expected survival, and crude probabilities add up to its complement`` () =
+    forAll (Gen.zip seeds (uniform 0.0 5.0)) (fun (seed, time) ->
+        let data = cohort seed
+        let observed = (estimate Estimator.KaplanMeier data time).[0].Value
+        let expected = Array.init data.Count (fun row -> data.Weight[row] * exp -(data.Lifelines.Value.Cumulative(row, time)))
+        close 1e-12 (observed * Array.sum data.Weight / Array.sum expected) (estimate Estimator.EdererOne data time).[0].Value
+        near 1e-12 (1.0 - observed) (estimate Estimator.Crude data time |> Array.sumBy _.Value))
+
+[<Fact>]
+let ``the log-rank test of six patients, worked on paper`` () =
+    // The first group's deaths less their expectation are 3 - (1/2 + 2/5 + 1/3), with variance 1/4 + 6/25 + 2/9.
+    let data = Patients(6, Exit = [| 1.0; 2.0; 4.0; 3.0; 5.0; 6.0 |], Died = [| true; true; true; false; true; false |])
+    let struct (statistic, degrees) = LogRank.test false data [| [| [| 0; 1; 2 |]; [| 3; 4; 5 |] |] |] 6.0
+    close 1e-12 ((53.0 / 30.0) ** 2.0 / (641.0 / 900.0)) statistic
+    Assert.Equal(1, degrees)
+
+[<Fact>]
+let ``the net log-rank test holds its size when the groups differ only in their background`` () =
+    let model = Hazard.model (regression ("exponential", false)) Family.NoFrailty nothingHeld
+    let table rate = { Ages = [| 0.0 |]; Years = [| 0.0 |]; Rates = [| rate |] }
+
+    let statistics =
+        [| for seed in 1..200 ->
+               let planned = patients 300 seed
+               planned.Weight <- Array.create 300 1.0
+               planned.Lifelines <- Some { planned.Lifelines.Value with Grids = [| table 0.01; table 0.2 |] }
+               let data = model.Simulate(0, [| -2.0; 0.0; 0.0 |], planned, Sampling.seeded seed).Value
+               let test net = let struct (statistic, _) = LogRank.test net data [| [| [| 0..2..299 |]; [| 1..2..299 |] |] |] 6.0 in statistic
+               test true, test false |]
+
+    near 0.3 1.0 (Array.averageBy fst statistics)
+    Assert.True(Array.averageBy snd statistics > 10.0)
