@@ -70,7 +70,7 @@ module internal RowFormula =
 
     /// One thread's evaluation of a formula.
     [<Sealed>]
-    type private Worker<'Result>(formula: RowFormula<'Result>, position: Position, blocks: IHazardBlock[], space: JetSpace) =
+    type private Worker<'Result>(formula: RowFormula<'Result>, position: Position, differentiates: bool, blocks: IHazardBlock[], space: JetSpace) =
         let readings =
             formula.Readings
             |> List.mapi (fun k reading ->
@@ -104,20 +104,20 @@ module internal RowFormula =
 
             for k in 0 .. readings.Length - 1 do
                 let values = readings[k].Value
-                rows.Locals[k] <- Jet.variable k (Jet.init space (fun lane -> values[lane]))
+                let local = Jet.init space (fun lane -> values[lane])
+                rows.Locals[k] <- if differentiates then Jet.variable k local else local
 
             apply.Invoke rows
 
-    let private workers (formula: RowFormula<'Result>) (position: Position) =
+    let private workers (formula: RowFormula<'Result>) (position: Position) (differentiates: bool) =
         let makers = formula.Readings |> List.map (fun (Both clock | LogHazard clock | Cumulative clock) -> clock position.Point)
-        fun space -> Worker(formula, position, [| for maker in makers -> maker.Invoke() |], space)
+        fun space -> Worker(formula, position, differentiates, [| for maker in makers -> maker.Invoke() |], space)
 
     let private blocksOf (formula: RowFormula<'Result>) = (formula.Rows + Block - 1) / Block
 
     let private chain (locals: Local[]) (result: Jet) (weights: float[]) (scratch: float[]) (totals: Totals) =
         let m = result.Space.Rows
         let mixed = locals.Length * Block
-        totals.Value <- totals.Value + dot weights 0 m result.At
 
         for u in 0 .. locals.Length - 1 do
             let local = locals[u]
@@ -149,8 +149,9 @@ module internal RowFormula =
 
     /// The sum of the formula over its rows, each counted by its weight.
     let term (weights: float[]) (formula: RowFormula<Jet>) : Term =
-        let opening position =
-            let make = workers formula position
+        let opening (position: Position) =
+            let differentiates = Array.contains false position.Held
+            let make = workers formula position differentiates
 
             Func<JetSpace, Action<int, Totals>>(fun space ->
                 let worker = make space
@@ -160,17 +161,20 @@ module internal RowFormula =
                     let result = worker.Evaluate block
                     Array.Clear lanes
                     Array.Copy(weights, block * Block, lanes, 0, space.Count)
-                    chain worker.Locals result lanes scratch totals
+                    totals.Value <- totals.Value + dot lanes 0 space.Rows result.At
 
-                    for hazard in worker.Blocks do
-                        hazard.AddCurvature totals))
+                    if differentiates then
+                        chain worker.Locals result lanes scratch totals
+
+                        for hazard in worker.Blocks do
+                            hazard.AddCurvature totals))
 
         { Blocks = blocksOf formula; Grain = 4; Open = opening }
 
     /// Gives the visitor each row's number, and each result's number, value and gradient, in order.
     let visit (position: Position) (formula: RowFormula<Jet[]>) (visitor: Action<int, int, float, float[]>) : unit =
         let space = JetSpace Block
-        let worker = workers formula position space
+        let worker = workers formula position true space
         let gradient = Array.zeroCreate position.Point.Length
 
         for block in 0 .. blocksOf formula - 1 do
@@ -192,7 +196,7 @@ module internal RowFormula =
     /// The values alone: a column for each result.
     let values (point: float[]) (results: int) (formula: RowFormula<Jet[]>) : float[][] =
         let space = JetSpace Block
-        let worker = workers formula { Point = point; Held = Array.create point.Length true; Barrier = 0.0 } space
+        let worker = workers formula (Position.Constant point) false space
         let columns = Array.init results (fun _ -> Array.zeroCreate formula.Rows)
 
         for block in 0 .. blocksOf formula - 1 do

@@ -26,6 +26,9 @@ type internal Position =
         Barrier: float
     }
 
+    /// A point at which only values are wanted.
+    static member Constant(point: float[]) : Position = { Point = point; Held = Array.create point.Length true; Barrier = 0.0 }
+
 /// One sum in a log-likelihood, cut into blocks.
 [<NoEquality; NoComparison>]
 type internal Term =

@@ -191,7 +191,7 @@ let terms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patie
 
 let meanFrailties (r: Regression) (family: Family) (coordinates: int[]) (point: float[]) (patients: Patients) : float[] =
     let layout = layOut r patients
-    let worker = workers layout family coordinates { Point = point; Held = Array.create point.Length true; Barrier = 0.0 } (JetSpace 1)
+    let worker = workers layout family coordinates (Position.Constant point) (JetSpace 1)
 
     [| for batch in 0 .. layout.Batches.Length - 2 do
            worker.Add(batch, Totals point.Length)

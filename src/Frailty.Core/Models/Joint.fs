@@ -205,6 +205,7 @@ let private posterior (spec: Specification) (point: float[]) (patients: Patients
 
         integrals spec patients rows died (fun b events integral ->
             let last = b.Locals.Length - 1
+            b.Locals |> Array.iteri (fun k local -> b.Locals[k] <- Jet.variable k local)
             let value = integral (Jet.variable (last + 1) events)
             let slope variable = Jet.init b.Space (fun lane -> value.Slope(variable, lane))
             [| -slope 0; slope (last + 1); -slope last * b.Locals[last]; -slope 0 * b.Locals[0] |])

@@ -88,7 +88,7 @@ public abstract partial class FittedModel
     {
         Sample sample = Read(patients);
         Chart chart = State.Plan.Core.Chart(State.Side, sample.Patients);
-        double Value() => Summation.sum(Model.Control(null, default), chart.Terms).Invoke(new(State.Point, [.. State.Point.Select(_ => true)], 0)).Value;
+        double Value() => Summation.sum(Model.Control(null, default), chart.Terms).Invoke(Position.Constant(State.Point)).Value;
         return Fingerprint.Of(sample.Patients) == State.Data.Fingerprint && Math.Abs(Value() - LogLikelihood) < 1e-6 * (1 + Math.Abs(LogLikelihood)) ? sample
             : throw new InputException($"{patients.Source} is not the data that this model was fitted to. Give that file, or fit the model to this one.");
     }

@@ -14,7 +14,7 @@ internal sealed class Plan
         Designs = [.. model.Processes.Zip(layouts, (process, layout) => new Design(process.Terms, layout.Codings))];
         Regressions = new Regression[layouts.Length];
         int first = 0;
-        foreach ((int k, Process process) in model.Processes.Index())
+        foreach ((int k, HazardProcess process) in model.Processes.Index())
         {
             ProcessLayout layout = layouts[k];
             bool[] varies = Designs[k].ColumnsOf(Formula.Parse(process.TimeVarying, $"{process.Flag}time-varying"), $"{process.Flag}time-varying");

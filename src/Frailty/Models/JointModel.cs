@@ -42,7 +42,7 @@ public sealed record JointModel : Model
     [JsonIgnore]
     public override string Name => "joint";
 
-    internal override Process[] Processes =>
+    internal override HazardProcess[] Processes =>
     [
         new("recurrence.", RecurrenceBaseline ?? Baseline, RecurrenceCovariates ?? Covariates, RecurrenceTimeVarying ?? (RecurrenceCovariates is null ? TimeVarying : null), RecurrenceCovariates is null ? "--" : "--recurrence-"),
         new("death.", Baseline, Covariates, TimeVarying, "--"),

@@ -5,7 +5,7 @@ using Frailty.Core;
 namespace Frailty;
 
 /// <summary>One hazard of a model: its baseline and covariates, what its parameters' names start with, and its options' flags.</summary>
-internal sealed record Process(string Prefix, Baseline Baseline, string? Covariates, string? TimeVarying, string Flag)
+internal sealed record HazardProcess(string Prefix, Baseline Baseline, string? Covariates, string? TimeVarying, string Flag)
 {
     public List<Variable[]> Terms => Formula.Parse(Covariates, $"{Flag}covariates");
 }
@@ -40,7 +40,7 @@ public abstract record Model : Analysis
     public abstract string Name { get; }
 
     /// <summary>The model's hazards, with that of death last.</summary>
-    internal virtual Process[] Processes => [new("", Baseline, Covariates, TimeVarying, "--")];
+    internal virtual HazardProcess[] Processes => [new("", Baseline, Covariates, TimeVarying, "--")];
 
     /// <summary>The heading of a summary, and the line that says how the model deals with frailty.</summary>
     internal abstract (string Title, string Frailty) Description { get; }
