@@ -14,8 +14,8 @@ void Save(string path, Model model, Table patients, double followUp)
 {
     Table drawn = model.Simulate(patients, new() { Seed = 1, FollowUp = followUp });
 
-    // A registry knows the day, not the microsecond.
-    object? Cell(string name, string? text) => name == "time" ? Math.Ceiling(double.Parse(text!, CultureInfo.InvariantCulture) * 1000) / 1000 : text;
+    // Five decimals keep the files short, and one patient's events apart.
+    object? Cell(string name, string? text) => name == "time" ? Math.Ceiling(double.Parse(text!, CultureInfo.InvariantCulture) * 1e5) / 1e5 : text;
     IReadOnlyList<string?>[] columns = [.. drawn.ColumnNames.Select(drawn.GetText)];
     Table.FromRows(drawn.ColumnNames, Enumerable.Range(0, drawn.RowCount).Select(row => drawn.ColumnNames.Select((name, k) => Cell(name, columns[k][row])).ToArray())).Save(path);
 }
@@ -65,7 +65,7 @@ Save("gastrointestinal.csv", new CorrectedModel
     Baseline = Baseline.Weibull,
     Frailty = FrailtyFamily.CompoundPoisson,
     Structure = FrailtyStructure.Equal,
-    Fixed = new Dictionary<string, double> { ["baseline.shape"] = 1.2, ["baseline.scale"] = 0.6, ["frailty.sd"] = 1, ["frailty.correlation"] = 0.55, ["frailty.index"] = -0.5 },
+    Fixed = new Dictionary<string, double> { ["baseline.shape"] = 1.2, ["baseline.scale"] = 0.35, ["frailty.sd"] = 1.4, ["frailty.correlation"] = 0.55, ["frailty.index"] = -0.1 },
 }, Patients(484, ["age", "sex", "year"], () => [Age(40, 78), Pick("female", "male", "male"), Between(1990, 1991.99)]), 15);
 
 // Like Goeman's: a tenth have had another tumour.

@@ -26,6 +26,9 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
     public static string ToText(IEnumerable<Fields> rows) =>
         Build(rows.Select(row => Array.ConvertAll(row, field => (Heading(field.Name), field.Value is Interval interval ? interval.ToString() : field.Value)))).ToText();
 
+    /// <summary>For log-likelihoods and the like, where four digits would hide the very differences that matter.</summary>
+    public static Fields ToHundredths(Fields row) => Array.ConvertAll(row, field => field.Value is double x ? (field.Name, Math.Round(x, 2)) : field);
+
     /// <summary>Fields, where a collection expression has no type of its own.</summary>
     public static Fields Group(Fields fields) => fields;
 

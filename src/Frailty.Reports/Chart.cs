@@ -17,16 +17,16 @@ internal sealed partial class Chart
 
     // The palette of Okabe and Ito, which survives colour blindness.
     private static readonly OxyColor[] Colours = [.. new[] { "#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9" }.Select(OxyColor.Parse)];
-    private static readonly double[]?[] Dashes = [null, [4, 2], [1, 1.5], [5, 1.5, 1, 1.5], [8, 3]];
+    private static readonly double[]?[] Dashes = [null, [7, 4], [2, 3], [10, 3, 2, 3], [14, 5]];
 
     private readonly PlotModel model = new()
     {
         Culture = Invariant,
-        DefaultFont = "Helvetica, Arial, sans-serif",
+        DefaultFont = "Arial",
         DefaultFontSize = 13,
         Background = OxyColors.White,
         PlotAreaBorderThickness = new(1, 0, 0, 1),
-        Padding = new(8, 10, 16, 8),
+        Padding = new(6, 10, 16, 10),
     };
 
     private readonly List<DataPoint> shown = [];
@@ -42,7 +42,7 @@ internal sealed partial class Chart
         (horizontal, vertical, x.Position, y.Position) = (x, y, AxisPosition.Bottom, AxisPosition.Left);
         foreach (Axis axis in new[] { x, y })
         {
-            (axis.MajorGridlineColor, axis.MinorTickSize, axis.AxisTitleDistance, axis.IntervalLength) = (OxyColor.Parse("#E6E6E6"), 0, 8, axis == x ? 60 : 40);
+            (axis.MajorGridlineColor, axis.MinorTickSize, axis.AxisTitleDistance, axis.IntervalLength) = (OxyColor.Parse("#E6E6E6"), 0, axis == x ? 8 : 10, axis == x ? 60 : 40);
             model.Axes.Add(axis);
         }
     }
@@ -119,16 +119,24 @@ internal sealed partial class Chart
 
         // Below the plot a legend covers nothing, and the plot grows by as much as it takes.
         int entries = model.Series.Count(item => item.Title is not null);
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomLeft, LegendOrientation = LegendOrientation.Vertical, LegendSymbolLength = 34, LegendFontSize = 13, LegendPadding = 2, LegendMargin = 4 });
-        int total = height + (15 * entries);
-        using var reader = XmlReader.Create(new StringReader(SvgExporter.ExportToString(model, Width, total, isDocument: false)), new() { DtdProcessing = DtdProcessing.Ignore });
+        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomLeft, LegendOrientation = LegendOrientation.Vertical, LegendSymbolLength = 34, LegendFontSize = 13, LegendPadding = 2, LegendMargin = 8, LegendLineSpacing = 4 });
+        int total = height + (18 * entries);
+        using var reader = XmlReader.Create(new StringReader(SvgExporter.ExportToString(model, Width, total, isDocument: false, new TextMeasurer())), new() { DtdProcessing = DtdProcessing.Ignore });
         XElement svg = XDocument.Load(reader).Root!;
         svg.SetAttributeValue("viewBox", $"0 0 {Width} {total}");
         svg.SetAttributeValue("role", "img");
         svg.AddFirst(new XElement(svg.Name.Namespace + "title", Label(title, 200)));
-        foreach (XAttribute attribute in svg.Descendants().Attributes().Where(a => a.Name.LocalName is "id" or "clip-path" or "points"))
+        foreach (XAttribute attribute in svg.Descendants().Attributes())
         {
-            attribute.Value = attribute.Name.LocalName == "points" ? SurplusDigits().Replace(attribute.Value, "") : attribute.Value.Replace("clipPath", $"{name}-clip", StringComparison.Ordinal);
+            attribute.Value = attribute.Name.LocalName switch
+            {
+                "id" or "clip-path" => attribute.Value.Replace("clipPath", $"{name}-clip", StringComparison.Ordinal),
+                "points" or "cx" or "cy" => SurplusDigits().Replace(attribute.Value, ""),
+
+                // The library measures text by the name alone; a viewer also needs fonts of the same widths to fall back on.
+                "font-family" => "Arial, Helvetica, 'Liberation Sans', sans-serif",
+                _ => attribute.Value,
+            };
         }
 
         return svg.ToString(SaveOptions.DisableFormatting);
@@ -169,6 +177,13 @@ internal sealed partial class Chart
     {
         model.Annotations.Add(new LineAnnotation { Type = type, X = at, Y = at, Slope = 1, Color = OxyColors.DimGray, LineStyle = LineStyle.Solid, Layer = AnnotationLayer.BelowSeries });
         return this;
+    }
+
+    /// <summary>The library's own measure is in points, a quarter short of the pixels that a browser draws.</summary>
+    private sealed class TextMeasurer() : PdfRenderContext(Width, Height, OxyColors.White)
+    {
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            new((1.4 * base.MeasureText(text, fontFamily, fontSize, fontWeight).Width) + (fontSize * text.Count(c => c > 0xFF)), fontSize);
     }
 
     /// <summary>An axis of log ratios, marked at round ratios.</summary>

@@ -10,7 +10,7 @@ internal sealed partial class FitReport
             case HazardFit { Model.Cluster: { } cluster } hazard:
                 double[] frailties = [.. hazard.ClusterFrailties(patients).Select(one => one.MeanFrailty).Order()];
                 page.Add("cluster-frailties", $"Frailty of each {cluster}", "Posterior means, in rising order.",
-                    new Chart("Rank", "Mean frailty").Dots(null, frailties.Select((z, k) => (k + 1.0, z)).Where((_, k) => k % (1 + (frailties.Length / 1200)) == 0)));
+                    new Chart("Rank", "Mean frailty").Dots(null, frailties.Select((z, k) => (k + 1.0, z)).Where((_, k) => k % (1 + (frailties.Length / 1200)) == 0), size: frailties.Length < 100 ? 3 : 1.8));
                 break;
             case CorrectedFit corrected:
                 Fathollahi(corrected);

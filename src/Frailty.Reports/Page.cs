@@ -29,7 +29,8 @@ internal sealed class Page(string title)
     /// <summary>A table whose first row is its header. One without other rows is left out.</summary>
     public void Table(string[][] rows)
     {
-        static string Row(string[] cells, string tag) => $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Escape(cell)}</{tag}>"))}</tr>\n";
+        string Row(string[] cells, string tag) =>
+            $"<tr>{string.Concat(cells.Zip(rows[0], (cell, label) => $"<{tag} data-label=\"{Escape(label)}\">{Escape(cell)}</{tag}>"))}</tr>\n";
         if (rows.Length > 1)
         {
             Block($"<div class=\"scroll\"><table><thead>{Row(rows[0], "th")}</thead><tbody>\n{string.Concat(rows.Skip(1).Select(row => Row(row, "td")))}</tbody></table></div>");

@@ -28,9 +28,7 @@ internal static class CompareCommand
         IEnumerable<Fields> fits = comparison.Fits.Select(Fields (fit, k) => [("name", names[k]), ("parameters", fit.FreeParameters), ("logLikelihood", fit.LogLikelihood), ("aic", fit.Aic), ("bic", fit.Bic)]);
         IEnumerable<Fields> tests = comparison.Tests.Select(Fields (test) =>
             [("simpler", names[test.Simpler]), ("wider", names[test.Wider]), ("statistic", test.Statistic), ("degreesOfFreedom", test.DegreesOfFreedom), ("pValue", test.PValue), ("reference", test.Reference)]);
-
-        // Four digits would hide the very differences that matter here.
-        Result result = Result.Of("fits", fits, comparison.Warnings) with { Text = () => Result.ToText(fits.Select(row => Array.ConvertAll(row, field => field.Value is double x ? (field.Name, Math.Round(x, 2)) : field))) };
+        Result result = Result.Of("fits", fits, comparison.Warnings) with { Text = () => Result.ToText(fits.Select(Result.ToHundredths)) };
         return result.And("tests", tests, () => comparison.Tests.Count == 0 ? "" : $"Likelihood-ratio tests\n\n{Result.ToText(tests)}");
     }
 }

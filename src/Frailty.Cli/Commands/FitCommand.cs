@@ -106,7 +106,7 @@ internal static class FitCommand
         ];
         IEnumerable<Fields> each = other.Patients.Select(Fields (p) => [("row", p.Row), ("survival", p.Survival), ("survivalWithout", p.SurvivalWithout), ("residual", p.Residual), ("residualWithout", p.ResidualWithout)]);
         return result.And("noBackground", Result.Group([("fit", Describe(other.Without)), ("models", models), ("time", other.Time), ("patients", each)]), () =>
-            $"With and without the background\n\n{Result.ToText(other.Without.Parameters.Select(Fields (p) => [("parameter", p.Name), ("history", fit.Parameters[p.Name].Estimate), ("noBackground", p.Estimate)]))}\n{Result.ToText(models)}");
+            $"With and without the background\n\n{Result.ToText(other.Without.Parameters.Select(Fields (p) => [("parameter", p.Name), ("history", fit.Parameters[p.Name].Estimate), ("noBackground", p.Estimate)]))}\n{Result.ToText(models.Select(Result.ToHundredths))}");
     }
 
     private static Result WithEvents(Result result, ResultList<EventSummary> events)

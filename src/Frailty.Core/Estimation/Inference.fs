@@ -48,7 +48,8 @@ module internal Inference =
         let size = parameters.Length
         let free = [| 0 .. size - 1 |] |> Array.filter (fun i -> not (parameters[i].Search.Held || isBounded parameters[i] summit.Point[i]))
         let spectrum = Newton.information summit.Totals free
-        let flat = Newton.flatness spectrum
+        // The search follows a fading slope further than this, so whatever has levelled out is well below it.
+        let flat = max 1e-5 (Newton.flatness spectrum)
         let row i = Spectrum.combine size spectrum (fun k -> if spectrum.Values[k] > flat then spectrum.Vectors[k][i] / spectrum.Values[k] else 0.0)
 
         { Covariance = Array.init size row
@@ -97,15 +98,19 @@ module internal Inference =
             let working = Parameter.working parameter point
             let value, slope = Parameter.present parameter working.Value
             let error = standardError uncertainty working.Gradient
-            let travelled = (working.Value - (Parameter.working parameter neutral).Value) / Spectrum.norm working.Gradient
+            let atStart = Parameter.working parameter neutral
+            let travelled = (working.Value - atStart.Value) / Spectrum.norm atStart.Gradient
             let low, high = parameter.Range
             let atEnd = if (if Double.IsFinite slope && slope <> 0.0 then slope * travelled > 0.0 else value > 0.5) then high else low
             let nearest = if abs (value - low) < 1e-6 then low elif abs (value - high) < 1e-6 then high else value
 
+            // Where two sides meet, a coordinate is at its bound while its parameter could as well be larger.
+            let betweenSides = point[i] >= parameter.Search.Upper && high = infinity && error > 0.0
+
             let figure, standing =
                 match parameter.Fixed with
                 | Some given -> bare given, Held
-                | None when isBounded parameter point[i] && not parameter.Search.Held -> bare nearest, OnBoundary
+                | None when isBounded parameter point[i] && not parameter.Search.Held && not betweenSides -> bare nearest, OnBoundary
                 | None when not (Double.IsNaN error) -> limits parameter.Range value (abs slope * error), Estimated
                 | None when abs travelled > 3.0 ->
                     let vanishing = (parameter.Role = Level || parameter.Role = Coefficient) && travelled < 0.0

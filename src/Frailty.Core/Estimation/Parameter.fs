@@ -26,6 +26,8 @@ type internal Parameter =
         Role: Role
         Search: Coordinate
         Start: float
+        /// Moves the coordinate away from a bound that the data set, for a start that lies beyond it.
+        Tame: float -> float
         Fixed: float option
         /// The linear combinations of coordinates that the parameter depends on.
         Inputs: (int * float) list list
@@ -53,6 +55,7 @@ module internal Parameter =
           Role = role
           Search = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false }
           Start = start
+          Tame = id
           Fixed = None
           Inputs = [ [ index, 1.0 ] ]
           Working = Array.head

@@ -3,13 +3,16 @@ module internal Frailty.Core.Profile
 
 open System
 
-/// One limit on the working scale, from a chart's own optimum; NaN if the likelihood never falls far enough.
+/// One limit on the working scale, from a chart's own optimum; infinite if the likelihood never falls far enough, and NaN
+/// if another parameter runs away first.
 /// A spring pulls the parameter towards a target. Wherever that leaves it, the other coordinates are at their best for
 /// that value, so the point is on the profile, whatever function of the coordinates the parameter is.
 let private limit (control: Control) (optimum: Attempt) (highest: float) (parameter: Parameter) (direction: float) =
     let parameters = optimum.Chart.Parameters
     let sum = Summation.sum control optimum.Chart.Terms
-    let centre = Parameter.working parameter optimum.Summit.Point
+    // A level at minus infinity is on a plateau, from which no pull is felt, so it starts from where it is merely tiny.
+    let from = Search.carry optimum optimum.Chart
+    let centre = Parameter.working parameter from
     let error = Inference.standardError (Inference.uncertainty parameters optimum.Summit) centre.Gradient
     let scale = if error > 1e-9 then min error 3.0 else 0.1
     let stiffness = 100.0 / (scale * scale)
@@ -43,7 +46,8 @@ let private limit (control: Control) (optimum: Attempt) (highest: float) (parame
         let value = (Parameter.working parameter summit.Point).Value
         let root = rootOf (summit.Totals.Value + 0.5 * stiffness * (target - value) ** 2.0)
 
-        if tries > 40 || abs (target - centre.Value) > 40.0 + 40.0 * scale then nan
+        if tries > 60 then nan
+        elif outside.IsNone && abs (target - centre.Value) > 60.0 + 40.0 * scale then direction * infinity
         elif summit.Ending <> Converged then
             if outside.IsSome && tries > 8 then nan else search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, infinity))
         elif abs (root - Inference.Z) < 1e-6 then value
@@ -51,13 +55,7 @@ let private limit (control: Control) (optimum: Attempt) (highest: float) (parame
         elif outside.IsNone && abs (value - insideValue) < 1e-7 * scale then value
         else search (tries + 1) (distance, root, value, summit.Point) outside
 
-    // A level at minus infinity is on a plateau, from which no pull is felt.
-    let from = Search.carry optimum optimum.Chart
-
-    if centre.Value < 0.1 * Parameter.Vanished || not (Double.IsFinite centre.Value) then
-        nan
-    else
-        search 0 (0.0, rootOf optimum.Value, centre.Value, from) None
+    search 0 (0.0, rootOf optimum.Value, centre.Value, from) None
 
 /// The 95% limits of a parameter on the user's scale: the outermost over the sides that reach high enough.
 let interval (control: Control) (optima: Attempt list) (index: int) : float * float =

@@ -42,19 +42,24 @@ module internal Search =
             let settled = Newton.maximise f coordinates point
             if settled.Ending = Converged && settled.Totals.Value > summit.Totals.Value - 1e-7 then settled else summit
 
-    let climb (control: Control) (chart: Chart) (start: float[]) : Attempt =
+    let rec climb (control: Control) (chart: Chart) (start: float[]) : Attempt =
         let sum = Summation.sum control chart.Terms
         let coordinates = chart.Parameters |> Array.map _.Search
         let objective barrier point = sum (position chart.Parameters barrier point)
-        let direct = Newton.maximise (objective 0.0) coordinates start
+        let direct = (if chart.HasWall then Newton.maximiseWith 4 else Newton.maximise) (objective 0.0) coordinates start
+
+        let tamed = Array.map2 (fun (p: Parameter) x -> if p.Search.Held then x else p.Tame x) chart.Parameters start
 
         match direct.Ending with
+        | Undefined when chart.HasWall && Spectrum.norm (Array.map2 (-) tamed start) > 1e-4 -> climb control chart tamed
         | Stalled _ when chart.HasWall ->
             // The search stopped where the likelihood ceases to exist. A fading barrier lets it slide along that wall.
             let slide (summit: Summit) barrier = Newton.maximise (objective barrier) coordinates summit.Point
-            let slid = List.fold slide { direct with Point = start } [ 1e-1; 1e-2; 1e-3; 1e-4; 1e-5; 1e-6; 1e-7 ]
+            let slid = List.fold slide direct [ 1.0; 1e-1; 1e-2; 1e-3; 1e-4; 1e-5; 1e-6 ]
+            let free = Newton.maximiseWith 0 (objective 0.0) coordinates slid.Point
             slid.Totals.Value <- (objective 0.0 slid.Point).Value
-            { Chart = chart; Summit = slid; AtWall = true }
+            let inside = free.Ending = Converged
+            { Chart = chart; Summit = (if inside then free else slid); AtWall = not inside }
         | _ -> { Chart = chart; Summit = settle chart.Parameters (objective 0.0) direct; AtWall = false }
 
     let neutral (chart: Chart) : float[] = chart.Parameters |> Array.map _.Start

@@ -48,68 +48,73 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
 
     let tables = Array.init spans tabulate
 
-    /// The cumulative hazard's gradient at the start of each span, and then the cumulative hazard itself.
-    let atStarts =
-        let next (before: float[]) span =
-            let after, whole = Array.copy before, panels[span] * moments
-            after[spline.Size] <- after[spline.Size] + tables[span][whole]
-
-            for k in 0..degree do
-                for m in 0..degree do
-                    let i = spline.FirstOn span + k
-                    after[i] <- after[i] + spline.Polynomials[span][4 * k + m] * tables[span][whole + m]
-
-            after
-
-        Array.scan next (Array.zeroCreate (spline.Size + 1)) [| 0 .. spans - 2 |]
+    /// Over each whole span, the integral of the hazard times each of its basis functions, and then of the hazard itself.
+    let wholes =
+        Array.init spans (fun span ->
+            let whole = tables[span][panels[span] * moments ..]
+            Array.init (degree + 2) (fun k -> if k > degree then whole[0] else Spectrum.dot spline.Polynomials[span].[4 * k .. 4 * k + degree] whole))
 
     member _.Rule: Quadrature.Rule = rule
     member _.Polynomials: float[][] = polynomials
     member _.Panels: int[] = panels
     member _.Moments: float[][] = tables
-    member _.AtStarts: float[][] = atStarts
+    member _.Wholes: float[][] = wholes
 
 /// The piecewise constant and spline baselines, whose log hazard is linear in the coordinates.
+/// Each span's polynomials are applied to all lanes, and kept in those that lie in it.
 [<Sealed>]
 type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) =
-    let degree, spans = spline.Degree, spline.Starts.Length
-    let moments = 2 * degree + 1
-    let spanOf = Array.zeroCreate<int> Block
-    let position, panelStart, spanWidth = Array.zeroCreate Block, Array.zeroCreate Block, Array.zeroCreate Block
-    let polynomial = Array.zeroCreate<float> (4 * Block)
-    let rowMoments = Array.zeroCreate<float> (moments * Block)
-    let weighted = Array.zeroCreate<float> (spans * moments)
-    let spanWeights = Array.zeroCreate<float> spans
+    let degree, moments = spline.Degree, 2 * spline.Degree + 1
+    let block (rows: int) = Array.zeroCreate<float> (rows * Block)
+    let spanOf, position, panelStart, spanWidth, masked = block 1, block 1, block 1, block 1, block 1
+    let polynomial, rowMoments, weighted = block 4, block moments, Array.zeroCreate<float> moments
+
+    /// The last span that the block reaches.
+    let mutable reached = 0
 
     let loadLogHazard (times: float[]) (logHazard: Local) =
         let slopes = logHazard.Slopes
         Array.Clear(slopes, 0, spline.Size * Block)
+        reached <- spline.SpanOf(highest times)
 
-        for lane in 0 .. Block - 1 do
-            let span = spline.SpanOf times[lane]
-            let s = (times[lane] - spline.Starts[span]) / spline.Widths[span]
-            let basis, p, at = spline.Polynomials[span], tables.Polynomials[span], spline.FirstOn span * Block + lane
-            spanOf[lane] <- span
-            position[lane] <- s
-            logHazard.Value[lane] <- p[0] + s * (p[1] + s * (p[2] + s * p[3]))
+        for span in 0..reached do
+            let p, start, width = tables.Polynomials[span], spline.Starts[span], spline.Widths[span]
+            let from = if span = 0 then -1.0 else start
 
-            for k in 0..degree do
-                slopes[at + k * Block] <- basis[4 * k] + s * (basis[4 * k + 1] + s * (basis[4 * k + 2] + s * basis[4 * k + 3]))
+            each Block (fun k ->
+                let t = load times k
+                let inside = Vector.GreaterThan(t, Lanes from)
+                choose spanOf k inside (Lanes(float span))
+                choose position k inside ((t - Lanes start) * Lanes(1.0 / width))
+                choose spanWidth k inside (Lanes width)
+                choose polynomial k inside (Lanes p[0])
+                choose polynomial (Block + k) inside (Lanes p[1])
+                choose polynomial (2 * Block + k) inside (Lanes p[2])
+                choose polynomial (3 * Block + k) inside (Lanes p[3]))
+
+        each Block (fun k -> store logHazard.Value k (cubicAt polynomial k (load position k)))
+
+        for span in 0..reached do
+            for i in 0..degree do
+                let basis, at = spline.Polynomials[span], (spline.FirstOn span + i) * Block
+                let b0, b1, b2, b3 = Lanes basis[4 * i], Lanes basis[4 * i + 1], Lanes basis[4 * i + 2], Lanes basis[4 * i + 3]
+
+                each Block (fun k ->
+                    let s = load position k
+                    choose slopes (at + k) (Vector.Equals(load spanOf k, Lanes(float span))) (fma (fma (fma b3 s b2) s b1) s b0))
 
     /// Each lane's moments from the start of its span: the table's, and those of the rest of its panel.
     let loadMoments () =
+        let into, count = rowMoments, moments
+
         for lane in 0 .. Block - 1 do
-            let span = spanOf[lane]
-            let panels, table, p = tables.Panels[span], tables.Moments[span], tables.Polynomials[span]
+            let span = int spanOf[lane]
+            let panels, table = tables.Panels[span], tables.Moments[span]
             let panel = min (panels - 1) (int (position[lane] * float panels))
             panelStart[lane] <- float panel / float panels
-            spanWidth[lane] <- spline.Widths[span]
 
-            for m in 0..3 do
-                polynomial[m * Block + lane] <- p[m]
-
-            for m in 0 .. moments - 1 do
-                rowMoments[m * Block + lane] <- table[panel * moments + m]
+            for m in 0 .. count - 1 do
+                into[m * Block + lane] <- table[panel * count + m]
 
         for node in 0 .. tables.Rule.Nodes.Length - 1 do
             let at, weight = Lanes tables.Rule.Nodes[node], Lanes tables.Rule.Weights[node]
@@ -117,12 +122,10 @@ type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) 
             each Block (fun k ->
                 let length = load position k - load panelStart k
                 let s = fma at length (load panelStart k)
-                let inner = fma (load polynomial (3 * Block + k)) s (load polynomial (2 * Block + k))
-                let logHazard = fma (fma inner s (load polynomial (Block + k))) s (load polynomial k)
-                let mutable term = weight * length * load spanWidth k * Vector.Exp logHazard
+                let mutable term = weight * length * load spanWidth k * Vector.Exp(cubicAt polynomial k s)
 
-                for m in 0 .. moments - 1 do
-                    store rowMoments (m * Block + k) (load rowMoments (m * Block + k) + term)
+                for m in 0 .. count - 1 do
+                    store into (m * Block + k) (load into (m * Block + k) + term)
                     term <- term * s)
 
     interface IBaselineBlock with
@@ -133,54 +136,39 @@ type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) 
         member _.Load(times, logHazard, cumulative) =
             loadLogHazard times logHazard
             loadMoments ()
-            let slopes = cumulative.Slopes
+            let slopes, own = cumulative.Slopes, rowMoments
+            Array.Clear(slopes, 0, spline.Size * Block)
+            Array.Copy(own, cumulative.Value, Block)
 
-            for lane in 0 .. Block - 1 do
-                let span = spanOf[lane]
-                let before, basis, at = tables.AtStarts[span], spline.Polynomials[span], spline.FirstOn span * Block + lane
-                cumulative.Value[lane] <- before[spline.Size] + rowMoments[lane]
+            for span in 0..reached do
+                let whole, here = tables.Wholes[span], Lanes(float span)
+                each Block (fun k -> choose cumulative.Value k (Vector.GreaterThan(load spanOf k, here)) (load cumulative.Value k + Lanes whole[degree + 1]))
 
-                for i in 0 .. spline.Size - 1 do
-                    slopes[i * Block + lane] <- before[i]
-
-                for k in 0..degree do
-                    let mutable total = 0.0
+                for i in 0..degree do
+                    let basis, at = spline.Polynomials[span], (spline.FirstOn span + i) * Block
+                    Array.Clear masked
 
                     for m in 0..degree do
-                        total <- total + basis[4 * k + m] * rowMoments[m * Block + lane]
+                        addScaled masked basis[4 * i + m] own (m * Block)
 
-                    slopes[at + k * Block] <- slopes[at + k * Block] + total
+                    each Block (fun k ->
+                        let gain = Vector.ConditionalSelect(Vector.Equals(load spanOf k, here), load masked k, Lanes whole[i])
+                        choose slopes (at + k) (Vector.GreaterThanOrEqual(load spanOf k, here)) (load slopes (at + k) + gain))
 
         member _.AddCurvature(_, weights, totals) =
-            Array.Clear weighted
-            Array.Clear spanWeights
-
-            for lane in 0 .. Block - 1 do
-                let span = spanOf[lane]
-                spanWeights[span] <- spanWeights[span] + weights[lane]
-
-                for m in 0 .. moments - 1 do
-                    weighted[span * moments + m] <- weighted[span * moments + m] + weights[lane] * rowMoments[m * Block + lane]
-
             // Whoever is in a later span has passed through the whole of this one.
             let mutable later = 0.0
 
-            for span in spans - 1 .. -1 .. 0 do
-                let basis, at, origin = spline.Polynomials[span], span * moments, first + spline.FirstOn span
+            for span in reached .. -1 .. 0 do
+                let origin, table = first + spline.FirstOn span, tables.Moments[span]
+                each Block (fun k -> store masked k (Vector.ConditionalSelect(Vector.Equals(load spanOf k, Lanes(float span)), load weights k, Lanes.Zero)))
 
-                if later <> 0.0 then
-                    for m in 0 .. moments - 1 do
-                        weighted[at + m] <- weighted[at + m] + later * tables.Moments[span][tables.Panels[span] * moments + m]
+                for m in 0 .. moments - 1 do
+                    weighted[m] <- dot masked 0 rowMoments (m * Block) + (if later = 0.0 then 0.0 else later * table[table.Length - moments + m])
 
-                later <- later + spanWeights[span]
+                later <- later + sum masked 0 Block
 
-                if weighted[at] <> 0.0 then
+                if weighted[0] <> 0.0 then
                     for i in 0..degree do
                         for j in 0..i do
-                            let mutable total = 0.0
-
-                            for m in 0..degree do
-                                for n in 0..degree do
-                                    total <- total + basis[4 * i + m] * basis[4 * j + n] * weighted[at + m + n]
-
-                            totals.AddCurvature(origin + i, origin + j, total)
+                            totals.AddCurvature(origin + i, origin + j, Spectrum.dot weighted (spline.Products[span][4 * i + j]))

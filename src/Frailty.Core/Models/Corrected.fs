@@ -45,7 +45,12 @@ let private decode (spec: Specification) (side: int) (x: Jet[]) =
     | Structure.Shared -> Jet.expm1 x[0], one, one
     | Structure.Equal -> Jet.expm1 x[0], one, x[1]
     | _ ->
-        let ratio = x[1 - side]
+        // Left free, the coordinate is log(1 + vR)/log(1 + v). In R itself the valley along a growing v would be sharply curved.
+        let ratio =
+            if List.forall (given >> Option.isNone) [ larger; smaller; Correlation ] then
+                x[1 - side] * Jet.expm1OverX (x[1 - side] * x[side]) / Jet.expm1OverX x[side]
+            else
+                x[1 - side]
 
         let variance =
             match given larger, given smaller with
@@ -175,8 +180,7 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
     let widen (nested: Attempt) (wider: Chart) (same: (string * float) list) (inside: (string * float) list) =
         let from changes = Search.climb control wider (Search.carry nested wider |> Search.adjust wider changes)
         let spread = Families.Variance, max 0.3 (Search.coordinate nested Families.Variance)
-        let attempt = Search.best [ from same; from (spread :: inside) ]
-        if attempt.Summit.Ending = Undefined then from ((Families.Index, log 2.0) :: inside) else attempt
+        Search.best [ from same; from (spread :: inside) ]
 
     if spec.Structure = Structure.Shared then
         [ shared ]

@@ -22,7 +22,7 @@ module internal Families =
 
     /// Searched for as log(1 + v), which reaches 0 and tames a large value.
     let variance (name: string) (held: Fixed) (at: int) : Parameter =
-        { Parameter.plain name Heterogeneity at (log1p 0.5) with Present = Jet.expm1; Range = 0.0, infinity }
+        { Parameter.plain name Heterogeneity at (log1p 0.5) with Present = Jet.expm1; Tame = (*) 0.5; Range = 0.0, infinity }
         |> Parameter.within 0.0 infinity
         |> Parameter.limited 200.0
         |> Parameter.fixable held log1p
@@ -40,6 +40,7 @@ module internal Families =
         let upTo (highest: float) =
             [| { Parameter.plain Index Heterogeneity at (log 2.0) with
                    Present = fun x -> 1.0 - 1.0 / Jet.expm1 x
+                   Tame = fun x -> max x (0.5 * (x + log 2.0))
                    Range = -infinity, highest }
                |> Parameter.within 0.0 (log1p (1.0 / (1.0 - highest)))
                |> Parameter.limited 200.0
@@ -85,10 +86,12 @@ module internal Families =
     let law (family: Family) (x: Jet[]) : Law =
         if family = Family.Lognormal then Lognormal.law false x[0] else PowerVariance.asLaw (powerLaw family x)
 
-    /// The logarithm of the room that a population hazard t leaves below -log P(Z = 0), times the barrier's weight.
+    /// A barrier that falls without limit as a population hazard t nears -log P(Z = 0), and is negligible well short of that.
     let barrier (weight: float) (law: PowerLaw) (t: Jet) : Jet =
         let struct (a, b) = law.Spread(Jet.constant t.Space 0.0)
-        weight * Jet.log1p ((b - a) * t)
+        let used = (a - b) * t
+        let rec squared (times: int) (x: Jet) = if times = 0 then x else squared (times - 1) (x * x)
+        weight * Jet.log1p (-squared 4 (Jet.wherePositive used used (Jet.constant t.Space 0.0)))
 
     /// The distribution at a point's coordinates, for drawing from and plotting.
     let distribution (family: Family) (x: float[]) : Distribution =

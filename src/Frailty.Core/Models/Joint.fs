@@ -120,29 +120,36 @@ let private apart (control: Control) (spec: Specification) (patients: Patients) 
     let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control { r with First = 0 } spec.Held data) chart
     Array.append (carried spec.Recurrence recurrences).[.. spec.Death.First - 1] (carried spec.Death patients).[spec.Death.First ..]
 
-let rec private fit (control: Control) (spec: Specification) (patients: Patients) : Attempt =
+let rec private fromNested (control: Control) (spec: Specification) (patients: Patients) : Attempt =
     let chart = chartOf patients spec
-    let counted = patients.Where(fun _ -> true)
 
-    let fromNested () =
-        if spec.Family = JointFamily.Correlated then
-            let shared = fit control { spec with Family = JointFamily.Lognormal } patients
-            let sd, gamma = Search.coordinate shared Families.Variance, Search.coordinate shared Association
-            let start angle spread = [ Families.Variance, max spread sd; DeathVariance, max spread (min 8.0 (abs gamma * sd)); Correlation, (if gamma < 0.0 then Math.PI - angle else angle) ]
-            Search.beyond control shared chart [ start 0.4 0.3; start 0.0 0.0 ]
-        else
-            Search.climb control chart (apart control spec patients chart)
+    if spec.Family = JointFamily.Correlated then
+        let shared = fromNested control { spec with Family = JointFamily.Lognormal } patients
+        let sd, gamma = Search.coordinate shared Families.Variance, Search.coordinate shared Association
 
-    if counted.Length <= 20000 then
-        fromNested ()
+        let start angle spread =
+            [ Families.Variance, max spread sd
+              DeathVariance, max spread (min 8.0 (abs gamma * sd))
+              Correlation, (if gamma < 0.0 then Math.PI - angle else angle) ]
+
+        Search.beyond control shared chart [ start 0.4 0.3; start 0.0 0.0 ]
     else
-        // The integrals are dear, so a large registry's first steps are taken on a sample of it.
+        Search.climb control chart (apart control spec patients chart)
+
+/// The integrals are dear, so a large registry's first steps are taken on a sample of it.
+let private fit (control: Control) (spec: Specification) (patients: Patients) =
+    let onSample () =
         let sample, random = patients.Copy(), Sampling.seeded 1
-        let share = max 0.05 (5000.0 / float counted.Length)
+        let share = max 0.05 (5000.0 / float patients.Count)
         sample.Weight <- patients.Weight |> Array.map (fun weight -> if random.NextDouble() < share then weight else 0.0)
-        let rough = fit control spec sample
-        let usable = rough.Summit.Ending = Converged && (Inference.uncertainty chart.Parameters rough.Summit).Flat.Length = 0
-        if usable then Search.climb control chart (Search.carry rough chart) else fromNested ()
+        fromNested control spec sample
+
+    let isSound (rough: Attempt) =
+        rough.Summit.Ending = Converged && (Inference.uncertainty rough.Chart.Parameters rough.Summit).Flat.Length = 0
+
+    match (if patients.Count > 20000 then Some(onSample ()) else None) |> Option.filter isSound with
+    | Some rough -> Search.climb control (chartOf patients spec) rough.Summit.Point
+    | None -> fromNested control spec patients
 
 let private forecast (spec: Specification) (query: Query) =
     let patients = query.Patients

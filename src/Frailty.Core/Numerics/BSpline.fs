@@ -35,6 +35,18 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
 
     let coefficients = Array.init starts.Length polynomials
 
+    let products =
+        coefficients
+        |> Array.map (fun p ->
+            Array.init 16 (fun pair ->
+                let product = Array.zeroCreate 7
+
+                for m in 0..3 do
+                    for n in 0..3 do
+                        product[m + n] <- product[m + n] + p[4 * (pair / 4) + m] * p[4 * (pair % 4) + n]
+
+                product))
+
     member _.Degree: int = degree
     member _.Size: int = size
     member _.Starts: float[] = starts
@@ -42,6 +54,9 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
 
     /// For each span, the coefficient of s^m in its k-th basis function, at 4k + m.
     member _.Polynomials: float[][] = coefficients
+
+    /// For each span, the coefficients of the product of its basis functions i and j, at 4i + j.
+    member _.Products: float[][][] = products
 
     /// The first of the degree + 1 basis functions that live on a span.
     member _.FirstOn(span: int) : int = min span (size - degree - 1)

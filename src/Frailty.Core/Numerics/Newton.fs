@@ -117,10 +117,12 @@ module internal Newton =
             [ advance coordinates here.Point 1.0 step; advance coordinates here.Point share step ]
             |> List.maxBy (fun point -> predictedGain here.Totals (Array.map2 (-) point here.Point))
 
-    /// Climbs from the start to a maximum, which may lie on the bounds.
-    let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit =
+    /// As maximise, but gives up once the function has been undefined at more than so many trial points.
+    let maximiseWith (patience: int) (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit =
         let size = coordinates.Length
         let movable = [| 0 .. size - 1 |] |> Array.filter (fun i -> not coordinates[i].Held)
+
+        let undefined = ref 0
 
         let rec climb (here: Summit) (radius: float) (iteration: int) (idle: int) =
             let gradient = here.Totals.Gradient
@@ -136,9 +138,9 @@ module internal Newton =
             let concave = free.Length = 0 || spectrum.Values[0] > -flat
             let newton floor = Spectrum.combine size spectrum (fun k -> slopes[k] / max floor (abs spectrum.Values[k]))
             let runaways = movable |> Array.filter (fun i -> abs here.Point[i] > coordinates[i].Limit)
-            let exhausted = iteration >= 300 || radius < 1e-10 || idle >= 40
+            let exhausted = iteration >= 300 || radius < 1e-10 || idle >= 40 || undefined.Value > patience
 
-            if concave && (decrement < 1e-11 || (decrement < 1e-7 && (exhausted || idle >= 15))) then
+            if concave && (decrement < 1e-11 || (decrement < 1e-7 && (exhausted || idle >= 15) && undefined.Value <= patience)) then
                 // This close, one more step is exact, and changes neither the value nor the Hessian.
                 let step = Spectrum.combine size spectrum (fun k -> if spectrum.Values[k] > 1e4 * flat then slopes[k] / spectrum.Values[k] else 0.0)
                 { here with Point = advance coordinates here.Point 1.0 step }
@@ -153,6 +155,7 @@ module internal Newton =
                 let length, predicted = Spectrum.norm step, predictedGain here.Totals step
                 let totals = f point
                 let gain = if isFinite movable totals then totals.Value - here.Totals.Value else -infinity
+                undefined.Value <- undefined.Value + (if gain = -infinity then 1 else 0)
                 let noise = 1e-11 * (10.0 + abs here.Totals.Value)
 
                 if length > 0.0 && (gain > 1e-4 * abs predicted || (predicted < noise && gain > -noise)) then
@@ -170,3 +173,6 @@ module internal Newton =
         let point = start |> Array.mapi (fun i x -> if coordinates[i].Held then x else confine coordinates[i] x)
         let first = { Point = point; Totals = f point; Ending = Converged }
         if isFinite movable first.Totals then climb first 2.0 0 0 else { first with Ending = Undefined }
+
+    /// Climbs from the start to a maximum, which may lie on the bounds.
+    let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit = maximiseWith 100 f coordinates start

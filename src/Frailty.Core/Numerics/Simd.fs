@@ -29,17 +29,23 @@ let inline each (length: int) ([<InlineIfLambda>] body: int -> unit) : unit =
 /// The count, rounded up to whole vectors.
 let padded (count: int) : int = (count + Lanes.Count - 1) / Lanes.Count * Lanes.Count
 
+/// Σ x·y over one block, in four sums that do not wait for each other.
 let dot (x: float[]) (xAt: int) (y: float[]) (yAt: int) : float =
-    let mutable even = Lanes.Zero
-    let mutable odd = Lanes.Zero
+    let inline add (i: int) (total: Lanes) = fma (load x (xAt + i)) (load y (yAt + i)) total
+    let mutable a = Lanes.Zero
+    let mutable b = Lanes.Zero
+    let mutable c = Lanes.Zero
+    let mutable d = Lanes.Zero
     let mutable i = 0
 
     while i < Block do
-        even <- fma (load x (xAt + i)) (load y (yAt + i)) even
-        odd <- fma (load x (xAt + i + Lanes.Count)) (load y (yAt + i + Lanes.Count)) odd
-        i <- i + 2 * Lanes.Count
+        a <- add i a
+        b <- add (i + Lanes.Count) b
+        c <- add (i + 2 * Lanes.Count) c
+        d <- add (i + 3 * Lanes.Count) d
+        i <- i + 4 * Lanes.Count
 
-    Vector.Sum(even + odd)
+    Vector.Sum(a + b + (c + d))
 
 let sum (x: float[]) (at: int) (length: int) : float =
     let mutable total = Lanes.Zero
@@ -76,3 +82,22 @@ let inline weightedSum (weights: float[]) (at: int) (length: int) ([<InlineIfLam
         i <- i + Lanes.Count
 
     Vector.Sum total
+
+/// Replaces the lanes that the mask selects.
+let inline choose (values: float[]) (at: int) (mask: Vector<int64>) (chosen: Lanes) : unit =
+    store values at (Vector.ConditionalSelect(mask, chosen, load values at))
+
+/// Each lane's own cubic at s. The coefficients are four blocks, from the constant up.
+let inline cubicAt (coefficients: float[]) (at: int) (s: Lanes) : Lanes =
+    let inline coefficient (m: int) = load coefficients (m * Block + at)
+    fma (fma (fma (coefficient 3) s (coefficient 2)) s (coefficient 1)) s (coefficient 0)
+
+/// The largest value of one block.
+let highest (x: float[]) : float =
+    let mutable largest = x[0]
+
+    for value in x do
+        if value > largest then
+            largest <- value
+
+    largest

@@ -73,12 +73,12 @@ internal static class Fitting
             (string name, double value) = (finding.Parameter.Name, finding.Figure.Value);
             string meaning = double.IsInfinity(value) ? $" That is the Poisson limit of the family; to stay inside it, use --fix {name}=VALUE."
                 : value == 0 && (name.Contains("variance", StringComparison.Ordinal) || name.Contains(".sd", StringComparison.Ordinal)) ? " The data show no sign of this frailty." : "";
-            yield return $"{name} is {Rounded(value)}, on its boundary. It has no standard error, and those of the others take it as known.{meaning}";
+            yield return $"{name} is {(double.IsFinite(value) ? Rounded(value) : Short(value))}, on its boundary. It has no standard error, and those of the others take it as known.{meaning}";
         }
 
         if (Names(f => f.Standing.IsUnbounded) is [_, ..] unbounded)
         {
-            yield return $"The likelihood levels out as {List(unbounded)} goes to infinity, as it does for a level without deaths, so there is no estimate or standard error. Merge levels, or use --fix.";
+            yield return $"The likelihood has no maximum in {List(unbounded)}, and levels out at infinity, as it does for a level without deaths. There is no estimate or standard error. Simplify the model, or use --fix.";
         }
 
         if (Names(f => f.Standing.IsUndetermined) is [_, ..] undetermined)

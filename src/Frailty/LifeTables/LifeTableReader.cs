@@ -131,7 +131,10 @@ internal static partial class LifeTableReader
 
     private static FigureColumn[] SideBySide(Table table, Column[] ages, LifeTableOptions options, out LifeTableFigure holds)
     {
-        int[] starts = [.. ages.Select(age => Array.IndexOf(table.Columns, age)), table.Columns.Length];
+        // An empty column parts the tables; without one, each starts at its ages.
+        int[] places = [.. ages.Select(age => Array.IndexOf(table.Columns, age))];
+        int StartOf(int k) => Array.FindLastIndex(table.Columns, places[k], column => column.Name.Length == 0) is var gap && gap > places[k - 1] ? gap + 1 : places[k];
+        int[] starts = [0, .. Enumerable.Range(1, ages.Length - 1).Select(StartOf), table.Columns.Length];
         var blocks = ages.Select((age, k) => (Age: age, Range: starts[k]..starts[k + 1])).Select(block => (
             block.Age,
             Found: Figures(table, table.Columns[block.Range], options),

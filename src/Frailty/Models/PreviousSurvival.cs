@@ -26,7 +26,7 @@ public sealed class PreviousSurvival
         Completeness.Check(table, [new("site", AsNumber: false), new("time", AsNumber: true), new("survival", AsNumber: true)], null, drop: false, "Fill in the values.");
         double[] times = table.Numbers("time"), survival = table.Numbers("survival");
         Factor sites = table.Levels("site");
-        return new([.. sites.Levels.Select((site, code) =>
+        SiteSurvival[] curves = [.. sites.Levels.Select((site, code) =>
         {
             int[] rows = [.. Enumerable.Range(0, table.RowCount).Where(row => sites.Codes[row] == code && (times[row], survival[row]) != (0, 1)).OrderBy(row => times[row])];
             (double time, double alive) = (0, 1);
@@ -40,7 +40,18 @@ public sealed class PreviousSurvival
             }
 
             return new SiteSurvival(site, Rows.pick(times, rows), Rows.pick(survival, rows));
-        })]);
+        })];
+
+        // A stray character would split one site's figures between two names, and change its curve without a sound.
+        foreach (SiteSurvival site in curves.Where(site => site.Site.Length > 2))
+        {
+            if (Array.Find(curves, other => other != site && other.Site.Contains(site.Site, StringComparison.OrdinalIgnoreCase) && !other.Times.Intersect(site.Times).Any()) is { } twin)
+            {
+                throw new InputException($"{table.Source} has the sites {Quote(site.Site)} and {Quote(twin.Site)} at different times, so they look like one. Spell them alike, or rename one.");
+            }
+        }
+
+        return new(curves);
     }
 
     internal bool IsSame(PreviousSurvival other) =>

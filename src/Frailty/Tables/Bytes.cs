@@ -75,7 +75,7 @@ internal static class Bytes
         byte[] text = encoding is null ? bytes : Encoding.Convert(encoding, Encoding.UTF8, bytes, mark, bytes.Length - mark);
         int length = text.AsSpan().TrimEnd("\0\u001A"u8).Length;
         return text.AsSpan(0, length).Contains((byte)0)
-            ? throw new InputException($"{source} is not text, a workbook or a Stata file. Save it as CSV.")
+            ? throw new InputException($"{source} holds NUL characters, so it is not text, a workbook or a Stata file. Save it as CSV.")
             : length == text.Length ? text : text[..length];
     }
 

@@ -23,9 +23,12 @@ internal static class Cell
             return text.Trim();
         }
 
-        string visible = string.Concat(text.Where(c => !Invisible.Contains(c))).Replace('\u00A0', ' ').Trim();
+        string visible = string.Concat(text.Where(c => !Invisible.Contains(c)).Select(Narrow)).Trim();
         return visible.Any(c => c == '\uFFFE' || char.IsSurrogate(c)) ? visible : visible.Normalize();
     }
+
+    /// <summary>The plain form of a no-break space, or of the full-width letters and digits that East Asian keyboards type.</summary>
+    private static char Narrow(char c) => c switch { '\u00A0' => ' ', >= '\uFF01' and <= '\uFF5E' => (char)(c - 0xFEE0), _ => c };
 
     public static bool SameName(string first, string second) => Key(first) == Key(second);
 

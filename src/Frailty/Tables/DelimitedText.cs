@@ -138,7 +138,7 @@ internal sealed class DelimitedText
             }
 
             // Skipped rows count against a delimiter, and spaces, which labels hold too, must do clearly better than the rest.
-            return (rows.Skip(header).Count(row => row.Length == rows[header].Length) / (double)rows.Count) * (delimiter == ' ' ? 0.3 : 1);
+            return (rows.Skip(header + 1).Count(row => row.Length == rows[header].Length) / (double)rows.Count) * (delimiter == ' ' ? 0.3 : 1);
         }
         catch (InputException)
         {

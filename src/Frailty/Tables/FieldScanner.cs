@@ -18,7 +18,7 @@ internal sealed class FieldScanner(byte[] text, byte delimiter, string source)
     /// <summary>A field without its padding and quotes. Doubled quotes stay doubled.</summary>
     public static ReadOnlySpan<byte> Content(byte[] text, int start, int next)
     {
-        ReadOnlySpan<byte> field = text.AsSpan(start, Math.Max(0, next - 1 - start));
+        ReadOnlySpan<byte> field = next > start ? text.AsSpan(start, next - 1 - start) : [];
         if (field.Length == 0 || (field[0] > '"' && field[0] != '=' && field[^1] > '"'))
         {
             return field;

@@ -46,15 +46,9 @@ internal static class TableValues
 
         double[] numbers = column.IsLabelled || view.Texts.All(text => !char.IsLetter(text[0])) ? NumberOfEach(column) : [.. view.Texts.Select(_ => double.NaN)];
         bool numeric = numbers.All(double.IsFinite);
-        string[] names = numeric && !column.IsLabelled ? Array.ConvertAll(numbers, Exact) : view.Texts;
+        string[] names = numeric && !column.IsLabelled ? Array.ConvertAll(numbers, Exact) : UsualSpellings(table, column);
         IEnumerable<int> codes = Enumerable.Range(0, names.Length);
         string[] levels = [.. (numeric ? codes.OrderBy(k => numbers[k]) : codes.OrderBy(k => names[k], StringComparer.OrdinalIgnoreCase)).Select(k => names[k]).Distinct()];
-        if (levels.GroupBy(level => level, StringComparer.OrdinalIgnoreCase).FirstOrDefault(alike => alike.Count() > 1)?.ToArray() is { } twins)
-        {
-            int row = Array.IndexOf(view.Codes, Array.IndexOf(names, twins[1]));
-            throw new InputException($"{table.At(row)}: {Quote(name)} is {Quote(twins[1])}, and elsewhere {Quote(twins[0])}. Spell them alike if they are one level, or rename one.");
-        }
-
         int[] places = Array.ConvertAll(names, level => Array.IndexOf(levels, level));
         return new(Array.ConvertAll(view.Codes, code => code < 0 ? -1 : places[code]), levels);
     }
@@ -99,6 +93,26 @@ internal static class TableValues
         }
 
         return yes;
+    }
+
+    /// <summary>Each distinct text in its commonest letter case. Short codes such as Aa and aa may be two levels, so those are refused.</summary>
+    private static string[] UsualSpellings(Table table, Column column)
+    {
+        TextView view = column.Texts;
+        string[] names = [.. view.Texts];
+        foreach (int[] twins in Enumerable.Range(0, names.Length).GroupBy(k => view.Texts[k], StringComparer.OrdinalIgnoreCase).Select(alike => alike.ToArray()).Where(alike => alike.Length > 1))
+        {
+            string usual = view.Texts[twins.OrderBy(k => view.Texts[k], StringComparer.Ordinal).MaxBy(k => view.Codes.AsSpan().Count(k))];
+            if (usual.Length <= 2 && usual.ToUpperInvariant() is not ("M" or "F" or "NO"))
+            {
+                throw new InputException($"{table.At(Array.IndexOf(view.Codes, twins[1]))}: {Quote(column.Name)} is {Quote(view.Texts[twins[1]])}, and elsewhere {Quote(view.Texts[twins[0]])}. "
+                    + "Spell them alike if they are one level, or rename one.");
+            }
+
+            Array.ForEach(twins, k => names[k] = usual);
+        }
+
+        return names;
     }
 
     /// <summary>The number that each distinct text stands for.</summary>

@@ -1,0 +1,118 @@
+using System.Text;
+using System.Text.Json.Nodes;
+using Frailty.Cli;
+
+namespace Frailty.Tests;
+
+public sealed class CommandLineTests : IDisposable
+{
+    private const string FitRegistry = "fit hazard @patients.csv --life-table @us-life-table.csv --covariates age+stage --baseline weibull";
+
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public void It_gives_what_the_library_gives_to_the_last_digit()
+    {
+        HazardFit fit = Excess.Fit(Registry);
+        JsonNode json = Json($"{FitRegistry} --save %fit.json");
+        Assert.Equal((fit.LogLikelihood, "age", fit.Parameters["age"].Upper), ((double)json["logLikelihood"]!, (string)json["parameters"]![2]!["name"]!, (double?)json["parameters"]![2]!["upper"]));
+        Assert.Equal(fit.Summary(), Run(FitRegistry).Output);
+        Assert.Equal(fit.Parameters.Select(p => p.Estimate), Csv(Run($"{FitRegistry} --format csv").Output).GetNumbers("estimate"));
+        Assert.Equal(fit.Predict(Registry, [2])[7].NetSurvival.Lower, (double?)Json("predict %fit.json @patients.csv --times 2")["predictions"]![7]!["netSurvival"]!["lower"]);
+        Assert.Equal(fit.Residuals(Registry)[3].Deviance, (double)Json("residuals %fit.json @patients.csv")["residuals"]![3]!["deviance"]!);
+        Near(fit.Parameters["stage[II]"].HazardRatio!.Value.Estimate, (double)Json("predict %fit.json @patients.csv --set stage=II --versus stage=I")["hazardRatios"]![0]!["hazardRatio"]!["estimate"]!);
+        Assert.Equal("male less female", (string)Json("predict %fit.json @patients.csv --average --by sex --difference")["differences"]![0]!["group"]!);
+    }
+
+    [Theory]
+    [InlineData(FitRegistry + " --frialty gamma", "no option --frialty", "Did you mean --frailty?")]
+    [InlineData(FitRegistry + " --structure equal", "no option --structure")]
+    [InlineData(FitRegistry + " --knots 1", "--knots has no use with the weibull baseline")]
+    [InlineData(FitRegistry + " --rate rate", "--rate has no use with --life-table")]
+    [InlineData(FitRegistry + " --frailty gama", "'gama'", "inverse-gaussian")]
+    [InlineData(FitRegistry + " --fix age", "NAME=VALUE")]
+    [InlineData(FitRegistry + " --fix age=0,5", "with a point")]
+    [InlineData(FitRegistry + " --threads 0", "--threads")]
+    [InlineData(FitRegistry + " --save @patients.csv", "also uses")]
+    [InlineData(FitRegistry + " --save %no/fit.json", "folder that exists")]
+    [InlineData("fit hazard @patients.csv --age age", "--age has no use without --life-table")]
+    [InlineData("fit hazard %none.csv", "no file")]
+    [InlineData("fit cox @patients.csv", "hazard, corrected, history, joint", "'cox'")]
+    [InlineData("predict @patients.csv @patients.csv", "no saved fit")]
+    [InlineData("net @patients.csv", "--life-table")]
+    [InlineData("simulate hazard @patients.csv --baseline weibull --follow-up 5", "baseline.shape, baseline.scale")]
+    public void Bad_arguments_end_with_status_2_and_one_plain_line(string line, params string[] words)
+    {
+        (int status, string output, string error) = Run(line);
+        Assert.Equal((2, "", 1), (status, output, error.Count(c => c == '\n')));
+        Warns([error], words);
+    }
+
+    [Fact]
+    public void No_convergence_is_status_3_and_leaves_an_older_file_alone()
+    {
+        scratch.Write("fit.json", "old");
+        (int status, _, string error) = Run("fit hazard - --baseline weibull --save %fit.json", input: "time,status\n1,1\n1,1\n");
+        Assert.Equal((3, "old"), (status, File.ReadAllText(scratch["fit.json"])));
+        Warns([error], "baseline.shape");
+    }
+
+    [Fact]
+    public void A_boundary_is_status_0_with_its_warning_on_standard_error_and_null_in_the_JSON()
+    {
+        (int status, string output, string error) = Run("fit hazard - --baseline exponential --frailty gamma --format json", input: "time,status\n0.9,1\n1,1\n1.1,1\n");
+        JsonNode variance = JsonNode.Parse(output)!["parameters"]![1]!;
+        Assert.Equal((0, true, null), (status, (bool)variance["atBoundary"]!, variance["standardError"]));
+        Assert.StartsWith("warning: frailty.variance is 0", error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void An_interrupt_writes_nothing()
+    {
+        Assert.Equal(130, Run($"{FitRegistry} --save %fit.json --report %fit.html", cancellation: new(canceled: true)).Status);
+        Assert.Empty(scratch.Files);
+    }
+
+    [Theory]
+    [InlineData("fit hazard", "This is truncation")]
+    [InlineData("fit joint", "--timescale")]
+    [InlineData("predict", "--conditional")]
+    [InlineData("net", "--age-standard")]
+    [InlineData("lifetable coale-demeny", "--imr")]
+    [InlineData("study belot", "--scenario")]
+    public void Help_shows_an_example(string command, string words)
+    {
+        (int status, string output, _) = Run($"{command} --help");
+        Assert.Equal(0, status);
+        Warns([output], "Example:", $"frailty {command}", words);
+    }
+
+    [Fact]
+    public void Simulated_patients_are_seeded_and_read_back_by_the_same_options()
+    {
+        const string Options = "--baseline exponential --time-unit days --status event=3 --recurrence event=1 --life-table @us-life-table.csv";
+        const string Draw = $"simulate joint @recurrences.csv {Options} --follow-up 5 --fix recurrence.baseline.rate=1 --fix death.baseline.rate=0.1 --fix frailty.variance=0.5 --fix association=1";
+        Assert.Equal(0, Run($"{Draw} --save %drawn.csv").Status);
+        Assert.Equal(File.ReadAllText(scratch["drawn.csv"]), Run($"{Draw} --format csv").Output);
+        Assert.NotEqual(File.ReadAllText(scratch["drawn.csv"]), Run($"{Draw} --seed 2 --format csv").Output);
+        Near(1, (double)Json($"fit joint %drawn.csv {Options}")["parameters"]![0]!["estimate"]!, 0.15);
+    }
+
+    private JsonNode Json(string line)
+    {
+        (int status, string output, string error) = Run($"{line} --format json");
+        Assert.True(status == 0, error);
+        return JsonNode.Parse(output)!;
+    }
+
+    /// <summary>Runs a line in which @name is a bundled example, and %name a scratch file.</summary>
+    private (int Status, string Output, string Error) Run(string line, string input = "", CancellationToken cancellation = default)
+    {
+        string[] args = Array.ConvertAll(line.Split(' '), word => word switch { ['@', .. var name] => Example(name), ['%', .. var name] => scratch[name], _ => word });
+        using StringWriter output = new(), error = new();
+        int status = Application.Run(args, new(output, error, () => new MemoryStream(Encoding.UTF8.GetBytes(input)), ShowsProgress: false, cancellation));
+        return (status, output.ToString(), error.ToString());
+    }
+}

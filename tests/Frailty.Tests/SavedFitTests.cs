@@ -1,0 +1,80 @@
+using System.Text.Json.Nodes;
+
+namespace Frailty.Tests;
+
+public class SavedFitTests
+{
+    private static readonly Table Patient = Csv("age,sex,year,stage,previous_site,previous_interval|63.5,male,1996.5,II,colon,1.5");
+
+    [Fact]
+    public void A_fit_of_every_model_is_the_same_after_loading()
+    {
+        FittedModel[] fits =
+        [
+            (Excess with { Covariates = "spline(age, 65) + stage", TimeVarying = "stage", Baseline = Baseline.Spline(), Frailty = FrailtyFamily.Lognormal, Cluster = "hospital" }).Fit(Registry),
+            (Corrected with { Structure = FrailtyStructure.Unequal, Fixed = Fix(("frailty.correlation", 0.2)) }).Fit(Registry),
+            (History with { Effect = HistoryEffect.PowerVariance }).Fit(HeadAndNeck),
+            (Joint with { Timescale = Timescale.Gap, RecurrenceBaseline = Baseline.Piecewise([1]) }).Fit(Recurrences),
+        ];
+        foreach (FittedModel fit in fits)
+        {
+            FittedModel loaded = FittedModel.FromJson(fit.ToJson());
+            Assert.Equal(fit.ToJson(), loaded.ToJson());
+            Assert.Equal(fit.Summary(), loaded.Summary());
+            Assert.Equal(fit.Predict(Patient, [0.5, 4]), loaded.Predict(Patient, [0.5, 4]));
+        }
+    }
+
+    /// <summary>These files were saved in format 1. They are never to be written again.</summary>
+    [Theory]
+    [InlineData("hazard", 0.616660663402, 0.565913178236, 0.583758107381)]
+    [InlineData("corrected", 0.636412949624, 0.613704870397, 0.602604192500)]
+    [InlineData("history", 0.677592370415, 0.613800789261, 0.502525751924)]
+    [InlineData("joint", 0.275143723965, 0.225506441848, 0.260463151117)]
+    public void A_fit_of_format_1_opens_whole(string model, double netSurvival, double lower, double overallSurvival)
+    {
+        string path = Path.Combine(AppContext.BaseDirectory, "SavedFits", "format-1", model + ".json");
+        FittedModel fit = FittedModel.Load(path);
+        JsonNode saved = JsonNode.Parse(File.ReadAllText(path))!;
+        Assert.Equal((model, (double)saved["logLikelihood"]!), (fit.Model.Name, fit.LogLikelihood));
+        Assert.Equal(saved["parameters"]!.AsArray().Select(p => (string)p!["name"]!), fit.Parameters.Select(p => p.Name));
+        foreach ((JsonNode? stored, ParameterEstimate parameter) in saved["parameters"]!.AsArray().Zip(fit.Parameters))
+        {
+            Near((double)stored!["estimate"]!, parameter.Estimate, 1e-10);
+            Near((double?)stored["standardError"] ?? -1, parameter.StandardError ?? -1, 1e-10);
+        }
+
+        Prediction prediction = fit.Predict(Patient, [3])[0];
+        Near(netSurvival, prediction.NetSurvival.Estimate, 1e-9);
+        Near(lower, prediction.NetSurvival.Lower, 1e-9);
+        Near(overallSurvival, prediction.OverallSurvival?.Estimate, 1e-9);
+    }
+
+    [Fact]
+    public void Its_size_does_not_grow_with_the_patients()
+    {
+        HazardModel model = Excess with { Background = null };
+        Assert.InRange(model.Fit(Registry).ToJson().Length - model.Fit(Registry.Rows(Enumerable.Range(0, 100))).ToJson().Length, -60, 60);
+    }
+
+    [Fact]
+    public void Reformatting_is_harmless_but_a_change_or_a_later_format_is_refused()
+    {
+        HazardFit fit = Constant.Fit(Registry);
+        JsonNode saved = JsonNode.Parse(fit.ToJson())!;
+        Assert.Equal(fit.Summary(), FittedModel.FromJson(saved.ToJsonString(new() { WriteIndented = true })).Summary());
+        saved["point"]![0] = 1.0;
+        Refused(() => FittedModel.FromJson(saved.ToJsonString()), "has been changed");
+        saved["formatVersion"] = 99;
+        Refused(() => FittedModel.FromJson(saved.ToJsonString()), "version 99", "Upgrade");
+    }
+
+    [Fact]
+    public void A_failed_save_leaves_nothing_behind()
+    {
+        using var scratch = new Scratch();
+        Directory.CreateDirectory(scratch["taken"]);
+        Assert.Throws<InputException>(() => Constant.Fit(Registry).Save(scratch["taken"]));
+        Assert.Empty(scratch.Files);
+    }
+}
