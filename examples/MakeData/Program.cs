@@ -17,68 +17,121 @@ void Save(string path, Model model, Table patients, double followUp)
     // Five decimals keep the files short, and one patient's events apart.
     object? Cell(string name, string? text) => name == "time" ? Math.Ceiling(double.Parse(text!, CultureInfo.InvariantCulture) * 1e5) / 1e5 : text;
     IReadOnlyList<string?>[] columns = [.. drawn.ColumnNames.Select(drawn.GetText)];
-    Table.FromRows(drawn.ColumnNames, Enumerable.Range(0, drawn.RowCount).Select(row => drawn.ColumnNames.Select((name, k) => Cell(name, columns[k][row])).ToArray())).Save(path);
+    Table
+        .FromRows(
+            drawn.ColumnNames,
+            Enumerable.Range(0, drawn.RowCount).Select(row => drawn.ColumnNames.Select((name, k) => Cell(name, columns[k][row])).ToArray())
+        )
+        .Save(path);
 }
 
 // A registry's cohort, in hospitals that share a frailty.
-Save("patients.csv", new HazardModel
-{
-    Background = us,
-    Covariates = "age + sex + stage",
-    Baseline = Baseline.Weibull,
-    Frailty = FrailtyFamily.Gamma,
-    Cluster = "hospital",
-    Fixed = new Dictionary<string, double>
+Save(
+    "patients.csv",
+    new HazardModel
     {
-        ["baseline.shape"] = 0.8,
-        ["baseline.scale"] = 120,
-        ["age"] = 0.02,
-        ["sex[male]"] = 0.15,
-        ["stage[II]"] = 0.8,
-        ["stage[III]"] = 2,
-        ["frailty.variance"] = 0.1,
+        Background = us,
+        Covariates = "age + sex + stage",
+        Baseline = Baseline.Weibull,
+        Frailty = FrailtyFamily.Gamma,
+        Cluster = "hospital",
+        Fixed = new Dictionary<string, double>
+        {
+            ["baseline.shape"] = 0.8,
+            ["baseline.scale"] = 120,
+            ["age"] = 0.02,
+            ["sex[male]"] = 0.15,
+            ["stage[II]"] = 0.8,
+            ["stage[III]"] = 2,
+            ["frailty.variance"] = 0.1,
+        },
     },
-}, Patients(3000, ["age", "sex", "year", "stage", "hospital"], () => [Age(40, 92), Pick("female", "male"), Between(1995, 2000), Pick("I", "II", "II", "III"), $"H{random.Next(1, 31):00}"]), 10);
+    Patients(3000, ["age", "sex", "year", "stage", "hospital"], () =>
+        [Age(40, 92), Pick("female", "male"), Between(1995, 2000), Pick("I", "II", "II", "III"), $"H{random.Next(1, 31):00}"]
+    ),
+    10
+);
 
 // Belot's first scenario.
-Save("recurrences.csv", new JointModel
-{
-    Background = us,
-    Covariates = "sex",
-    Baseline = Baseline.Exponential,
-    Fixed = new Dictionary<string, double>
+Save(
+    "recurrences.csv",
+    new JointModel
     {
-        ["recurrence.baseline.rate"] = 0.5,
-        ["recurrence.sex[male]"] = 1,
-        ["death.baseline.rate"] = 0.2,
-        ["death.sex[male]"] = 1,
-        ["frailty.variance"] = 1,
-        ["association"] = 1,
+        Background = us,
+        Covariates = "sex",
+        Baseline = Baseline.Exponential,
+        Fixed = new Dictionary<string, double>
+        {
+            ["recurrence.baseline.rate"] = 0.5,
+            ["recurrence.sex[male]"] = 1,
+            ["death.baseline.rate"] = 0.2,
+            ["death.sex[male]"] = 1,
+            ["frailty.variance"] = 1,
+            ["association"] = 1,
+        },
     },
-}, Patients(500, ["id", "age", "sex", "year"], () => [null, Between(50, 90), Pick("female", "male"), Between(1995, 1996)]), 5);
+    Patients(500, ["id", "age", "sex", "year"], () => [null, Between(50, 90), Pick("female", "male"), Between(1995, 1996)]),
+    5
+);
 
 // Like the patients of Fathollahi and others: diagnosed in 1990 and 1991, and followed for 15 years.
 LifeTable cohorts = CoaleDemeny.ForCohorts(CoaleDemenyRegion.West, Table.Read("imr.csv"), [(1911, 1920), (1921, 1930), (1931, 1940), (1941, 1951)]);
-Save("gastrointestinal.csv", new CorrectedModel
-{
-    Background = Background.From(cohorts),
-    Baseline = Baseline.Weibull,
-    Frailty = FrailtyFamily.CompoundPoisson,
-    Structure = FrailtyStructure.Equal,
-    Fixed = new Dictionary<string, double> { ["baseline.shape"] = 1.2, ["baseline.scale"] = 0.35, ["frailty.sd"] = 1.4, ["frailty.correlation"] = 0.55, ["frailty.index"] = -0.1 },
-}, Patients(484, ["age", "sex", "year"], () => [Age(40, 78), Pick("female", "male", "male"), Between(1990, 1991.99)]), 15);
+Save(
+    "gastrointestinal.csv",
+    new CorrectedModel
+    {
+        Background = Background.From(cohorts),
+        Baseline = Baseline.Weibull,
+        Frailty = FrailtyFamily.CompoundPoisson,
+        Structure = FrailtyStructure.Equal,
+        Fixed = new Dictionary<string, double>
+        {
+            ["baseline.shape"] = 1.2,
+            ["baseline.scale"] = 0.35,
+            ["frailty.sd"] = 1.4,
+            ["frailty.correlation"] = 0.55,
+            ["frailty.index"] = -0.1,
+        },
+    },
+    Patients(484, ["age", "sex", "year"], () => [Age(40, 78), Pick("female", "male", "male"), Between(1990, 1991.99)]),
+    15
+);
 
 // Like Goeman's: a tenth have had another tumour.
-Save("head-and-neck.csv", new HistoryModel
-{
-    Background = us,
-    Covariates = "age + stage",
-    Baseline = Baseline.Weibull,
-    PreviousSurvival = PreviousSurvival.Read("previous-survival.csv"),
-    Effect = HistoryEffect.Weakened,
-    Fixed = new Dictionary<string, double> { ["baseline.shape"] = 0.8, ["baseline.scale"] = 70, ["age"] = 0.015, ["stage[II]"] = 0.6, ["stage[III]"] = 1.3, ["effect.alpha"] = 0.25 },
-}, Table.FromRows(["age", "sex", "year", "stage", "previous_site", "previous_interval"], Enumerable.Range(0, 1396).Select(object?[] (row) =>
-[
-    Age(35, 90), Pick("female", "male", "male"), Between(1995, 2000), Pick("I", "II", "III"),
-    row % 10 == 9 ? Pick("bladder", "colon", "lung", "oesophagus") : null, row % 10 == 9 ? Between(0, 6) : null,
-])), 10);
+Save(
+    "head-and-neck.csv",
+    new HistoryModel
+    {
+        Background = us,
+        Covariates = "age + stage",
+        Baseline = Baseline.Weibull,
+        PreviousSurvival = PreviousSurvival.Read("previous-survival.csv"),
+        Effect = HistoryEffect.Weakened,
+        Fixed = new Dictionary<string, double>
+        {
+            ["baseline.shape"] = 0.8,
+            ["baseline.scale"] = 70,
+            ["age"] = 0.015,
+            ["stage[II]"] = 0.6,
+            ["stage[III]"] = 1.3,
+            ["effect.alpha"] = 0.25,
+        },
+    },
+    Table.FromRows(
+        ["age", "sex", "year", "stage", "previous_site", "previous_interval"],
+        Enumerable
+            .Range(0, 1396)
+            .Select(
+                object?[] (row) =>
+                    [
+                        Age(35, 90),
+                        Pick("female", "male", "male"),
+                        Between(1995, 2000),
+                        Pick("I", "II", "III"),
+                        row % 10 == 9 ? Pick("bladder", "colon", "lung", "oesophagus") : null,
+                        row % 10 == 9 ? Between(0, 6) : null,
+                    ]
+            )
+    ),
+    10
+);

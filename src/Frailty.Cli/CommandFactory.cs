@@ -23,17 +23,26 @@ internal sealed class CommandFactory(Terminal terminal)
         var command = new Command(name, $"{help}\n\nExample:\n  frailty {example}");
         foreach (Operand operand in operands)
         {
-            command.Arguments.Add(operand.Repeats
-                ? new Argument<string[]>(operand.Name) { Description = operand.Help, Arity = ArgumentArity.OneOrMore }
-                : new Argument<string>(operand.Name) { Description = operand.Help });
+            command.Arguments.Add(
+                operand.Repeats
+                    ? new Argument<string[]>(operand.Name) { Description = operand.Help, Arity = ArgumentArity.OneOrMore }
+                    : new Argument<string>(operand.Name) { Description = operand.Help }
+            );
         }
 
         foreach (Flag flag in flags.Append(new("--format", "text|json|csv", "How to print the result. The default is text.")))
         {
-            command.Options.Add(flag.Value is null
-                ? new Option<bool>(flag.Name) { Description = flag.Help, Arity = ArgumentArity.Zero }
-                : flag.Repeats ? new Option<string[]>(flag.Name) { Description = flag.Help, HelpName = flag.Value, Arity = ArgumentArity.OneOrMore }
-                : new Option<string>(flag.Name) { Description = flag.Help, HelpName = flag.Value });
+            command.Options.Add(
+                flag.Value is null ? new Option<bool>(flag.Name) { Description = flag.Help, Arity = ArgumentArity.Zero }
+                : flag.Repeats
+                    ? new Option<string[]>(flag.Name)
+                    {
+                        Description = flag.Help,
+                        HelpName = flag.Value,
+                        Arity = ArgumentArity.OneOrMore,
+                    }
+                : new Option<string>(flag.Name) { Description = flag.Help, HelpName = flag.Value }
+            );
         }
 
         command.SetAction(parsed =>

@@ -32,7 +32,11 @@ internal static class Inputs
         new("--table-sheet", "NAME", "The sheet of the life table's workbook."),
     ];
 
-    public static readonly Flag[] LifeTable = [new("--life-table", "FILE", "The general population's mortality; repeat it for a file for each sex.", Repeats: true), .. TableLayout];
+    public static readonly Flag[] LifeTable =
+    [
+        new("--life-table", "FILE", "The general population's mortality; repeat it for a file for each sex.", Repeats: true),
+        .. TableLayout,
+    ];
 
     public static readonly Flag[] FollowUp =
     [
@@ -81,14 +85,23 @@ internal static class Inputs
             throw new InputException($"--table-sex names {sexes.Length} for {paths.Length} life tables. Give one for each file, in the same order.");
         }
 
-        return [.. paths.Select((path, k) => Frailty.LifeTable.Read(path, new()
-        {
-            Holds = call.Choice<LifeTableFigure>("--table-holds"),
-            Sex = sexes.Length == 0 ? null : sexes[k],
-            Years = call.Choice<LifeTableYears>("--table-years"),
-            Where = call.Text("--table-where"),
-            File = file with { Sheet = call.Text("--table-sheet") ?? file.Sheet },
-        }))];
+        return
+        [
+            .. paths.Select(
+                (path, k) =>
+                    Frailty.LifeTable.Read(
+                        path,
+                        new()
+                        {
+                            Holds = call.Choice<LifeTableFigure>("--table-holds"),
+                            Sex = sexes.Length == 0 ? null : sexes[k],
+                            Years = call.Choice<LifeTableYears>("--table-years"),
+                            Where = call.Text("--table-where"),
+                            File = file with { Sheet = call.Text("--table-sheet") ?? file.Sheet },
+                        }
+                    )
+            ),
+        ];
     }
 
     /// <summary>The analysis with the follow-up's options. It may have a use of its own for some of the life table's columns.</summary>
@@ -98,24 +111,33 @@ internal static class Inputs
         call.Refuse(call.Has("--life-table"), "with --life-table", "--rate");
         string[] placing = ["--age", "--sex", "--year", "--male", "--mid-year", "--stratum"];
         call.Refuse(!call.Has("--life-table"), "without --life-table", [.. placing.Except(ownFlags)]);
-        Background? background = call.ReadLifeTable() is { } table
-            ? Background.From(table, call.Text("--age") ?? "age", call.Text("--sex") ?? "sex", call.Text("--year") ?? "year") with { Male = call.Text("--male"), MidYear = call.Has("--mid-year"), Strata = call.Pairs("--stratum") }
-            : call.Text("--rate") is { Length: > 0 } rate ? Background.FromRate(rate) : null;
-        return (T)((Analysis)analysis with
-        {
-            Time = call.Text("--time") ?? analysis.Time,
-            Status = call.Text("--status") ?? analysis.Status,
-            TimeUnit = call.Choice<TimeUnit>("--time-unit") ?? TimeUnit.Years,
-            Entry = call.Text("--entry"),
-            Weights = call.Text("--weights"),
-            Diagnosis = call.Text("--diagnosis"),
-            Birth = call.Text("--birth"),
-            ZeroTime = call.Number("--zero-time"),
-            ShiftTime = call.Number("--shift-time"),
-            DropIncomplete = call.Has("--drop-incomplete"),
-            Background = background,
-            Threads = call.Whole("--threads"),
-        });
+        Background? background =
+            call.ReadLifeTable() is { } table
+                ? Background.From(table, call.Text("--age") ?? "age", call.Text("--sex") ?? "sex", call.Text("--year") ?? "year") with
+                {
+                    Male = call.Text("--male"),
+                    MidYear = call.Has("--mid-year"),
+                    Strata = call.Pairs("--stratum"),
+                }
+            : call.Text("--rate") is { Length: > 0 } rate ? Background.FromRate(rate)
+            : null;
+        return (T)(
+            (Analysis)analysis with
+            {
+                Time = call.Text("--time") ?? analysis.Time,
+                Status = call.Text("--status") ?? analysis.Status,
+                TimeUnit = call.Choice<TimeUnit>("--time-unit") ?? TimeUnit.Years,
+                Entry = call.Text("--entry"),
+                Weights = call.Text("--weights"),
+                Diagnosis = call.Text("--diagnosis"),
+                Birth = call.Text("--birth"),
+                ZeroTime = call.Number("--zero-time"),
+                ShiftTime = call.Number("--shift-time"),
+                DropIncomplete = call.Has("--drop-incomplete"),
+                Background = background,
+                Threads = call.Whole("--threads"),
+            }
+        );
     }
 
     /// <summary>Writes the report and its plots, if either is asked for. The paths are checked now, and the work is done later.</summary>
@@ -137,19 +159,20 @@ internal static class Inputs
         };
     }
 
-    public static ReadOptions FileOptions(this Invocation call) => new()
-    {
-        DateOrder = call.Choice<DateOrder>("--date-order"),
-        DecimalMark = call.Choice<DecimalMark>("--decimal-mark"),
-        Encoding = call.Text("--encoding"),
-        Sheet = call.Text("--sheet"),
-        Delimiter = call.Text("--delimiter") switch
+    public static ReadOptions FileOptions(this Invocation call) =>
+        new()
         {
-            null => null,
-            "tab" or "\\t" => '\t',
-            "space" => ' ',
-            [char only] => only,
-            var text => throw new InputException($"--delimiter is '{text}'. Give one character, or tab or space."),
-        },
-    };
+            DateOrder = call.Choice<DateOrder>("--date-order"),
+            DecimalMark = call.Choice<DecimalMark>("--decimal-mark"),
+            Encoding = call.Text("--encoding"),
+            Sheet = call.Text("--sheet"),
+            Delimiter = call.Text("--delimiter") switch
+            {
+                null => null,
+                "tab" or "\\t" => '\t',
+                "space" => ' ',
+                [char only] => only,
+                var text => throw new InputException($"--delimiter is '{text}'. Give one character, or tab or space."),
+            },
+        };
 }

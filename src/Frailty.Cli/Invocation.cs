@@ -26,10 +26,13 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
 
     public double? Number(string flag) => Text(flag) is { } text ? Parse(flag, text) : null;
 
-    public int? Whole(string flag) => Text(flag) is not { } text ? null
-        : int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value) ? value : throw new InputException($"{flag} is '{text}', which is not a whole number.");
+    public int? Whole(string flag) =>
+        Text(flag) is not { } text ? null
+        : int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value) ? value
+        : throw new InputException($"{flag} is '{text}', which is not a whole number.");
 
-    public double[]? Numbers(string flag) => Text(flag)?.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(part => Parse(flag, part)).ToArray();
+    public double[]? Numbers(string flag) =>
+        Text(flag)?.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(part => Parse(flag, part)).ToArray();
 
     public T? Choice<T>(string flag)
         where T : struct, Enum => Text(flag) is { } text ? Choose<T>(flag, text) : null;
@@ -72,27 +75,34 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
             throw new InputException($"{flag} is '{path}', which cannot be written. Name a file in a folder that exists.");
         }
 
-        return parsed.Tokens.Count(token => token.Value.Length > 0 && Path.GetFullPath(token.Value) == Path.GetFullPath(path)) == 1 ? path
+        return parsed.Tokens.Count(token => token.Value.Length > 0 && Path.GetFullPath(token.Value) == Path.GetFullPath(path)) == 1
+            ? path
             : throw new InputException($"{flag} is '{path}', a file that this command also uses for something else. Choose another name.");
     }
 
-    public static double Parse(string flag, string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
-        ? value : throw new InputException($"{flag} has '{text}', which is not a number. Write decimals with a point, as in 0.5.");
+    public static double Parse(string flag, string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
+            ? value
+            : throw new InputException($"{flag} has '{text}', which is not a number. Write decimals with a point, as in 0.5.");
 
     public static T Choose<T>(string flag, string text)
         where T : struct, Enum =>
-        Enum.GetValues<T>().Where(value => Spelling(value).Equals(text, StringComparison.OrdinalIgnoreCase)).Select(value => (T?)value).FirstOrDefault()
+        Enum.GetValues<T>()
+            .Where(value => Spelling(value).Equals(text, StringComparison.OrdinalIgnoreCase))
+            .Select(value => (T?)value)
+            .FirstOrDefault()
         ?? throw new InputException($"{flag} is '{text}'. Choose from {string.Join(", ", Enum.GetValues<T>().Select(value => Spelling(value)))}.");
 
     /// <summary>A choice as it is typed: InverseGaussian is inverse-gaussian.</summary>
-    public static string Spelling(Enum value) => value.ToString() switch
-    {
-        "PowerVariance" => "pvf",
-        "One" => "1",
-        "Two" => "2",
-        { Length: 2 } brief => brief.ToLowerInvariant(),
-        var name => string.Concat(name.Select((c, i) => i > 0 && !char.IsLower(c) ? $"-{c}" : $"{c}")).ToLowerInvariant(),
-    };
+    public static string Spelling(Enum value) =>
+        value.ToString() switch
+        {
+            "PowerVariance" => "pvf",
+            "One" => "1",
+            "Two" => "2",
+            { Length: 2 } brief => brief.ToLowerInvariant(),
+            var name => string.Concat(name.Select((c, i) => i > 0 && !char.IsLower(c) ? $"-{c}" : $"{c}")).ToLowerInvariant(),
+        };
 
     private System.CommandLine.Parsing.OptionResult? Find(string flag) =>
         parsed.CommandResult.Command.Options.FirstOrDefault(option => option.Name == flag) is { } found ? parsed.GetResult(found) : null;

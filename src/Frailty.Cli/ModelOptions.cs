@@ -11,13 +11,21 @@ internal static class ModelOptions
     public static readonly Flag[] Knots =
     [
         new("--knots", "1,5", "The interior knots of a spline or piecewise baseline, in years."),
-        new("--knot-centiles", "33,66", "In place of --knots, centiles of the event times. The default is tertiles for a spline, quintiles for piecewise."),
+        new(
+            "--knot-centiles",
+            "33,66",
+            "In place of --knots, centiles of the event times. The default is tertiles for a spline, quintiles for piecewise."
+        ),
         new("--degree", "1|2|3", "The spline's degree. The default is 3."),
     ];
 
     public static readonly Flag[] Shared =
     [
-        new("--covariates", "FORMULA", "As \"age + factor(stage) + age:sex\". Also a*b, log(x), spline(age, 60, 75), factor(stage, REFERENCE) and `a long name`."),
+        new(
+            "--covariates",
+            "FORMULA",
+            "As \"age + factor(stage) + age:sex\". Also a*b, log(x), spline(age, 60, 75), factor(stage, REFERENCE) and `a long name`."
+        ),
         new("--time-varying", "FORMULA", "Those of the covariates whose effect changes with time."),
         new("--baseline", "NAME", $"{Baselines}. The default is spline."),
         .. Knots,
@@ -26,15 +34,25 @@ internal static class ModelOptions
 
     public static readonly ModelKind[] Kinds =
     [
-        new("hazard", "The excess hazard, with or without a frailty for each patient or cluster.",
+        new(
+            "hazard",
+            "The excess hazard, with or without a frailty for each patient or cluster.",
             "--life-table population.csv --covariates \"age + sex + stage\" --frailty gamma",
             [
                 new("--frailty", "NAME", "none (the default), gamma, inverse-gaussian, stable, pvf, compound-poisson, hougaard or lognormal."),
                 new("--cluster", "COL", "The column whose values share a frailty."),
                 new("--lower", "COL", "The start of the interval that holds each death, for grouped data."),
             ],
-            call => new HazardModel { Frailty = Family(call) ?? FrailtyFamily.None, Cluster = call.Text("--cluster"), Lower = call.Text("--lower") }),
-        new("corrected", "The corrected excess hazard, with frailty on the disease and on other causes.",
+            call => new HazardModel
+            {
+                Frailty = Family(call) ?? FrailtyFamily.None,
+                Cluster = call.Text("--cluster"),
+                Lower = call.Text("--lower"),
+            }
+        ),
+        new(
+            "corrected",
+            "The corrected excess hazard, with frailty on the disease and on other causes.",
             "--life-table population.csv --baseline weibull --structure equal",
             [
                 new("--frailty", "NAME", "pvf (the default), gamma, inverse-gaussian or compound-poisson."),
@@ -46,8 +64,11 @@ internal static class ModelOptions
                 Frailty = Family(call) ?? FrailtyFamily.PowerVariance,
                 Structure = call.Choice<FrailtyStructure>("--structure") ?? default,
                 BackgroundLevel = call.Choice<BackgroundLevel>("--background") ?? default,
-            }),
-        new("history", "Goeman's model of the hazard and the selection that a previous tumour brings.",
+            }
+        ),
+        new(
+            "history",
+            "Goeman's model of the hazard and the selection that a previous tumour brings.",
             "--life-table population.csv --previous-survival sites.csv --effect gamma",
             [
                 new("--previous-site", "COL", "The previous tumour's site; empty if there was none. The default is previous_site."),
@@ -61,8 +82,11 @@ internal static class ModelOptions
                 PreviousInterval = call.Text("--previous-interval") ?? "previous_interval",
                 PreviousSurvival = PreviousSurvival.Read(call.Required("--previous-survival"), call.SharedOptions()),
                 Effect = call.Choice<HistoryEffect>("--effect") ?? HistoryEffect.Proportional,
-            }),
-        new("joint", "Belot's joint model of recurrences and death, from a row for each recurrence and one for the exit.",
+            }
+        ),
+        new(
+            "joint",
+            "Belot's joint model of recurrences and death, from a row for each recurrence and one for the exit.",
             "--life-table population.csv --covariates \"age + sex\" --knots 1",
             [
                 new("--frailty", "NAME", "lognormal (the default), gamma or correlated."),
@@ -80,10 +104,14 @@ internal static class ModelOptions
                 Id = call.Text("--id") ?? "id",
                 Recurrence = call.Text("--recurrence") ?? "recurrence",
                 Timescale = call.Choice<Timescale>("--timescale") ?? default,
-                RecurrenceBaseline = call.Has("--recurrence-baseline") || call.Has("--recurrence-knots") ? ReadBaseline(call, RecurrenceForm(call), call.Numbers("--recurrence-knots")) : null,
+                RecurrenceBaseline =
+                    call.Has("--recurrence-baseline") || call.Has("--recurrence-knots")
+                        ? ReadBaseline(call, RecurrenceForm(call), call.Numbers("--recurrence-knots"))
+                        : null,
                 RecurrenceCovariates = call.Text("--recurrence-covariates"),
                 RecurrenceTimeVarying = call.Text("--recurrence-time-varying"),
-            }),
+            }
+        ),
     ];
 
     public static Model ReadModel(this Invocation call, ModelKind kind)

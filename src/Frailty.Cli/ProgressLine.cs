@@ -14,9 +14,13 @@ internal sealed class ProgressLine(Terminal terminal) : IProgress<FitProgress>, 
         if (terminal.ShowsProgress && clock.ElapsedMilliseconds >= next)
         {
             next = clock.ElapsedMilliseconds + 200;
-            Show(value.Total is int total
-                ? FormattableString.Invariant($"{value.Completed} of {total} done, {clock.Elapsed.TotalSeconds:F0} s")
-                : FormattableString.Invariant($"pass {value.Completed}: log-likelihood {value.LogLikelihood:F3}, {clock.Elapsed.TotalSeconds:F0} s"));
+            Show(
+                value.Total is int total
+                    ? FormattableString.Invariant($"{value.Completed} of {total} done, {clock.Elapsed.TotalSeconds:F0} s")
+                    : FormattableString.Invariant(
+                        $"pass {value.Completed}: log-likelihood {value.LogLikelihood:F3}, {clock.Elapsed.TotalSeconds:F0} s"
+                    )
+            );
         }
     }
 

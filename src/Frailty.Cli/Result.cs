@@ -17,14 +17,32 @@ internal enum Format
 internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text, IReadOnlyList<string> Warnings)
 {
     /// <summary>A result that is one table.</summary>
-    public static Result Of(string name, IEnumerable<Fields> rows, IReadOnlyList<string> warnings) => new([(name, rows)], () => ToTable(rows), () => ToText(rows), warnings);
+    public static Result Of(string name, IEnumerable<Fields> rows, IReadOnlyList<string> warnings) =>
+        new([(name, rows)], () => ToTable(rows), () => ToText(rows), warnings);
 
     /// <summary>Rows for CSV, in which an interval takes a column for each of its parts.</summary>
-    public static Table ToTable(IEnumerable<Fields> rows) => Build(rows.Select(Fields (row) => [.. row.SelectMany(IEnumerable<(string, object?)> (field) => field.Value is Interval interval
-        ? Parts(interval).Select(part => (part.Name == "estimate" ? field.Name : $"{field.Name}.{part.Name}", part.Value)) : [field])]));
+    public static Table ToTable(IEnumerable<Fields> rows) =>
+        Build(
+            rows.Select(
+                Fields (row) =>
+                    [
+                        .. row.SelectMany(
+                            IEnumerable<(string, object?)> (field) =>
+                                field.Value is Interval interval
+                                    ? Parts(interval).Select(part => (part.Name == "estimate" ? field.Name : $"{field.Name}.{part.Name}", part.Value))
+                                    : [field]
+                        ),
+                    ]
+            )
+        );
 
     public static string ToText(IEnumerable<Fields> rows) =>
-        Build(rows.Select(row => Array.ConvertAll(row, field => (Heading(field.Name), field.Value is Interval interval ? interval.ToString() : field.Value)))).ToText();
+        Build(
+                rows.Select(row =>
+                    Array.ConvertAll(row, field => (Heading(field.Name), field.Value is Interval interval ? interval.ToString() : field.Value))
+                )
+            )
+            .ToText();
 
     /// <summary>For log-likelihoods and the like, where four digits would hide the very differences that matter.</summary>
     public static Fields ToHundredths(Fields row) => Array.ConvertAll(row, field => field.Value is double x ? (field.Name, Math.Round(x, 2)) : field);
@@ -32,15 +50,24 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
     /// <summary>Fields, where a collection expression has no type of its own.</summary>
     public static Fields Group(Fields fields) => fields;
 
-    public static Fields Parts(Interval interval) => [("estimate", interval.Estimate), ("standardError", interval.StandardError), ("lower", interval.Lower), ("upper", interval.Upper)];
+    public static Fields Parts(Interval interval) =>
+        [("estimate", interval.Estimate), ("standardError", interval.StandardError), ("lower", interval.Lower), ("upper", interval.Upper)];
 
-    public static Fields Parts(ChiSquareTest test) => [("statistic", test.Statistic), ("degreesOfFreedom", test.DegreesOfFreedom), ("pValue", test.PValue)];
+    public static Fields Parts(ChiSquareTest test) =>
+        [("statistic", test.Statistic), ("degreesOfFreedom", test.DegreesOfFreedom), ("pValue", test.PValue)];
 
     public static string Sentence(string name, ChiSquareTest test) =>
-        FormattableString.Invariant($"{name}: chi-square {test.Statistic:F2} on {test.DegreesOfFreedom} degree{(test.DegreesOfFreedom == 1 ? "" : "s")} of freedom, p = {test.PValue:G3}\n");
+        FormattableString.Invariant(
+            $"{name}: chi-square {test.Statistic:F2} on {test.DegreesOfFreedom} degree{(test.DegreesOfFreedom == 1 ? "" : "s")} of freedom, p = {test.PValue:G3}\n"
+        );
 
     /// <summary>The result with a further part, in JSON and in text.</summary>
-    public Result And(string name, object? value, Func<string> text) => this with { Fields = [.. Fields, (name, value)], Text = () => $"{Text()}\n{text()}" };
+    public Result And(string name, object? value, Func<string> text) =>
+        this with
+        {
+            Fields = [.. Fields, (name, value)],
+            Text = () => $"{Text()}\n{text()}",
+        };
 
     public void Write(Format format, TextWriter writer)
     {
@@ -59,12 +86,24 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
         }
     }
 
-    private static Table Build(IEnumerable<Fields> rows) => Table.FromRows(
-        rows.FirstOrDefault()?.Select(field => field.Name) ?? [],
-        rows.Select(row => Array.ConvertAll(row, field => field.Value switch { bool flag => flag ? "true" : "false", double x when !double.IsFinite(x) => null, var value => value })));
+    private static Table Build(IEnumerable<Fields> rows) =>
+        Table.FromRows(rows.FirstOrDefault()?.Select(field => field.Name) ?? [], rows.Select(row => Array.ConvertAll(row, field => field.Value switch
+                    {
+                        bool flag => flag ? "true" : "false",
+                        double x when !double.IsFinite(x) => null,
+                        var value => value,
+                    })));
 
     /// <summary>netSurvival becomes "Net survival".</summary>
-    private static string Heading(string name) => string.Concat(name.Select((c, i) => i == 0 ? $"{char.ToUpperInvariant(c)}" : char.IsUpper(c) ? $" {char.ToLowerInvariant(c)}" : $"{c}"));
+    private static string Heading(string name) =>
+        string.Concat(
+            name.Select(
+                (c, i) =>
+                    i == 0 ? $"{char.ToUpperInvariant(c)}"
+                    : char.IsUpper(c) ? $" {char.ToLowerInvariant(c)}"
+                    : $"{c}"
+            )
+        );
 
     /// <summary>Streams, so that a million rows need no tree. A row of a table takes one line.</summary>
     private static void WriteJson(TextWriter writer, object? value, int depth)
@@ -76,7 +115,11 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
             foreach (T item in items)
             {
                 writer.Write(first ? "" : ",");
-                writer.Write(onLines ? "\n" + new string(' ', 2 * (depth + 1)) : first ? "" : " ");
+                writer.Write(
+                    onLines ? "\n" + new string(' ', 2 * (depth + 1))
+                    : first ? ""
+                    : " "
+                );
                 write(item);
                 first = false;
             }
@@ -104,7 +147,15 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
                 Items('[', items.Cast<object?>(), ']', onLines: true, item => WriteJson(writer, item, depth + 1));
                 break;
             default:
-                writer.Write(value switch { null => "null", bool flag => flag ? "true" : "false", double x when !double.IsFinite(x) => "null", _ => Convert.ToString(value, CultureInfo.InvariantCulture) });
+                writer.Write(
+                    value switch
+                    {
+                        null => "null",
+                        bool flag => flag ? "true" : "false",
+                        double x when !double.IsFinite(x) => "null",
+                        _ => Convert.ToString(value, CultureInfo.InvariantCulture),
+                    }
+                );
                 break;
         }
     }

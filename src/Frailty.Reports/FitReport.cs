@@ -23,14 +23,23 @@ internal sealed partial class FitReport
         double[] exits = [.. sample.Patients.Exit.Order()];
         times = Times.Grid(exits[(int)(0.99 * (exits.Length - 1))] is > 0 and double late && fit.Model.Weights is null ? late : exits[^1], 60);
         ProcessLayout layout = fit.State.Plan.Layouts[^1];
-        double Distance(int row) => sample.Patients.Design.Select((column, j) => Math.Pow((column[row] - layout.Centres[j]) / layout.Scales[j], 2)).Sum();
+        double Distance(int row) =>
+            sample.Patients.Design.Select((column, j) => Math.Pow((column[row] - layout.Centres[j]) / layout.Scales[j], 2)).Sum();
         typicalRow = sample.All.MinBy(row => Distance(row) + (sample.Patients.Histories?.Value.Survived(row, times[^1]) > 0 ? 1e6 : 0));
     }
 
     private Table Typical => sample.Table.Select([typicalRow]);
 
-    private string TypicalPatient => Design.VariablesOf(fit.Model.Processes[^1].Terms).Select(v => v.Column).Distinct().Select(name => $"{name} {Typical.GetText(name)[0]}").ToArray() is [_, ..] values
-        ? $"For a typical patient: {List(values)}." : "";
+    private string TypicalPatient =>
+        Design
+            .VariablesOf(fit.Model.Processes[^1].Terms)
+            .Select(v => v.Column)
+            .Distinct()
+            .Select(name => $"{name} {Typical.GetText(name)[0]}")
+            .ToArray()
+            is [_, ..] values
+            ? $"For a typical patient: {List(values)}."
+            : "";
 
     private string Time => TimeAxis(fit.Model);
 
@@ -59,13 +68,18 @@ internal sealed partial class FitReport
         return page;
     }
 
-    private static bool InYears(Analysis analysis) => analysis.Background is not null || analysis.TimeUnit != TimeUnit.Years || analysis.Diagnosis is not null;
+    private static bool InYears(Analysis analysis) =>
+        analysis.Background is not null || analysis.TimeUnit != TimeUnit.Years || analysis.Diagnosis is not null;
 
     /// <summary>At most so many rows, evenly spread.</summary>
-    private int[] Spread(int most) => sample.Patients.Count <= most ? sample.All : [.. Enumerable.Range(0, most).Select(k => (int)((long)k * sample.Patients.Count / most))];
+    private int[] Spread(int most) =>
+        sample.Patients.Count <= most ? sample.All : [.. Enumerable.Range(0, most).Select(k => (int)((long)k * sample.Patients.Count / most))];
 
     private IEnumerable<(double, Interval)> Curve(FittedModel model, Func<Prediction, Interval?> quantity, bool conditional = false) =>
-        model.Predict(Typical, times, conditional).Where(prediction => quantity(prediction) is not null).Select(prediction => (prediction.Time, quantity(prediction)!.Value));
+        model
+            .Predict(Typical, times, conditional)
+            .Where(prediction => quantity(prediction) is not null)
+            .Select(prediction => (prediction.Time, quantity(prediction)!.Value));
 
     /// <summary>Runs a further fit for comparison. If it fails, the page says so and goes on.</summary>
     private T? Attempt<T>(string what, Func<T> work)
@@ -87,12 +101,21 @@ internal sealed partial class FitReport
         int[] rows = Spread(fit.Model is JointModel or HazardModel { Frailty: FrailtyFamily.Lognormal } ? 1000 : 10_000);
         double[] grid = [0, .. times.Where((_, k) => k < 4 || k % 2 == 1)];
         string quantity = fit.Model.Background is null ? "Survival" : "Net survival";
-        Chart chart = new Chart(Time, quantity).Curve("Model, averaged over the patients", fit.PredictAverage(sample.Table.Select(rows), grid).Select(mean => (mean.Time, mean.NetSurvival)));
-        string caption = rows.Length < sample.Patients.Count ? $"The model's curve averages {Count(rows.Length, "patient")} spread through the data. " : "";
+        Chart chart = new Chart(Time, quantity).Curve(
+            "Model, averaged over the patients",
+            fit.PredictAverage(sample.Table.Select(rows), grid).Select(mean => (mean.Time, mean.NetSurvival))
+        );
+        string caption =
+            rows.Length < sample.Patients.Count ? $"The model's curve averages {Count(rows.Length, "patient")} spread through the data. " : "";
         if (fit.Model.Background?.Rate is null)
         {
             bool net = fit.Model.Background is not null;
-            CurvePoint[] points = Core.NetSurvival.curves(net ? Estimator.PoharPerme : Estimator.KaplanMeier, sample.Patients, sample.All, [0, .. times])[0];
+            CurvePoint[] points = Core.NetSurvival.curves(
+                net ? Estimator.PoharPerme : Estimator.KaplanMeier,
+                sample.Patients,
+                sample.All,
+                [0, .. times]
+            )[0];
             chart.Curve(net ? "Pohar Perme" : "Kaplan-Meier", points.Zip([0, .. times], (point, time) => (time, Interval.Of(point.Figure))));
             caption += fit.Model switch
             {
@@ -108,16 +131,38 @@ internal sealed partial class FitReport
     private void Hazards()
     {
         bool conditional = fit.HasFrailty && fit.Model is not HistoryModel;
-        Chart chart = new Chart(Time, $"{Excess}, {PerTime}").Curve(conditional ? "Marginal: among the survivors" : null, Curve(fit, p => p.ExcessHazard));
-        page.Add("hazard", Excess, TypicalPatient, conditional ? chart.Curve("Conditional: at frailty 1", Curve(fit, p => p.ExcessHazard, conditional: true)) : chart);
-        page.Add("mean-frailty", "Mean frailty among survivors", $"It falls as the frail die first. {TypicalPatient}", new Chart(Time, "Mean frailty").Curve(null, Curve(fit, p => p.MeanFrailty)));
+        Chart chart = new Chart(Time, $"{Excess}, {PerTime}").Curve(
+            conditional ? "Marginal: among the survivors" : null,
+            Curve(fit, p => p.ExcessHazard)
+        );
+        page.Add(
+            "hazard",
+            Excess,
+            TypicalPatient,
+            conditional ? chart.Curve("Conditional: at frailty 1", Curve(fit, p => p.ExcessHazard, conditional: true)) : chart
+        );
+        page.Add(
+            "mean-frailty",
+            "Mean frailty among survivors",
+            $"It falls as the frail die first. {TypicalPatient}",
+            new Chart(Time, "Mean frailty").Curve(null, Curve(fit, p => p.MeanFrailty))
+        );
     }
 
     private void Effects()
     {
-        page.Add("hazard-ratios", "Hazard ratios", "With 95% limits; for a number, per unit.",
-            Chart.Forest("Hazard ratio (log scale)", fit.Parameters.Where(p => p.HazardRatio is not null).Select(p => (p.Name, p.HazardRatio!.Value))));
-        foreach ((int j, Covariate covariate) in fit.State.Plan.Regressions[^1].Covariates.Index().Where(pair => pair.Item.Varies && !pair.Item.Name.Contains("spline(", StringComparison.Ordinal)))
+        page.Add(
+            "hazard-ratios",
+            "Hazard ratios",
+            "With 95% limits; for a number, per unit.",
+            Chart.Forest("Hazard ratio (log scale)", fit.Parameters.Where(p => p.HazardRatio is not null).Select(p => (p.Name, p.HazardRatio!.Value)))
+        );
+        foreach (
+            (int j, Covariate covariate) in fit
+                .State.Plan.Regressions[^1]
+                .Covariates.Index()
+                .Where(pair => pair.Item.Varies && !pair.Item.Name.Contains("spline(", StringComparison.Ordinal))
+        )
         {
             Forecast At(double value)
             {
@@ -126,8 +171,14 @@ internal sealed partial class FitReport
                 return fit.State.Plan.Core.Forecast(fit.State.Side, new(data, Array.ConvertAll(times, _ => typicalRow), times, conditional: true));
             }
 
-            page.Add($"hazard-ratio-{j + 1}", $"Hazard ratio of {covariate.Name} over time", "For one unit, at a given frailty.",
-                new Chart(Time, "Hazard ratio", fromZero: false).Level(1).Curve(null, times.Zip(Forecasts.hazardRatios(fit.Fitted, At(1), At(0)).Select(Interval.Of))));
+            page.Add(
+                $"hazard-ratio-{j + 1}",
+                $"Hazard ratio of {covariate.Name} over time",
+                "For one unit, at a given frailty.",
+                new Chart(Time, "Hazard ratio", fromZero: false)
+                    .Level(1)
+                    .Curve(null, times.Zip(Forecasts.hazardRatios(fit.Fitted, At(1), At(0)).Select(Interval.Of)))
+            );
         }
     }
 
@@ -139,18 +190,33 @@ internal sealed partial class FitReport
         }
 
         Scatter("residuals", "Deviance residuals", "Deviance residual", [.. residuals.Select(residual => residual.Deviance)], "");
-        Scatter("martingale-residuals", "Martingale residuals", "Observed less expected deaths", [.. residuals.Select(residual => residual.Martingale)], "The mean should stay near 0.");
+        Scatter(
+            "martingale-residuals",
+            "Martingale residuals",
+            "Observed less expected deaths",
+            [.. residuals.Select(residual => residual.Martingale)],
+            "The mean should stay near 0."
+        );
     }
 
     /// <summary>Residuals against the first covariate that is a measurement, with their mean in ten bins.</summary>
     private void Scatter(string name, string title, string axis, double[] residuals, string caption)
     {
-        Variable? measured = Array.Find(Design.VariablesOf(fit.Model.Processes[^1].Terms), v => !Design.IsFactor(sample.Table, v) && sample.Table.Numbers(v.Column).Distinct().Skip(5).Any());
-        double[] x = measured is null ? [.. sample.Rows.Select(row => row + 1.0)] : sample.Table.Numbers(measured.Column), weights = sample.Patients.Weight;
+        Variable? measured = Array.Find(Design.VariablesOf(fit.Model.Processes[^1].Terms), v =>
+            !Design.IsFactor(sample.Table, v) && sample.Table.Numbers(v.Column).Distinct().Skip(5).Any()
+        );
+        double[] x = measured is null ? [.. sample.Rows.Select(row => row + 1.0)] : sample.Table.Numbers(measured.Column),
+            weights = sample.Patients.Weight;
         double Mean(int[] bin, double[] values) => bin.Sum(row => weights[row] * values[row]) / bin.Sum(row => weights[row]);
         int[] rows = Spread(1200);
-        page.Add(name, title, caption + (rows.Length < x.Length ? $" The dots are {Count(rows.Length, "patient")} spread through the data." : ""),
-            new Chart(measured?.Column ?? "Row", axis, fromZero: false).Level(0).Dots(null, rows.Select(row => (x[row], residuals[row])))
-                .Line("Mean", sample.All.OrderBy(row => x[row]).Chunk((x.Length + 9) / 10).Select(bin => (Mean(bin, x), Mean(bin, residuals)))));
+        page.Add(
+            name,
+            title,
+            caption + (rows.Length < x.Length ? $" The dots are {Count(rows.Length, "patient")} spread through the data." : ""),
+            new Chart(measured?.Column ?? "Row", axis, fromZero: false)
+                .Level(0)
+                .Dots(null, rows.Select(row => (x[row], residuals[row])))
+                .Line("Mean", sample.All.OrderBy(row => x[row]).Chunk((x.Length + 9) / 10).Select(bin => (Mean(bin, x), Mean(bin, residuals))))
+        );
     }
 }

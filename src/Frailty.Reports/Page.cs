@@ -15,7 +15,8 @@ internal sealed class Page(string title)
 
     public void Paragraph(string text) => Block($"<p>{Escape(text)}</p>");
 
-    public void Facts(IEnumerable<string[]> facts) => Block($"<dl>{string.Concat(facts.Select(fact => $"<dt>{Escape(fact[0])}</dt><dd>{Escape(fact[1])}</dd>"))}</dl>");
+    public void Facts(IEnumerable<string[]> facts) =>
+        Block($"<dl>{string.Concat(facts.Select(fact => $"<dt>{Escape(fact[0])}</dt><dd>{Escape(fact[1])}</dd>"))}</dl>");
 
     public void Warnings(IReadOnlyList<string> warnings)
     {
@@ -33,7 +34,9 @@ internal sealed class Page(string title)
             $"<tr>{string.Concat(cells.Zip(rows[0], (cell, label) => $"<{tag} data-label=\"{Escape(label)}\">{Escape(cell)}</{tag}>"))}</tr>\n";
         if (rows.Length > 1)
         {
-            Block($"<div class=\"scroll\"><table><thead>{Row(rows[0], "th")}</thead><tbody>\n{string.Concat(rows.Skip(1).Select(row => Row(row, "td")))}</tbody></table></div>");
+            Block(
+                $"<div class=\"scroll\"><table><thead>{Row(rows[0], "th")}</thead><tbody>\n{string.Concat(rows.Skip(1).Select(row => Row(row, "td")))}</tbody></table></div>"
+            );
         }
     }
 
@@ -47,7 +50,8 @@ internal sealed class Page(string title)
         Plots.Add(new(name, heading, caption, svg));
         body.Append(inPlots ? "" : "<div class=\"plots\">\n");
         inPlots = true;
-        string download = $"<a download=\"{name}.svg\" href=\"data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))}\">Save as SVG</a>";
+        string download =
+            $"<a download=\"{name}.svg\" href=\"data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))}\">Save as SVG</a>";
         body.Append(Invariant, $"<figure><h3>{Escape(heading)}</h3>\n{svg}\n<figcaption>{Escape(caption)} {download}</figcaption></figure>\n");
     }
 

@@ -5,7 +5,8 @@ internal static class SurvivalReport
 {
     public static Page Build(NetSurvival analysis, Table patients, double[] times, CancellationToken cancellation)
     {
-        NetSurvivalResult result = analysis.Estimate(patients, times, cancellation), smooth = analysis.Estimate(patients, Times.Grid(times.Max(), 120).Prepend(0), cancellation);
+        NetSurvivalResult result = analysis.Estimate(patients, times, cancellation),
+            smooth = analysis.Estimate(patients, Times.Grid(times.Max(), 120).Prepend(0), cancellation);
         (string quantity, string method) = analysis.Method switch
         {
             SurvivalMethod.PoharPerme => ("Net survival", "Pohar Perme"),
@@ -16,30 +17,40 @@ internal static class SurvivalReport
         };
         Sample sample = analysis.Read(patients);
         var page = new Page($"{quantity}: {method}");
-        page.Facts(
-        [
+        page.Facts([
             ["Data", $"{Count(sample.Subjects, "patient")}, {Count(sample.Deaths, "death")}"],
             ["Background", analysis.Background?.LifeTable?.Source ?? "none"],
             ["Groups", analysis.By ?? "none"],
-            ["Age standard", analysis.AgeStandard is { } standard ? List(standard.Weights.Select((weight, k) => $"{Rounded(100 * weight)}% {standard.Name(k)}")) : "none"],
+            [
+                "Age standard",
+                analysis.AgeStandard is { } standard
+                    ? List(standard.Weights.Select((weight, k) => $"{Rounded(100 * weight)}% {standard.Name(k)}"))
+                    : "none",
+            ],
             ["Period", analysis.Period is var (start, end) ? $"{Exact(start)} to {Exact(end)}" : "all follow-up"],
         ]);
         page.Warnings(result.Curves.Warnings);
         page.Heading("Estimates");
-        page.Table(
-        [
+        page.Table([
             ["Curve", "Time", "Estimate (95% limits)", "Std. error", "At risk"],
-            .. result.Curves.SelectMany(curve => curve.Points.Select(point => new[] { curve.Name, Rounded(point.Time), point.Value.ToString(), Short(point.Value.StandardError), Exact(point.AtRisk) })),
+            .. result.Curves.SelectMany(curve =>
+                curve.Points.Select(point =>
+                    new[] { curve.Name, Rounded(point.Time), point.Value.ToString(), Short(point.Value.StandardError), Exact(point.AtRisk) }
+                )
+            ),
         ]);
         if (result.LogRank is { } test)
         {
-            page.Paragraph($"Log-rank test{(analysis.Method == SurvivalMethod.KaplanMeier ? "" : " of net survival")}: chi-square {Short(test.Statistic)} on {Count(test.DegreesOfFreedom, "degree")} of freedom, p {PValue(test.PValue)}.");
+            page.Paragraph(
+                $"Log-rank test{(analysis.Method == SurvivalMethod.KaplanMeier ? "" : " of net survival")}: chi-square {Short(test.Statistic)} on {Count(test.DegreesOfFreedom, "degree")} of freedom, p {PValue(test.PValue)}."
+            );
         }
 
         page.Heading("Plots");
         foreach ((int k, SurvivalCurve[] curves) in smooth.Curves.Chunk(6).Index())
         {
-            Chart survival = new(FitReport.TimeAxis(analysis), quantity), atRisk = new(FitReport.TimeAxis(analysis), "Patients at risk");
+            Chart survival = new(FitReport.TimeAxis(analysis), quantity),
+                atRisk = new(FitReport.TimeAxis(analysis), "Patients at risk");
             foreach (SurvivalCurve curve in curves)
             {
                 survival.Curve(curve.Name, curve.Points.Select(point => (point.Time, point.Value)));

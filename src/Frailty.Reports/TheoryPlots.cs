@@ -16,15 +16,28 @@ internal static class TheoryPlots
         {
             foreach ((int k, var family) in families.Index())
             {
-                Chart chart = effect ? new("New cumulative hazard s", "Seen among survivors, χ(2, s)") : new("Individual cumulative hazard s", "Seen in the population, g(s)");
+                Chart chart = effect
+                    ? new("New cumulative hazard s", "Seen among survivors, χ(2, s)")
+                    : new("Individual cumulative hazard s", "Seen in the population, g(s)");
                 foreach (double value in family.Values)
                 {
                     FrailtyDistribution frailty = family.Member(value);
-                    chart.Line($"{family.Parameter} {Exact(value)}", hazards.Select(s => (s, effect ? frailty.EffectFunction(2, s) : frailty.PopulationFunction(s))));
+                    chart.Line(
+                        $"{family.Parameter} {Exact(value)}",
+                        hazards.Select(s => (s, effect ? frailty.EffectFunction(2, s) : frailty.PopulationFunction(s)))
+                    );
                 }
 
-                page.Add($"{(effect ? "effect" : "population")}-{family.Name}", $"{(effect ? "Effect" : "Population")} function, {family.Title} frailty",
-                    (effect ? "What the survivors of a cumulative hazard of 2 show of a new one." : "The frail die first, which bends the population's hazard.") + $" After Goeman (2001), figure {k + (effect ? 4 : 1)}.", chart);
+                page.Add(
+                    $"{(effect ? "effect" : "population")}-{family.Name}",
+                    $"{(effect ? "Effect" : "Population")} function, {family.Title} frailty",
+                    (
+                        effect
+                            ? "What the survivors of a cumulative hazard of 2 show of a new one."
+                            : "The frail die first, which bends the population's hazard."
+                    ) + $" After Goeman (2001), figure {k + (effect ? 4 : 1)}.",
+                    chart
+                );
             }
         }
     }

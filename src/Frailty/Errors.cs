@@ -8,9 +8,7 @@ public sealed class InputException : Exception
 {
     /// <summary>Creates the error with its message, and the error behind it if there is one.</summary>
     public InputException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 }
 
 /// <summary>The search found no maximum of the likelihood, so there is no estimate to report.</summary>

@@ -51,7 +51,8 @@ public sealed class ResultList<T> : IReadOnlyList<T>
 /// <param name="PValue">The chance of a larger statistic under the null hypothesis.</param>
 public sealed record ChiSquareTest(double Statistic, int DegreesOfFreedom, double PValue)
 {
-    internal static ChiSquareTest Of(double statistic, int degrees) => new(statistic, degrees, degrees == 0 ? 1 : Inference.chiSquareAbove(degrees, statistic));
+    internal static ChiSquareTest Of(double statistic, int degrees) =>
+        new(statistic, degrees, degrees == 0 ? 1 : Inference.chiSquareAbove(degrees, statistic));
 }
 
 /// <summary>How far a long calculation has come.</summary>

@@ -25,7 +25,8 @@ public class Fits
 [MemoryDiagnoser]
 public class Passes
 {
-    private Func<double> valueOnly = () => 0, withDerivatives = () => 0;
+    private Func<double> valueOnly = () => 0,
+        withDerivatives = () => 0;
 
     [Params(FrailtyFamily.None, FrailtyFamily.Gamma)]
     public FrailtyFamily Frailty { get; set; }
@@ -37,7 +38,8 @@ public class Passes
         var model = (HazardModel)Workload.All["excess"].Analysis() with { Frailty = Frailty, Threads = 1 };
         HazardFit fit = model.Fit(table);
         var sum = Summation.sum(model.Control(null, default), fit.State.Plan.Core.Chart(0, fit.Read(table).Patients).Terms);
-        Position free = Search.position(fit.State.Parameters, 0, fit.State.Point), held = Position.Constant(fit.State.Point);
+        Position free = Search.position(fit.State.Parameters, 0, fit.State.Point),
+            held = Position.Constant(fit.State.Point);
         (valueOnly, withDerivatives) = (() => sum.Invoke(held).Value, () => sum.Invoke(free).Value);
     }
 

@@ -9,16 +9,22 @@ internal static class Peers
     public static void Compare(string[] names)
     {
         string data = Path.GetTempFileName();
-        foreach ((string name, Workload workload) in Workload.All.Where(pair => pair.Value.Peers.Length > 0 && (names.Length == 0 || names.Contains(pair.Key))))
+        foreach (
+            (string name, Workload workload) in Workload.All.Where(pair =>
+                pair.Value.Peers.Length > 0 && (names.Length == 0 || names.Contains(pair.Key))
+            )
+        )
         {
             File.WriteAllBytes(data, workload.Csv());
             (double seconds, double figure) = Time(workload.Prepare());
             Console.WriteLine($"{name}: Frailty {1000 * seconds:F1} ms, gives {figure:F5}");
             foreach (string peer in workload.Peers)
             {
-                Console.WriteLine(Run(peer, name, data) is [.., var time, var result]
-                    ? $"{name}: {peer} {time} s, gives {result}; ratio {double.Parse(time, CultureInfo.InvariantCulture) / seconds:F0}"
-                    : $"{name}: {peer} is not installed, or failed");
+                Console.WriteLine(
+                    Run(peer, name, data) is [.., var time, var result]
+                        ? $"{name}: {peer} {time} s, gives {result}; ratio {double.Parse(time, CultureInfo.InvariantCulture) / seconds:F0}"
+                        : $"{name}: {peer} is not installed, or failed"
+                );
             }
         }
 

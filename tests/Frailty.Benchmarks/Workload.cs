@@ -9,21 +9,49 @@ internal sealed record Workload(string Data, int Copies, Func<Analysis> Analysis
     {
         ["excess"] = new("colrec-rate", 1, Excess, "mexhaz", "survPen"),
         ["excess-large"] = new("colrec-rate", 20, Excess, "mexhaz", "survPen"),
-        ["excess-frailty"] = new("simdatn1", 1, () => Excess() with { Covariates = "agecr + depindex + male", Cluster = "cluster", Frailty = FrailtyFamily.Lognormal }, "mexhaz"),
-        ["shared-frailty"] = new("culling", 1, () => new HazardModel { Covariates = "logscc", Baseline = Baseline.Weibull, Cluster = "herd", Frailty = FrailtyFamily.Stable }, "parfm"),
+        ["excess-frailty"] = new(
+            "simdatn1",
+            1,
+            () => Excess() with { Covariates = "agecr + depindex + male", Cluster = "cluster", Frailty = FrailtyFamily.Lognormal },
+            "mexhaz"
+        ),
+        ["shared-frailty"] = new(
+            "culling",
+            1,
+            () =>
+                new HazardModel
+                {
+                    Covariates = "logscc",
+                    Baseline = Baseline.Weibull,
+                    Cluster = "herd",
+                    Frailty = FrailtyFamily.Stable,
+                },
+            "parfm"
+        ),
         ["joint"] = new("readmission", 1, Readmission, "frailtypack"),
         ["joint-large"] = new("readmission", 10, Readmission, "frailtypack"),
         ["pohar-perme"] = new("colrec", 20, () => new NetSurvival { Background = Population("slovenia") }, "relsurv"),
-        ["joint-hard"] = new("joint-hard", 1, () => new JointModel { Covariates = "age + sex", Baseline = Baseline.Spline([1]), Background = Population("us") }),
-        ["corrected-unequal-pvf"] = new("corrected-unequal", 1, () => new CorrectedModel { Covariates = "marker", Baseline = Baseline.Weibull, Structure = FrailtyStructure.Unequal, Background = Population("us") }),
+        ["joint-hard"] = new("joint-hard", 1, () => new JointModel
+            {
+                Covariates = "age + sex",
+                Baseline = Baseline.Spline([1]),
+                Background = Population("us"),
+            }),
+        ["corrected-unequal-pvf"] = new("corrected-unequal", 1, () => new CorrectedModel
+            {
+                Covariates = "marker",
+                Baseline = Baseline.Weibull,
+                Structure = FrailtyStructure.Unequal,
+                Background = Population("us"),
+            }),
         ["history-gamma"] = new("history-selection", 1, () => new HistoryModel
-        {
-            Covariates = "age + factor(stage)",
-            Baseline = Baseline.Weibull,
-            Effect = HistoryEffect.Gamma,
-            PreviousSurvival = PreviousSurvival.Read(PathOf("previous-survival")),
-            Background = Population("us"),
-        }),
+            {
+                Covariates = "age + factor(stage)",
+                Baseline = Baseline.Weibull,
+                Effect = HistoryEffect.Gamma,
+                PreviousSurvival = PreviousSurvival.Read(PathOf("previous-survival")),
+                Background = Population("us"),
+            }),
     };
 
     public static string PathOf(string name) => Path.Combine(Shared, "reference", "data", name + ".csv");
@@ -33,7 +61,11 @@ internal sealed record Workload(string Data, int Copies, Func<Analysis> Analysis
     {
         string[] lines = File.ReadAllLines(PathOf(Data));
         bool hasIds = lines[0].StartsWith("id,", StringComparison.Ordinal);
-        IEnumerable<string> rows = Enumerable.Range(1, Copies).SelectMany(copy => lines.Skip(1).Select(line => hasIds ? $"{copy}{line[..line.IndexOf(',')].PadLeft(5, '0')}{line[line.IndexOf(',')..]}" : line));
+        IEnumerable<string> rows = Enumerable
+            .Range(1, Copies)
+            .SelectMany(copy =>
+                lines.Skip(1).Select(line => hasIds ? $"{copy}{line[..line.IndexOf(',')].PadLeft(5, '0')}{line[line.IndexOf(',')..]}" : line)
+            );
         return System.Text.Encoding.UTF8.GetBytes(string.Join('\n', rows.Prepend(lines[0])) + "\n");
     }
 
@@ -42,12 +74,21 @@ internal sealed record Workload(string Data, int Copies, Func<Analysis> Analysis
     {
         var table = Table.ReadStream(new MemoryStream(Csv()));
         Analysis analysis = Analysis();
-        return () => analysis is Model model ? model.Fit(table).LogLikelihood : ((NetSurvival)analysis).Estimate(table, [1, 5, 10]).Curves[0].Points[1].Value.Estimate;
+        return () =>
+            analysis is Model model
+                ? model.Fit(table).LogLikelihood
+                : ((NetSurvival)analysis).Estimate(table, [1, 5, 10]).Curves[0].Points[1].Value.Estimate;
     }
 
     private static Background Population(string name) => Background.From(LifeTable.Read(PathOf(name)));
 
-    private static HazardModel Excess() => new() { Covariates = "age + sex + factor(stage)", Baseline = Baseline.Spline([1, 5]), Background = Background.FromRate("rate") };
+    private static HazardModel Excess() =>
+        new()
+        {
+            Covariates = "age + sex + factor(stage)",
+            Baseline = Baseline.Spline([1, 5]),
+            Background = Background.FromRate("rate"),
+        };
 
     private static JointModel Readmission() => new() { Covariates = "chemo + sex + dukes", Baseline = Baseline.Weibull };
 }

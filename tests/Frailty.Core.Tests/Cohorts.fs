@@ -7,22 +7,34 @@ open FsCheck
 open FsCheck.FSharp
 open Frailty.Core
 
-let control (threads: int) : Control = { Threads = threads; Cancellation = CancellationToken.None; Progress = Action<float> ignore }
+let control (threads: int) : Control =
+    { Threads = threads; Cancellation = CancellationToken.None; Progress = Action<float> ignore }
 
 let nothingHeld: Fixed = readOnlyDict []
 
 /// A table with cells of uneven widths, and rates that differ in all of them.
 let grid (random: Random) : LifeGrid =
     let ages, years = [| 40.0; 45.0; yield! [ 60.0 .. 75.0 ] |], [| 1990.0; 1995.0; 1996.0; 1997.0; 2000.0 |]
-    { Ages = ages; Years = years; Rates = Array.init (ages.Length * years.Length) (fun _ -> 0.01 + 0.08 * random.NextDouble()) }
+
+    { Ages = ages
+      Years = years
+      Rates = Array.init (ages.Length * years.Length) (fun _ -> 0.01 + 0.08 * random.NextDouble()) }
 
 /// Patients with two covariates, weights, a life table, previous tumours and recurrences. Each model uses what it needs.
 let patients (count: int) (seed: int) : Patients =
     let random = Random seed
     let draw (low: float) (high: float) = Array.init count (fun _ -> low + (high - low) * random.NextDouble())
     let exit, tumour = draw 0.05 6.0, { Times = [| 0.0; 1.0; 5.0 |]; Hazards = [| 0.0; 0.3; 0.5 |] }
-    let lines = { Grids = [| grid random; grid random |]; Grid = Array.init count (fun row -> row % 2); Age = draw 50.0 78.0; Year = draw 1988.0 2001.0 }
-    let recurrences = exit |> Array.map (fun t -> Array.init (random.Next 4) (fun _ -> t * random.NextDouble()) |> Array.sort)
+
+    let lines =
+        { Grids = [| grid random; grid random |]
+          Grid = Array.init count (fun row -> row % 2)
+          Age = draw 50.0 78.0
+          Year = draw 1988.0 2001.0 }
+
+    let recurrences =
+        exit |> Array.map (fun t -> Array.init (random.Next 4) (fun _ -> t * random.NextDouble()) |> Array.sort)
+
     let design = [| draw 50.0 80.0; draw 0.0 1.0 |> Array.map round |]
 
     Patients(
@@ -34,7 +46,11 @@ let patients (count: int) (seed: int) : Patients =
         Rate = Array.init count (fun row -> if row % 5 = 0 then 0.0 else lines.Rate(row, exit[row])),
         Lifelines = Some lines,
         Design = design,
-        Histories = Some { Curves = Array.init count (fun row -> if row % 3 = 0 then { Times = [| 0.0 |]; Hazards = [| 0.0 |] } else tumour); Intervals = draw 0.0 2.0 },
+        Histories =
+            Some
+                { Curves =
+                    Array.init count (fun row -> if row % 3 = 0 then { Times = [| 0.0 |]; Hazards = [| 0.0 |] } else tumour)
+                  Intervals = draw 0.0 2.0 },
         RecurrenceStarts = (recurrences |> Array.scan (fun at times -> at + times.Length) 0),
         Recurrences = Array.concat recurrences,
         RecurrenceDesign = design
@@ -60,30 +76,46 @@ let forms: (string * BaselineForm) list =
 
 /// A baseline's name, and whether the first covariate's effect varies with time.
 let regressions: Gen<string * bool> =
-    Gen.elements [ for name, form in forms do
-                       name, false
+    Gen.elements
+        [ for name, form in forms do
+              name, false
 
-                       if form.IsLogSpline then
-                           name, true ]
+              if form.IsLogSpline then
+                  name, true ]
 
 let regression (name: string, varies: bool) : Regression =
     { Prefix = ""
       Form = (dict forms)[name]
       TimeScale = 3.0
       LogRate = -2.5
-      Covariates = [| { Name = "age"; Centre = 65.0; Scale = 9.0; Varies = varies }; { Name = "male"; Centre = 0.5; Scale = 1.0; Varies = false } |]
+      Covariates =
+        [| { Name = "age"; Centre = 65.0; Scale = 9.0; Varies = varies }
+           { Name = "male"; Centre = 0.5; Scale = 1.0; Varies = false } |]
       First = 0 }
 
 let joint (form: string * bool) (family: JointFamily) (gap: bool) : IModel =
     let recurrence = { regression form with Prefix = "recurrence." }
-    Joint.model { Recurrence = recurrence; Death = { regression form with Prefix = "death."; First = recurrence.Size }; Family = family; Gap = gap; Held = nothingHeld }
+
+    Joint.model
+        { Recurrence = recurrence
+          Death = { regression form with Prefix = "death."; First = recurrence.Size }
+          Family = family
+          Gap = gap
+          Held = nothingHeld }
 
 /// A point near the neutral start, and inside the bounds.
 let point (parameters: Parameter[]) (seed: int) : float[] =
     let random = Random seed
-    parameters |> Array.map (fun p -> if p.Search.Held then p.Start else p.Start + 0.6 * (random.NextDouble() - 0.5) |> max (p.Search.Lower + 0.02) |> min (p.Search.Upper - 0.02))
 
-let likelihood (threads: int) (chart: Chart) : float[] -> Totals = Search.position chart.Parameters 0.0 >> Summation.sum (control threads) chart.Terms
+    parameters
+    |> Array.map (fun p ->
+        if p.Search.Held then
+            p.Start
+        else
+            p.Start + 0.6 * (random.NextDouble() - 0.5) |> max (p.Search.Lower + 0.02) |> min (p.Search.Upper - 0.02))
+
+let likelihood (threads: int) (chart: Chart) : float[] -> Totals =
+    Search.position chart.Parameters 0.0 >> Summation.sum (control threads) chart.Terms
 
 /// A regression's cumulative hazard and hazard for every patient at these times.
 let hazards (r: Regression) (patients: Patients) (point: float[]) (times: float[]) : float[] * float[] =

@@ -10,12 +10,18 @@ open Frailty.Core.Tests.Cohorts
 let private agreesWithDifferences (model: IModel) (side: int) (patients: Patients) (seed: int) =
     let chart = model.Chart(side, patients)
     let f, centre = likelihood 1 chart, point chart.Parameters seed
-    let exact, free = f centre, [ 0 .. centre.Length - 1 ] |> List.filter (fun i -> not chart.Parameters[i].Search.Held)
+
+    let exact, free =
+        f centre, [ 0 .. centre.Length - 1 ] |> List.filter (fun i -> not chart.Parameters[i].Search.Held)
+
     Assert.True(System.Double.IsFinite exact.Value)
 
     for i in free do
         let around = [| -2.0; -1.0; 1.0; 2.0 |] |> Array.map (fun k -> f (Array.updateAt i (centre[i] + k * 5e-4) centre))
-        let difference (part: Totals -> float) = (8.0 * (part around[2] - part around[1]) - (part around[3] - part around[0])) / 6e-3
+
+        let difference (part: Totals -> float) =
+            (8.0 * (part around[2] - part around[1]) - (part around[3] - part around[0])) / 6e-3
+
         near (2e-6 * (1.0 + abs exact.Gradient[i])) (difference _.Value) exact.Gradient[i]
 
         for j in free do
@@ -33,36 +39,68 @@ let ``the hazard model, with delayed entry and grouped deaths`` () =
 [<Property(MaxTest = 60)>]
 let ``the hazard model, in clusters`` () =
     forAll (Gen.zip3 regressions (Gen.zip families (Gen.elements [ 1; 4; 150 ])) seeds) (fun (form, (family, size), seed) ->
-        agreesWithDifferences (Hazard.model (regression form) (enum family) nothingHeld) 0 (patients (max 70 (2 * size)) seed |> withEntry |> inClusters size) seed)
+        agreesWithDifferences
+            (Hazard.model (regression form) (enum family) nothingHeld)
+            0
+            (patients (max 70 (2 * size)) seed |> withEntry |> inClusters size)
+            seed)
 
 [<Property(MaxTest = 60)>]
 let ``the corrected model`` () =
     let fixes = Gen.elements [ []; []; [ "frailty.correlation", 0.3 ]; [ "frailty.sd.other", 0.6 ] ]
 
-    forAll (Gen.zip3 regressions (Gen.zip3 (Gen.elements [ 1; 2; 4; 5 ]) (Gen.choose (0, 2)) (Gen.elements [ true; false ])) (Gen.zip fixes seeds)) (fun (form, (family, structure, population), (held, seed)) ->
-        let data = withEntry (patients 70 seed)
-        let model = Corrected.model { Regression = regression form; Family = enum family; Structure = enum structure; Population = population; Held = readOnlyDict held }
+    forAll
+        (Gen.zip3
+            regressions
+            (Gen.zip3 (Gen.elements [ 1; 2; 4; 5 ]) (Gen.choose (0, 2)) (Gen.elements [ true; false ]))
+            (Gen.zip fixes seeds))
+        (fun (form, (family, structure, population), (held, seed)) ->
+            let data = withEntry (patients 70 seed)
 
-        for side in model.Sides do
-            agreesWithDifferences model side data seed)
+            let model =
+                Corrected.model
+                    { Regression = regression form
+                      Family = enum family
+                      Structure = enum structure
+                      Population = population
+                      Held = readOnlyDict held }
+
+            for side in model.Sides do
+                agreesWithDifferences model side data seed)
 
 [<Property(MaxTest = 60)>]
 let ``the history model`` () =
-    let effects = [| History.ExtraHazard; History.Proportional; History.Proportional; History.Approximate; History.Weakened; for family in 1..4 do History.Selection(enum family) |]
+    let effects =
+        [| History.ExtraHazard
+           History.Proportional
+           History.Proportional
+           History.Approximate
+           History.Weakened
+           for family in 1..4 do
+               History.Selection(enum family) |]
 
     forAll (Gen.zip3 regressions (Gen.choose (0, effects.Length - 1)) seeds) (fun (form, effect, seed) ->
-        agreesWithDifferences (History.model { Regression = regression form; Effect = effects[effect]; Held = nothingHeld }) 0 (withEntry (patients 70 seed)) seed)
+        agreesWithDifferences
+            (History.model { Regression = regression form; Effect = effects[effect]; Held = nothingHeld })
+            0
+            (withEntry (patients 70 seed))
+            seed)
 
 [<Property(MaxTest = 24)>]
 let ``the joint model`` () =
-    forAll (Gen.zip3 regressions (Gen.zip (Gen.choose (0, 2)) (Gen.elements [ true; false ])) seeds) (fun (form, (family, gap), seed) ->
-        agreesWithDifferences (joint form (enum family) gap) 0 (patients (if family = 2 then 8 else 40) seed) seed)
+    forAll
+        (Gen.zip3 regressions (Gen.zip (Gen.choose (0, 2)) (Gen.elements [ true; false ])) seeds)
+        (fun (form, (family, gap), seed) ->
+            agreesWithDifferences (joint form (enum family) gap) 0 (patients (if family = 2 then 8 else 40) seed) seed)
 
 [<Fact>]
 let ``the sum is the same to the last bit on any number of threads`` () =
     let data, hazard = patients 5000 1, Hazard.model (regression ("spline 3", false)) Family.PowerVariance nothingHeld
 
-    for chart in [ hazard.Chart(0, data); hazard.Chart(0, inClusters 9 data); (joint ("weibull", false) JointFamily.Gamma true).Chart(0, data) ] do
+    for chart in
+        [ hazard.Chart(0, data)
+          hazard.Chart(0, inClusters 9 data)
+          (joint ("weibull", false) JointFamily.Gamma true).Chart(0, data) ] do
         let bits threads =
             let totals = likelihood threads chart (point chart.Parameters 2)
             [| totals.Value; yield! totals.Gradient; yield! totals.Triangle |]

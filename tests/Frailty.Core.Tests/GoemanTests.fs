@@ -36,8 +36,11 @@ let private smallVariance (check: float -> Distribution -> float -> float -> uni
     let rescaledLognormal v =
         let logVariance = Elementary.log1p v
         let law, mean = ok (Distribution.lognormal logVariance), exp (0.5 * logVariance)
-        { law with G = (fun s -> law.G(s / mean)); Inverse = fun t -> mean * law.Inverse t
-                   Among = fun m s -> law.Among (m / mean) (s / mean) }
+
+        { law with
+            G = (fun s -> law.G(s / mean))
+            Inverse = fun t -> mean * law.Inverse t
+            Among = fun m s -> law.Among (m / mean) (s / mean) }
 
     let family kind index v =
         match kind with
@@ -45,8 +48,12 @@ let private smallVariance (check: float -> Distribution -> float -> float -> uni
         | 1 -> Hougaard.frailty (ok (Hougaard.ofMoments 1.0 v (abs index / 4.0)))
         | _ -> rescaledLognormal v
 
-    forAll (Gen.zip3 (Gen.zip (Gen.choose (0, 2)) (withEdges [ 0.0; 0.5 ] (uniform -3.0 0.5))) (logUniform 1e-6 1e-3) (Gen.two (uniform 0.2 2.0))) (fun ((kind, index), v, (t, s)) ->
-        check v (family kind index v) t s)
+    forAll
+        (Gen.zip3
+            (Gen.zip (Gen.choose (0, 2)) (withEdges [ 0.0; 0.5 ] (uniform -3.0 0.5)))
+            (logUniform 1e-6 1e-3)
+            (Gen.two (uniform 0.2 2.0)))
+        (fun ((kind, index), v, (t, s)) -> check v (family kind index v) t s)
 
 // In each of these the error is of order v², which is far below the term of order v that is being tested.
 [<Property>]
@@ -108,7 +115,9 @@ let ``Kendall's τ has the known closed forms`` () =
 [<Fact>]
 let ``Kendall's τ is 4∫s·L·L'' ds - 1`` () =
     for frailty in [ ok (Distribution.inverseGaussian 2.0); ok (Distribution.lognormal 1.0) ] do
-        let integrand u = exp (2.0 * u - Population.g frailty (exp u) + (Population.logLaplaceDerivative frailty 2 (exp u)).Value)
+        let integrand u =
+            exp (2.0 * u - Population.g frailty (exp u) + (Population.logLaplaceDerivative frailty 2 (exp u)).Value)
+
         near 1e-9 (4.0 * midpoints 300 -18.0 12.0 integrand - 1.0) (Population.kendallsTau frailty).Value
 
 [<Property>]
@@ -120,7 +129,12 @@ let ``a g of one's own gives what the family gives`` () =
         close 1e-11 (Population.effect gamma t s).Value (Population.effect own t s).Value)
 
 let private isRejected (frailty: Distribution) (law: Law) =
-    let run () = Check.One(Config.QuickThrowOnFailure.WithReplay(1UL, 3UL).WithQuietOnSuccess(true), holds (Gen.constant { Name = "faulty"; Frailty = frailty }) law)
+    let run () =
+        Check.One(
+            Config.QuickThrowOnFailure.WithReplay(1UL, 3UL).WithQuietOnSuccess(true),
+            holds (Gen.constant { Name = "faulty"; Frailty = frailty }) law
+        )
+
     Assert.Contains("Falsifiable", Assert.ThrowsAny<exn>(run).Message)
 
 [<Fact>]

@@ -10,16 +10,20 @@ let private create (alpha, delta, theta) = ok (Hougaard.create alpha delta theta
 
 let private tilted = Gen.zip3 alphas (logUniform 0.04 20.0) (logUniform 1e-2 1e2) |> Gen.map create
 
-let private stables = Gen.zip3 (withEdges [ 0.5; 0.99 ] (uniform 0.1 0.95)) (logUniform 0.1 5.0) (Gen.constant 0.0) |> Gen.map create
+let private stables =
+    Gen.zip3 (withEdges [ 0.5; 0.99 ] (uniform 0.1 0.95)) (logUniform 0.1 5.0) (Gen.constant 0.0)
+    |> Gen.map create
 
 let private members = Gen.oneof [ tilted; stables ]
 
 /// Members whose density is smooth on a grid in log x.
-let private smooth = Gen.zip3 (withEdges [ 0.0; 0.5 ] (uniform 0.2 0.7)) (uniform 1.0 3.0) (uniform 0.3 3.0) |> Gen.map create
+let private smooth =
+    Gen.zip3 (withEdges [ 0.0; 0.5 ] (uniform 0.2 0.7)) (uniform 1.0 3.0) (uniform 0.3 3.0) |> Gen.map create
 
 let private g (p: Hougaard) = Population.g (Hougaard.frailty p)
 
-let private expectation (p: Hougaard) (f: float -> float) = midpoints 400 -25.0 6.0 (fun u -> f (exp u) * exp u * Hougaard.density p (exp u))
+let private expectation (p: Hougaard) (f: float -> float) =
+    midpoints 400 -25.0 6.0 (fun u -> f (exp u) * exp u * Hougaard.density p (exp u))
 
 [<Property(MaxTest = 10)>]
 let ``Hougaard lemma 1a and 1b: the density has the Laplace transform (4.2)`` () =
@@ -34,11 +38,16 @@ let ``Hougaard lemma 1c: θ is a natural parameter`` () =
 let ``Hougaard lemma 1d: the cumulants give the moments`` () =
     forAll tilted (fun p ->
         let k = Hougaard.cumulant p
-        close 1e-10 (k 3 + 3.0 * k 2 * k 1 + pown (k 1) 3) (exp (Population.logLaplaceDerivative (Hougaard.frailty p) 3 0.0).Value))
+
+        close
+            1e-10
+            (k 3 + 3.0 * k 2 * k 1 + pown (k 1) 3)
+            (exp (Population.logLaplaceDerivative (Hougaard.frailty p) 3 0.0).Value))
 
 [<Property(MaxTest = 10)>]
 let ``Hougaard lemma 1d: fractional moments are those of the density`` () =
-    forAll (Gen.zip smooth (uniform -0.2 2.5)) (fun (p, power) -> close 1e-6 (expectation p (fun x -> x ** power)) (Hougaard.moment p power))
+    forAll (Gen.zip smooth (uniform -0.2 2.5)) (fun (p, power) ->
+        close 1e-6 (expectation p (fun x -> x ** power)) (Hougaard.moment p power))
 
 [<Property(MaxTest = 30)>]
 let ``Hougaard lemma 1d: a stable law has moments only below its index`` () =
@@ -48,7 +57,8 @@ let ``Hougaard lemma 1d: a stable law has moments only below its index`` () =
 
 [<Property>]
 let ``Hougaard lemma 1e: a multiple stays in the family`` () =
-    forAll (Gen.zip3 members (logUniform 0.01 100.0) hazards) (fun (p, c, s) -> close 1e-11 (g p (c * s)) (g (ok (Hougaard.scale c p)) s))
+    forAll (Gen.zip3 members (logUniform 0.01 100.0) hazards) (fun (p, c, s) ->
+        close 1e-11 (g p (c * s)) (g (ok (Hougaard.scale c p)) s))
 
 [<Property>]
 let ``Hougaard lemma 2a: the family is continuous, at α = 0 and θ = 0 too`` () =
@@ -57,7 +67,8 @@ let ``Hougaard lemma 2a: the family is continuous, at α = 0 and θ = 0 too`` ()
 
 [<Property>]
 let ``Hougaard lemma 2b: at a fixed mean, a large θ leaves a constant`` () =
-    forAll (Gen.zip3 alphas (uniform 0.1 5.0) hazards) (fun (alpha, mean, s) -> close 1e-8 (mean * s) (g (create (alpha, mean * 1e10 ** (1.0 - alpha), 1e10)) s))
+    forAll (Gen.zip3 alphas (uniform 0.1 5.0) hazards) (fun (alpha, mean, s) ->
+        close 1e-8 (mean * s) (g (create (alpha, mean * 1e10 ** (1.0 - alpha), 1e10)) s))
 
 [<Property>]
 let ``Hougaard lemma 3: δ adds under convolution, so every member is infinitely divisible`` () =
@@ -70,7 +81,11 @@ let ``Hougaard lemma 3: δ adds under convolution, so every member is infinitely
 let ``Hougaard lemma 5: the mixture's cumulative hazard, and the survivors' law`` () =
     forAll (Gen.zip3 (members |> Gen.filter (fun p -> p.Alpha > 0.01)) (uniform 0.5 5.0) hazards) (fun (p, m, s) ->
         close 1e-9 (p.Delta / p.Alpha * ((p.Theta + m) ** p.Alpha - p.Theta ** p.Alpha)) (g p m)
-        close 1e-11 (Population.g (ok (Distribution.amongSurvivors m (Hougaard.frailty p))) s) (g (ok (Hougaard.amongSurvivors m p)) s))
+
+        close
+            1e-11
+            (Population.g (ok (Distribution.amongSurvivors m (Hougaard.frailty p))) s)
+            (g (ok (Hougaard.amongSurvivors m p)) s))
 
 [<Property>]
 let ``Hougaard (4.4): X·Y^(1/α) of two stable laws is stable`` () =
@@ -100,10 +115,17 @@ let ``mean, variance and index give the member back`` () =
 
 [<Property(MaxTest = 12)>]
 let ``the quantile inverts the distribution function, and samples agree with it`` () =
-    forAll (Gen.zip3 (members |> Gen.filter (fun p -> p.Alpha < 1.0 && p.Delta > 0.1)) (uniform 0.01 0.99) seeds) (fun (p, probability, seed) ->
-        let x = Hougaard.quantile p probability
-        near 1e-8 probability (Hougaard.distributionFunction p x)
-        near 0.015 probability ((Population.sample (Hougaard.frailty p) 20000 seed).Value |> Array.averageBy (fun z -> if z <= x then 1.0 else 0.0)))
+    forAll
+        (Gen.zip3 (members |> Gen.filter (fun p -> p.Alpha < 1.0 && p.Delta > 0.1)) (uniform 0.01 0.99) seeds)
+        (fun (p, probability, seed) ->
+            let x = Hougaard.quantile p probability
+            near 1e-8 probability (Hougaard.distributionFunction p x)
+
+            near
+                0.015
+                probability
+                ((Population.sample (Hougaard.frailty p) 20000 seed).Value
+                 |> Array.averageBy (fun z -> if z <= x then 1.0 else 0.0)))
 
 [<Theory; InlineData(0.3, 1e3); InlineData(0.9, 1e8); InlineData(0.001, 1e5); InlineData(0.5, 2.5)>]
 let ``sampling is right for a tilt at which plain rejection would never end`` (alpha: float) (tilt: float) =

@@ -16,14 +16,18 @@ let private logIntegral (step: float) (low: float) (high: float) (f: float -> fl
 
 let private logNormal (variance: float) (w: float) = -0.5 * (w * w / variance + log (2.0 * Math.PI * variance))
 
-let private logGamma (variance: float) (w: float) = (w - exp w - log variance) / variance - MathNet.Numerics.SpecialFunctions.GammaLn(1.0 / variance)
+let private logGamma (variance: float) (w: float) =
+    (w - exp w - log variance) / variance - MathNet.Numerics.SpecialFunctions.GammaLn(1.0 / variance)
 
 [<Property(MaxTest = 40)>]
 let ``a cumulative hazard is the integral of its hazard, however steep`` () =
     forAll (Gen.zip regressions seeds) (fun (form, seed) ->
         let r, data, random = regression form, patients 1 seed, Random seed
         let at = Array.init r.Size (fun _ -> (if r.Form.IsLogSpline then 14.0 else 1.0) * (random.NextDouble() - 0.5))
-        let integral = Quadrature.adaptive 1e-13 (fun t -> (snd (hazards r data at [| t |]))[0]) [| 0.01; 1.0; 2.5; 6.0; 7.0 |]
+
+        let integral =
+            Quadrature.adaptive 1e-13 (fun t -> (snd (hazards r data at [| t |]))[0]) [| 0.01; 1.0; 2.5; 6.0; 7.0 |]
+
         close 1e-9 integral ((fst (hazards r data at [| 7.0 |]))[0] - (fst (hazards r data at [| 0.01 |]))[0]))
 
 [<Theory; InlineData(1, 12); InlineData(7, 12); InlineData(1, 2500); InlineData(7, 2500)>]
@@ -33,10 +37,21 @@ let ``a cluster's likelihood is the mean over its frailty, with thousands of dea
     let at = point chart.Parameters 4
     let cumulative, rates = hazards r data at data.Exit
     let prior = if family = 1 then logGamma (Elementary.expm1 (Array.last at)) else logNormal (Array.last at ** 2.0)
-    let given w = Array.sum (Array.init size (fun j -> data.Weight[j] * ((if data.Died[j] then log (data.Rate[j] + exp w * rates[j]) else 0.0) - exp w * cumulative[j])))
+
+    let given w =
+        Array.sum (
+            Array.init size (fun j ->
+                data.Weight[j]
+                * ((if data.Died[j] then log (data.Rate[j] + exp w * rates[j]) else 0.0) - exp w * cumulative[j]))
+        )
+
     let expected = logIntegral 0.01 -15.0 5.0 (fun w -> given w + prior w)
     near 1e-8 expected (likelihood 1 chart at).Value
-    close 1e-8 (exp (logIntegral 0.01 -15.0 5.0 (fun w -> w + given w + prior w) - expected)) ((Hazard.model r (enum family) nothingHeld).Posterior(0, at, data).Frailty[0])
+
+    close
+        1e-8
+        (exp (logIntegral 0.01 -15.0 5.0 (fun w -> w + given w + prior w) - expected))
+        ((Hazard.model r (enum family) nothingHeld).Posterior(0, at, data).Frailty[0])
 
 [<Property(MaxTest = 40)>]
 let ``a cluster of one is a patient with a frailty of their own`` () =
@@ -48,19 +63,45 @@ let ``a cluster of one is a patient with a frailty of their own`` () =
 
 let private dead (family: JointFamily) (coordinates: float list) (events: float, recurrence: float, death: float, rate: float) =
     let lift = Jet.constant (JetSpace 1)
-    JointIntegral(family, [| for x in coordinates -> lift x |]).Dead(lift events, lift recurrence, lift death, lift rate, lift (log death)).Value
 
-let private outcomes = Gen.zip (Gen.zip (Gen.elements [ 0.0; 1.0; 4.0; 22.0 ]) (logUniform 1e-4 30.0)) (Gen.zip (logUniform 1e-9 30.0) (withEdges [ 0.0 ] (logUniform 1e-3 0.3)))
+    JointIntegral(family, [| for x in coordinates -> lift x |])
+        .Dead(lift events, lift recurrence, lift death, lift rate, lift (log death))
+        .Value
+
+let private outcomes =
+    Gen.zip
+        (Gen.zip (Gen.elements [ 0.0; 1.0; 4.0; 22.0 ]) (logUniform 1e-4 30.0))
+        (Gen.zip (logUniform 1e-9 30.0) (withEdges [ 0.0 ] (logUniform 1e-3 0.3)))
 
 [<Property(MaxTest = 200)>]
 let ``the joint integral is exact, also at variance 7 and association 3, where it has two modes`` () =
-    forAll (Gen.zip3 (Gen.elements [ true; false ]) (Gen.zip (withEdges [ 7.0 ] (logUniform 0.02 10.0)) (withEdges [ 3.0; 0.0 ] (uniform -3.0 6.0))) outcomes) (fun (isGamma, (variance, association), ((n, r), (d, rate))) ->
-        let f w =
-            let v = min 600.0 (association * w)
-            n * w - r * exp w - d * exp v + log (1e-300 + rate + d * exp v) + (if isGamma then logGamma else logNormal) variance w
+    forAll
+        (Gen.zip3
+            (Gen.elements [ true; false ])
+            (Gen.zip (withEdges [ 7.0 ] (logUniform 0.02 10.0)) (withEdges [ 3.0; 0.0 ] (uniform -3.0 6.0)))
+            outcomes)
+        (fun (isGamma, (variance, association), ((n, r), (d, rate))) ->
+            let f w =
+                let v = min 600.0 (association * w)
 
-        let actual = dead (if isGamma then JointFamily.Gamma else JointFamily.Lognormal) [ sqrt variance; association ] (n, r, d, rate)
-        near 1e-8 (logIntegral 0.02 (if isGamma && abs association < 1.0 || isGamma && association > 0.0 then -3000.0 else -60.0) 40.0 f) actual)
+                n * w - r * exp w - d * exp v
+                + log (1e-300 + rate + d * exp v)
+                + (if isGamma then logGamma else logNormal) variance w
+
+            let actual =
+                dead
+                    (if isGamma then JointFamily.Gamma else JointFamily.Lognormal)
+                    [ sqrt variance; association ]
+                    (n, r, d, rate)
+
+            near
+                1e-8
+                (logIntegral
+                    0.02
+                    (if isGamma && abs association < 1.0 || isGamma && association > 0.0 then -3000.0 else -60.0)
+                    40.0
+                    f)
+                actual)
 
 [<Property(MaxTest = 25)>]
 let ``the correlated integral is exact, and at ρ = ±1 is the shared one`` () =
@@ -69,8 +110,14 @@ let ``the correlated integral is exact, and at ρ = ±1 is the shared one`` () =
             let v = second * (cos angle * z + sin angle * u)
             log (rate + d * exp v) - d * exp v + logNormal 1.0 u
 
-        let expected = logIntegral 0.03 -12.0 22.0 (fun z -> n * first * z - r * exp (first * z) + logNormal 1.0 z + logIntegral 0.08 -14.0 14.0 (given z))
+        let expected =
+            logIntegral 0.03 -12.0 22.0 (fun z ->
+                n * first * z - r * exp (first * z) + logNormal 1.0 z + logIntegral 0.08 -14.0 14.0 (given z))
+
         near 1e-7 expected (dead JointFamily.Correlated [ first; second; angle ] (n, r, d, rate))
 
         for sign, angle in [ 1.0, 0.0; -1.0, Math.PI ] do
-            near 1e-7 (dead JointFamily.Lognormal [ first; sign * second / first ] (n, r, d, rate)) (dead JointFamily.Correlated [ first; second; angle ] (n, r, d, rate)))
+            near
+                1e-7
+                (dead JointFamily.Lognormal [ first; sign * second / first ] (n, r, d, rate))
+                (dead JointFamily.Correlated [ first; second; angle ] (n, r, d, rate)))

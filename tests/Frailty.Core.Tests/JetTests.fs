@@ -57,30 +57,38 @@ let private evaluate (expression: Expression) (point: float[]) =
 
 [<Property(MaxTest = 300)>]
 let ``a jet's gradient and Hessian are those of differences`` () =
-    forAll (Gen.zip (expressions 3) (Gen.arrayOfLength 3 (withEdges [ 0.0; 1e-9 ] (uniform -1.2 1.2)))) (fun (expression, point) ->
-        let jet = evaluate expression point
+    forAll
+        (Gen.zip (expressions 3) (Gen.arrayOfLength 3 (withEdges [ 0.0; 1e-9 ] (uniform -1.2 1.2))))
+        (fun (expression, point) ->
+            let jet = evaluate expression point
 
-        for i in 0..2 do
-            let along (part: Jet -> float) = slope 1e-4 (fun x -> part (evaluate expression (Array.updateAt i x point))) point[i]
-            near (1e-8 * (1.0 + abs (jet.Slope(i, 4)))) (along _.Lane(4)) (jet.Slope(i, 4))
+            for i in 0..2 do
+                let along (part: Jet -> float) =
+                    slope 1e-4 (fun x -> part (evaluate expression (Array.updateAt i x point))) point[i]
 
-            for j in 0..2 do
-                near (1e-7 * (1.0 + abs (jet.Curvature(i, j, 4)))) (along _.Slope(j, 4)) (jet.Curvature(i, j, 4)))
+                near (1e-8 * (1.0 + abs (jet.Slope(i, 4)))) (along _.Lane(4)) (jet.Slope(i, 4))
+
+                for j in 0..2 do
+                    near (1e-7 * (1.0 + abs (jet.Curvature(i, j, 4)))) (along _.Slope(j, 4)) (jet.Curvature(i, j, 4)))
 
 [<Property>]
 let ``the quotients keep two derivatives through zero`` () =
     // Each is a mean over t in [0, 1], which has no singularity.
-    forAll (Gen.zip (withEdges [ 0.0; 0.1; 0.0999999 ] (logUniform 1e-14 0.6)) (Gen.elements [ -1.0; 1.0; 3.0 ])) (fun (size, sign) ->
-        let x = sign * size
+    forAll
+        (Gen.zip (withEdges [ 0.0; 0.1; 0.0999999 ] (logUniform 1e-14 0.6)) (Gen.elements [ -1.0; 1.0; 3.0 ]))
+        (fun (size, sign) ->
+            let x = sign * size
 
-        let check f (value: float -> float) (first: float -> float) (second: float -> float) =
-            let f0, f1, f2 = Jet.differentiate f x
-            close 1e-14 (Quadrature.panel value 0.0 1.0) f0
-            close 1e-13 (Quadrature.panel first 0.0 1.0) f1
-            close 1e-12 (Quadrature.panel second 0.0 1.0) f2
+            let check f (value: float -> float) (first: float -> float) (second: float -> float) =
+                let f0, f1, f2 = Jet.differentiate f x
+                close 1e-14 (Quadrature.panel value 0.0 1.0) f0
+                close 1e-13 (Quadrature.panel first 0.0 1.0) f1
+                close 1e-12 (Quadrature.panel second 0.0 1.0) f2
 
-        check Jet.log1pOverX (fun t -> 1.0 / (1.0 + t * x)) (fun t -> -t / pown (1.0 + t * x) 2) (fun t -> 2.0 * t * t / pown (1.0 + t * x) 3)
-        check Jet.expm1OverX (fun t -> exp (t * x)) (fun t -> t * exp (t * x)) (fun t -> t * t * exp (t * x)))
+            check Jet.log1pOverX (fun t -> 1.0 / (1.0 + t * x)) (fun t -> -t / pown (1.0 + t * x) 2) (fun t ->
+                2.0 * t * t / pown (1.0 + t * x) 3)
+
+            check Jet.expm1OverX (fun t -> exp (t * x)) (fun t -> t * exp (t * x)) (fun t -> t * t * exp (t * x)))
 
 [<Fact>]
 let ``log1p and expm1 keep the digits that the naive forms lose`` () =
@@ -89,14 +97,17 @@ let ``log1p and expm1 keep the digits that the naive forms lose`` () =
 
 [<Fact>]
 let ``jets of two calculations do not mix`` () =
-    Assert.Throws<System.InvalidOperationException>(fun () -> Jet.constant (JetSpace 1) 1.0 + Jet.constant (JetSpace 1) 2.0 |> ignore)
+    Assert.Throws<System.InvalidOperationException>(fun () ->
+        Jet.constant (JetSpace 1) 1.0 + Jet.constant (JetSpace 1) 2.0 |> ignore)
 
 [<Property>]
 let ``a B-spline basis is positive, sums to 1, and reproduces a line`` () =
-    forAll (Gen.zip3 (Gen.choose (1, 3)) (Gen.subListOf [ 0.5; 1.0; 4.0; 9.5 ]) (withEdges [ 0.0; 1.0; 10.0 ] (uniform 0.0 10.0))) (fun (degree, knots, x) ->
-        let spline = BSpline(0.0, Array.ofList knots, 10.0, degree)
-        let values, all = Array.zeroCreate spline.Size, List.replicate degree 0.0 @ knots @ List.replicate degree 10.0
-        spline.Evaluate(x, values)
-        Assert.All(values, fun value -> Assert.True(value > -1e-15))
-        near 1e-14 1.0 (Array.sum values)
-        near 1e-13 x (Spectrum.dot values [| for window in List.windowed degree all -> List.average window |]))
+    forAll
+        (Gen.zip3 (Gen.choose (1, 3)) (Gen.subListOf [ 0.5; 1.0; 4.0; 9.5 ]) (withEdges [ 0.0; 1.0; 10.0 ] (uniform 0.0 10.0)))
+        (fun (degree, knots, x) ->
+            let spline = BSpline(0.0, Array.ofList knots, 10.0, degree)
+            let values, all = Array.zeroCreate spline.Size, List.replicate degree 0.0 @ knots @ List.replicate degree 10.0
+            spline.Evaluate(x, values)
+            Assert.All(values, fun value -> Assert.True(value > -1e-15))
+            near 1e-14 1.0 (Array.sum values)
+            near 1e-13 x (Spectrum.dot values [| for window in List.windowed degree all -> List.average window |]))

@@ -21,17 +21,29 @@ let regular: Gen<Named> =
     Gen.oneof
         [ named "gamma" Distribution.gamma variances
           named "inverse Gaussian" Distribution.inverseGaussian variances
-          named "pvf" (fun (v, a) -> Distribution.powerVariance v a) (Gen.zip variances (withEdges [ 0.0; 1e-10; 0.999 ] (uniform 0.0 0.95)))
-          named "Hougaard" (fun (a, d, t) -> Distribution.hougaard a d t) (Gen.zip3 alphas (logUniform 0.04 20.0) (logUniform 1e-3 1e3))
+          named
+              "pvf"
+              (fun (v, a) -> Distribution.powerVariance v a)
+              (Gen.zip variances (withEdges [ 0.0; 1e-10; 0.999 ] (uniform 0.0 0.95)))
+          named
+              "Hougaard"
+              (fun (a, d, t) -> Distribution.hougaard a d t)
+              (Gen.zip3 alphas (logUniform 0.04 20.0) (logUniform 1e-3 1e3))
           named "lognormal" Distribution.lognormal (withEdges [ 0.0; 1e-12; 7.0 ] (logUniform 1e-3 3.0)) ]
 
 let stable: Gen<Named> =
     Gen.oneof
         [ named "stable" Distribution.stable (withEdges [ 0.05; 0.999; 1.0 ] (uniform 0.1 0.95))
-          named "Hougaard, θ = 0" (fun (a, d) -> Distribution.hougaard a d 0.0) (Gen.zip (uniform 0.1 0.95) (logUniform 0.04 20.0)) ]
+          named
+              "Hougaard, θ = 0"
+              (fun (a, d) -> Distribution.hougaard a d 0.0)
+              (Gen.zip (uniform 0.1 0.95) (logUniform 0.04 20.0)) ]
 
 let compoundPoisson: Gen<Named> =
-    named "compound Poisson" (fun (v, a) -> Distribution.compoundPoisson v a) (Gen.zip variances (withEdges [ -1e-10; -20.0 ] (uniform -5.0 -0.01)))
+    named
+        "compound Poisson"
+        (fun (v, a) -> Distribution.compoundPoisson v a)
+        (Gen.zip variances (withEdges [ -1e-10; -20.0 ] (uniform -5.0 -0.01)))
 
 let withMoments: Gen<Named> = Gen.frequency [ 5, regular; 1, compoundPoisson ]
 
@@ -39,7 +51,10 @@ let withMoments: Gen<Named> = Gen.frequency [ 5, regular; 1, compoundPoisson ]
 let laplace: Gen<Named> = Gen.frequency [ 5, regular; 2, stable; 2, compoundPoisson ]
 
 let weakened: Gen<Named> =
-    named "weakened" (fun (start: Named, alpha) -> Distribution.weakened alpha start.Frailty) (Gen.zip withMoments (withEdges [ 1e-12; 50.0 ] (logUniform 0.01 3.0)))
+    named
+        "weakened"
+        (fun (start: Named, alpha) -> Distribution.weakened alpha start.Frailty)
+        (Gen.zip withMoments (withEdges [ 1e-12; 50.0 ] (logUniform 0.01 3.0)))
 
 /// Everything with a rising g.
 let rising: Gen<Named> = Gen.frequency [ 4, laplace; 1, weakened ]
@@ -48,10 +63,11 @@ let hazards: Gen<float> = withEdges [ 1e-9; 1.0 ] (logUniform 1e-3 8.0)
 
 /// A hazard that the population can show: the given one, drawn in below -log P(Z = 0) where that is finite.
 let attainable (frailty: Distribution) (hazard: float) : float =
-    let ceiling = -log (Population.zeroShare frailty)
+    let ceiling = -log(Population.zeroShare frailty)
     if hazard < 0.5 * ceiling then hazard else ceiling * (0.5 + 0.45 * hazard / (hazard + ceiling))
 
-let private atMost (limit: float) (value: float) = Assert.True(value <= limit + 1e-11 * abs limit, $"%.17g{value} exceeds %.17g{limit}")
+let private atMost (limit: float) (value: float) =
+    Assert.True(value <= limit + 1e-11 * abs limit, $"%.17g{value} exceeds %.17g{limit}")
 
 let private survivors (frailty: Distribution) (m: float) = Distribution.amongSurvivors m frailty |> ok
 
@@ -73,7 +89,11 @@ let differentiable: Law =
         for start, width in [ a, 0.05 * a; 0.0, 1e-4 * atOrigin ] do
             let g, mean = Population.g frailty, Population.mean frailty
             near (1e-10 * g (start + width)) (g (start + width) - g start) (Quadrature.panel mean start width)
-            near (1e-10 * mean start) (mean start - mean (start + width)) (Quadrature.panel (Population.variance frailty) start width)
+
+            near
+                (1e-10 * mean start)
+                (mean start - mean (start + width))
+                (Quadrature.panel (Population.variance frailty) start width)
 
 let derivativesAreMoments: Law =
     fun frailty (m, _, _) ->

@@ -13,16 +13,25 @@ let private slowRate (grid: LifeGrid) (age: float) (year: float) =
 
 /// Cuts the life line at every birthday and new year, and takes each piece's rate at its middle.
 let private slowCumulative (grid: LifeGrid) (age: float) (year: float) (time: float) =
-    [ 0.0; time; for k in 0.0 .. 60.0 do yield! [ floor age + k - age; floor year + k - year ] ]
+    [ 0.0
+      time
+      for k in 0.0 .. 60.0 do
+          yield! [ floor age + k - age; floor year + k - year ] ]
     |> List.filter (fun t -> t >= 0.0 && t <= time)
     |> List.sort
     |> List.pairwise
     |> List.sumBy (fun (a, b) -> (b - a) * slowRate grid (age + 0.5 * (a + b)) (year + 0.5 * (a + b)))
 
 let private lifelines =
-    Gen.zip seeds (Gen.zip3 (withEdges [ 60.0; 74.5; 75.0 ] (uniform 40.0 85.0)) (withEdges [ 1995.0; 1994.5 ] (uniform 1980.0 2005.0)) (withEdges [ 0.0; 1.0 ] (uniform 0.0 30.0)))
+    Gen.zip
+        seeds
+        (Gen.zip3
+            (withEdges [ 60.0; 74.5; 75.0 ] (uniform 40.0 85.0))
+            (withEdges [ 1995.0; 1994.5 ] (uniform 1980.0 2005.0))
+            (withEdges [ 0.0; 1.0 ] (uniform 0.0 30.0)))
 
-let private place seed age year = { Grids = [| Cohorts.grid (Random seed) |]; Grid = [| 0 |]; Age = [| age |]; Year = [| year |] }
+let private place seed age year =
+    { Grids = [| Cohorts.grid (Random seed) |]; Grid = [| 0 |]; Age = [| age |]; Year = [| year |] }
 
 [<Property(MaxTest = 500)>]
 let ``the walk agrees with a slow and obvious one, off the table's edges too`` () =
@@ -40,13 +49,23 @@ let ``the time at which a hazard is reached inverts the walk`` () =
 
 [<Property(MaxTest = 30)>]
 let ``a Coale-Demeny table has positive rates, and the infant mortality and life expectancy that were asked for`` () =
-    forAll (Gen.zip3 (Gen.elements [ "west"; "north"; "east"; "south" ]) (Gen.elements [ true; false ]) (uniform 1.0 25.0)) (fun (region, male, level) ->
-        let index = CoaleDemeny.indexOfLevel region level
-        let table = CoaleDemeny.partner region male index
-        near 1e-9 (17.5 + 2.5 * level) (CoaleDemeny.partner region false index).LifeExpectancy
-        near 1e-7 index (CoaleDemeny.indexOf region (Func<_, _>(fun z -> (CoaleDemeny.partner region male z).InfantMortality)) table.InfantMortality)
-        Assert.Equal(101, table.Rates |> Array.filter (fun rate -> rate > 0.0) |> Array.length)
-        close 1e-12 table.InfantMortality (1.0 - exp -table.Rates[0]))
+    forAll
+        (Gen.zip3 (Gen.elements [ "west"; "north"; "east"; "south" ]) (Gen.elements [ true; false ]) (uniform 1.0 25.0))
+        (fun (region, male, level) ->
+            let index = CoaleDemeny.indexOfLevel region level
+            let table = CoaleDemeny.partner region male index
+            near 1e-9 (17.5 + 2.5 * level) (CoaleDemeny.partner region false index).LifeExpectancy
+
+            near
+                1e-7
+                index
+                (CoaleDemeny.indexOf
+                    region
+                    (Func<_, _>(fun z -> (CoaleDemeny.partner region male z).InfantMortality))
+                    table.InfantMortality)
+
+            Assert.Equal(101, table.Rates |> Array.filter (fun rate -> rate > 0.0) |> Array.length)
+            close 1e-12 table.InfantMortality (1.0 - exp -table.Rates[0]))
 
 [<Fact>]
 let ``a cohort's infant mortality is interpolated inside the series and extrapolated outside`` () =

@@ -17,7 +17,12 @@ let private cohort (seed: int) =
 let private slow (inverseWeights: bool) (data: Patients) (until: float) =
     let lines, rows = data.Lifelines.Value, Array.init data.Count id
     let weight row t = if inverseWeights then exp (lines.Cumulative(row, t)) else 1.0
-    let cuts = Array.concat [ data.Entry; data.Exit; [| 0.0 .. 0.005 .. until |]; [| until |] ] |> Array.filter (fun t -> t <= until) |> Array.distinct |> Array.sort
+
+    let cuts =
+        Array.concat [ data.Entry; data.Exit; [| 0.0 .. 0.005 .. until |]; [| until |] ]
+        |> Array.filter (fun t -> t <= until)
+        |> Array.distinct
+        |> Array.sort
 
     cuts
     |> Array.pairwise
@@ -27,12 +32,17 @@ let private slow (inverseWeights: bool) (data: Patients) (until: float) =
             let sum (f: int -> float) = atRisk |> Array.sumBy (fun row -> data.Weight[row] * f row)
             let dying row = if data.Died[row] && data.Exit[row] = b then weight row b else 0.0
             let middle, total = 0.5 * (a + b), sum (fun row -> weight row b)
-            let background = sum (fun row -> weight row middle * (lines.Cumulative(row, b) - lines.Cumulative(row, a))) / sum (fun row -> weight row middle)
+
+            let background =
+                sum (fun row -> weight row middle * (lines.Cumulative(row, b) - lines.Cumulative(row, a)))
+                / sum (fun row -> weight row middle)
+
             survival * exp background * (1.0 - sum dying / total), variance + sum (fun row -> dying row ** 2.0) / (total * total))
         (1.0, 0.0)
 
 let private estimate (estimator: Estimator) (data: Patients) (time: float) =
-    NetSurvival.curves estimator data (Array.init data.Count id) [| time |] |> Array.map (fun curve -> curve[0].Figure)
+    NetSurvival.curves estimator data (Array.init data.Count id) [| time |]
+    |> Array.map (fun curve -> curve[0].Figure)
 
 [<Property(MaxTest = 12)>]
 let ``Pohar Perme and Ederer II follow their definitions, with ties, weights and delayed entry`` () =
@@ -48,14 +58,19 @@ let ``Ederer I is Kaplan-Meier over the mean expected survival, and crude probab
     forAll (Gen.zip seeds (uniform 0.0 5.0)) (fun (seed, time) ->
         let data = cohort seed
         let observed = (estimate Estimator.KaplanMeier data time).[0].Value
-        let expected = Array.init data.Count (fun row -> data.Weight[row] * exp -(data.Lifelines.Value.Cumulative(row, time)))
+
+        let expected =
+            Array.init data.Count (fun row -> data.Weight[row] * exp -(data.Lifelines.Value.Cumulative(row, time)))
+
         close 1e-12 (observed * Array.sum data.Weight / Array.sum expected) (estimate Estimator.EdererOne data time).[0].Value
         near 1e-12 (1.0 - observed) (estimate Estimator.Crude data time |> Array.sumBy _.Value))
 
 [<Fact>]
 let ``the log-rank test of six patients, worked on paper`` () =
     // The first group's deaths less their expectation are 3 - (1/2 + 2/5 + 1/3), with variance 1/4 + 6/25 + 2/9.
-    let data = Patients(6, Exit = [| 1.0; 2.0; 4.0; 3.0; 5.0; 6.0 |], Died = [| true; true; true; false; true; false |])
+    let data =
+        Patients(6, Exit = [| 1.0; 2.0; 4.0; 3.0; 5.0; 6.0 |], Died = [| true; true; true; false; true; false |])
+
     let struct (statistic, degrees) = LogRank.test false data [| [| [| 0; 1; 2 |]; [| 3; 4; 5 |] |] |] 6.0
     close 1e-12 ((53.0 / 30.0) ** 2.0 / (641.0 / 900.0)) statistic
     Assert.Equal(1, degrees)
@@ -71,7 +86,10 @@ let ``the net log-rank test holds its size when the groups differ only in their 
                planned.Weight <- Array.create 300 1.0
                planned.Lifelines <- Some { planned.Lifelines.Value with Grids = [| table 0.01; table 0.2 |] }
                let data = model.Simulate(0, [| -2.0; 0.0; 0.0 |], planned, Sampling.seeded seed).Value
-               let test net = let struct (statistic, _) = LogRank.test net data [| [| [| 0..2..299 |]; [| 1..2..299 |] |] |] 6.0 in statistic
+
+               let test net =
+                   let struct (statistic, _) = LogRank.test net data [| [| [| 0..2..299 |]; [| 1..2..299 |] |] |] 6.0 in statistic
+
                test true, test false |]
 
     near 0.3 1.0 (Array.averageBy fst statistics)

@@ -49,7 +49,10 @@ let ``g, its derivatives, its inverse and χ are right to eleven digits`` () =
         matches 1e-11 row[7] (fun () -> Population.mean frailty s)
         // A weakened survivor's g'' is α less the variance. Where these nearly cancel, one ulp of α moves it by more than 1e-11.
         let conditioning = if name = "weakened" then 2.3e-16 * row[3] / abs row[8] else 0.0
-        matches (if conditioning > 1e-11 && row[8] <> 0.0 then conditioning else 1e-11) row[8] (fun () -> -Population.variance frailty s)
+
+        matches (if conditioning > 1e-11 && row[8] <> 0.0 then conditioning else 1e-11) row[8] (fun () ->
+            -Population.variance frailty s)
+
         matches 1e-11 row[9] (fun () -> (Population.inverse frailty s).Value)
         matches 1e-11 row[10] (fun () -> (Population.effect frailty t s).Value))
 

@@ -20,7 +20,8 @@ let near (tolerance: float) (expected: float) (actual: float) : unit =
 /// Within a relative tolerance.
 let close (tolerance: float) (expected: float) (actual: float) : unit = near (tolerance * abs expected) expected actual
 
-let uniform (low: float) (high: float) : Gen<float> = Gen.choose (0, 1_000_000) |> Gen.map (fun k -> low + (high - low) * float k / 1e6)
+let uniform (low: float) (high: float) : Gen<float> =
+    Gen.choose (0, 1_000_000) |> Gen.map (fun k -> low + (high - low) * float k / 1e6)
 
 let logUniform (low: float) (high: float) : Gen<float> = uniform (log low) (log high) |> Gen.map exp
 

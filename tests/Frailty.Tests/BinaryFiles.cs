@@ -22,19 +22,29 @@ internal static class BinaryFiles
     /// <summary>A workbook from CSV with bars for line ends. A cell such as @36526 is that day number, formatted as a date.</summary>
     public static byte[] Workbook(params (string Name, string Csv)[] sheets)
     {
-        static string Cell(string text) => text is ['@', .. var day] ? $"<c s='1'><v>{day}</v></c>"
-            : text.Length > 0 && text.All(c => char.IsDigit(c) || c == '.') ? $"<c><v>{text}</v></c>" : $"<c t='inlineStr'><is><t>{text}</t></is></c>";
+        static string Cell(string text) =>
+            text is ['@', .. var day] ? $"<c s='1'><v>{day}</v></c>"
+            : text.Length > 0 && text.All(c => char.IsDigit(c) || c == '.') ? $"<c><v>{text}</v></c>"
+            : $"<c t='inlineStr'><is><t>{text}</t></is></c>";
         Dictionary<string, string> parts = new()
         {
-            ["xl/workbook.xml"] = $"<workbook xmlns='{Schemas}/spreadsheetml/2006/main' xmlns:r='{Schemas}/officeDocument/2006/relationships'><sheets>"
-                + string.Concat(sheets.Select((sheet, k) => $"<sheet name='{sheet.Name}' sheetId='{k + 1}' r:id='s{k}'/>")) + "</sheets></workbook>",
-            ["xl/_rels/workbook.xml.rels"] = $"<Relationships xmlns='{Schemas}/package/2006/relationships'>" + string.Concat(sheets.Select((_, k) => $"<Relationship Id='s{k}' Target='worksheets/s{k}.xml'/>")) + "</Relationships>",
-            ["xl/styles.xml"] = $"<styleSheet xmlns='{Schemas}/spreadsheetml/2006/main'><cellXfs><xf numFmtId='0'/><xf numFmtId='14' applyNumberFormat='1'/></cellXfs></styleSheet>",
+            ["xl/workbook.xml"] =
+                $"<workbook xmlns='{Schemas}/spreadsheetml/2006/main' xmlns:r='{Schemas}/officeDocument/2006/relationships'><sheets>"
+                + string.Concat(sheets.Select((sheet, k) => $"<sheet name='{sheet.Name}' sheetId='{k + 1}' r:id='s{k}'/>"))
+                + "</sheets></workbook>",
+            ["xl/_rels/workbook.xml.rels"] =
+                $"<Relationships xmlns='{Schemas}/package/2006/relationships'>"
+                + string.Concat(sheets.Select((_, k) => $"<Relationship Id='s{k}' Target='worksheets/s{k}.xml'/>"))
+                + "</Relationships>",
+            ["xl/styles.xml"] =
+                $"<styleSheet xmlns='{Schemas}/spreadsheetml/2006/main'><cellXfs><xf numFmtId='0'/><xf numFmtId='14' applyNumberFormat='1'/></cellXfs></styleSheet>",
         };
         foreach ((int k, (_, string csv)) in sheets.Index())
         {
-            parts[$"xl/worksheets/s{k}.xml"] = $"<worksheet xmlns='{Schemas}/spreadsheetml/2006/main'><sheetData>"
-                + string.Concat(csv.Split('|').Select(line => $"<row>{string.Concat(line.Split(',').Select(Cell))}</row>")) + "</sheetData></worksheet>";
+            parts[$"xl/worksheets/s{k}.xml"] =
+                $"<worksheet xmlns='{Schemas}/spreadsheetml/2006/main'><sheetData>"
+                + string.Concat(csv.Split('|').Select(line => $"<row>{string.Concat(line.Split(',').Select(Cell))}</row>"))
+                + "</sheetData></worksheet>";
         }
 
         using var bytes = new MemoryStream();
@@ -58,7 +68,8 @@ internal static class BinaryFiles
         int name = release >= 118 ? 129 : 33;
         void Text(string text, int width) => file.AddRange(Encoding.ASCII.GetBytes(text.PadRight(width, '\0')));
         void Tag(string tag) => Text(tagged ? tag : "", 0);
-        void Number(long value, int width) => file.AddRange(Enumerable.Range(0, width).Select(k => (byte)(value >> (8 * (bigEndian ? width - 1 - k : k)))));
+        void Number(long value, int width) =>
+            file.AddRange(Enumerable.Range(0, width).Select(k => (byte)(value >> (8 * (bigEndian ? width - 1 - k : k)))));
         void Section(string tag, int width, params string[] items)
         {
             Tag($"<{tag}>");
@@ -72,7 +83,13 @@ internal static class BinaryFiles
         Tag("</K><N>");
         Number(2, release >= 118 ? 8 : 4);
         Tag("</N>");
-        Section("label", !tagged ? 81 : release >= 118 ? 2 : 1, "");
+        Section(
+            "label",
+            !tagged ? 81
+                : release >= 118 ? 2
+                : 1,
+            ""
+        );
         Section("timestamp", tagged ? 1 : 18, "");
         Tag("</header>");
         Section("map", tagged ? 112 : 0, "");
@@ -81,12 +98,23 @@ internal static class BinaryFiles
         Tag("</variable_types>");
         Section("varnames", name, "x", "sex", "dx", "site");
         Section("sortlist", 10, "");
-        Section("formats", release == 113 ? 12 : release >= 118 ? 57 : 49, "%9.0g", "%8.0g", "%td", "%3s");
+        Section(
+            "formats",
+            release == 113 ? 12
+                : release >= 118 ? 57
+                : 49,
+            "%9.0g",
+            "%8.0g",
+            "%td",
+            "%3s"
+        );
         Section("value_label_names", name, "", "sexes", "", "");
         Section("variable_labels", release >= 118 ? 321 : 81, "", "", "", "");
         Section("characteristics", tagged ? 0 : 5, "");
         Tag("<data>");
-        foreach ((int bits, int sex, int day, string site) in new[] { (BitConverter.SingleToInt32Bits(0.1f), 0, 6272, "C18"), (0x7F000000, 1, -1, "") })
+        foreach (
+            (int bits, int sex, int day, string site) in new[] { (BitConverter.SingleToInt32Bits(0.1f), 0, 6272, "C18"), (0x7F000000, 1, -1, "") }
+        )
         {
             Number(bits, 4);
             Number(sex, 1);

@@ -17,13 +17,25 @@ public sealed class CommandLineTests : IDisposable
     {
         HazardFit fit = Excess.Fit(Registry);
         JsonNode json = Json($"{FitRegistry} --save %fit.json");
-        Assert.Equal((fit.LogLikelihood, "age", fit.Parameters["age"].Upper), ((double)json["logLikelihood"]!, (string)json["parameters"]![2]!["name"]!, (double?)json["parameters"]![2]!["upper"]));
+        Assert.Equal(
+            (fit.LogLikelihood, "age", fit.Parameters["age"].Upper),
+            ((double)json["logLikelihood"]!, (string)json["parameters"]![2]!["name"]!, (double?)json["parameters"]![2]!["upper"])
+        );
         Assert.Equal(fit.Summary(), Run(FitRegistry).Output);
         Assert.Equal(fit.Parameters.Select(p => p.Estimate), Csv(Run($"{FitRegistry} --format csv").Output).GetNumbers("estimate"));
-        Assert.Equal(fit.Predict(Registry, [2])[7].NetSurvival.Lower, (double?)Json("predict %fit.json @patients.csv --times 2")["predictions"]![7]!["netSurvival"]!["lower"]);
+        Assert.Equal(
+            fit.Predict(Registry, [2])[7].NetSurvival.Lower,
+            (double?)Json("predict %fit.json @patients.csv --times 2")["predictions"]![7]!["netSurvival"]!["lower"]
+        );
         Assert.Equal(fit.Residuals(Registry)[3].Deviance, (double)Json("residuals %fit.json @patients.csv")["residuals"]![3]!["deviance"]!);
-        Near(fit.Parameters["stage[II]"].HazardRatio!.Value.Estimate, (double)Json("predict %fit.json @patients.csv --set stage=II --versus stage=I")["hazardRatios"]![0]!["hazardRatio"]!["estimate"]!);
-        Assert.Equal("male less female", (string)Json("predict %fit.json @patients.csv --average --by sex --difference")["differences"]![0]!["group"]!);
+        Near(
+            fit.Parameters["stage[II]"].HazardRatio!.Value.Estimate,
+            (double)Json("predict %fit.json @patients.csv --set stage=II --versus stage=I")["hazardRatios"]![0]!["hazardRatio"]!["estimate"]!
+        );
+        Assert.Equal(
+            "male less female",
+            (string)Json("predict %fit.json @patients.csv --average --by sex --difference")["differences"]![0]!["group"]!
+        );
     }
 
     [Theory]
@@ -62,7 +74,10 @@ public sealed class CommandLineTests : IDisposable
     [Fact]
     public void A_boundary_is_status_0_with_its_warning_on_standard_error_and_null_in_the_JSON()
     {
-        (int status, string output, string error) = Run("fit hazard - --baseline exponential --frailty gamma --format json", input: "time,status\n0.9,1\n1,1\n1.1,1\n");
+        (int status, string output, string error) = Run(
+            "fit hazard - --baseline exponential --frailty gamma --format json",
+            input: "time,status\n0.9,1\n1,1\n1.1,1\n"
+        );
         JsonNode variance = JsonNode.Parse(output)!["parameters"]![1]!;
         Assert.Equal((0, true, null), (status, (bool)variance["atBoundary"]!, variance["standardError"]));
         Assert.StartsWith("warning: frailty.variance is 0", error, StringComparison.Ordinal);
@@ -93,7 +108,8 @@ public sealed class CommandLineTests : IDisposable
     public void Simulated_patients_are_seeded_and_read_back_by_the_same_options()
     {
         const string Options = "--baseline exponential --time-unit days --status event=3 --recurrence event=1 --life-table @us-life-table.csv";
-        const string Draw = $"simulate joint @recurrences.csv {Options} --follow-up 5 --fix recurrence.baseline.rate=1 --fix death.baseline.rate=0.1 --fix frailty.variance=0.5 --fix association=1";
+        const string Draw =
+            $"simulate joint @recurrences.csv {Options} --follow-up 5 --fix recurrence.baseline.rate=1 --fix death.baseline.rate=0.1 --fix frailty.variance=0.5 --fix association=1";
         Assert.Equal(0, Run($"{Draw} --save %drawn.csv").Status);
         Assert.Equal(File.ReadAllText(scratch["drawn.csv"]), Run($"{Draw} --format csv").Output);
         Assert.NotEqual(File.ReadAllText(scratch["drawn.csv"]), Run($"{Draw} --seed 2 --format csv").Output);
@@ -110,9 +126,18 @@ public sealed class CommandLineTests : IDisposable
     /// <summary>Runs a line in which @name is a bundled example, and %name a scratch file.</summary>
     private (int Status, string Output, string Error) Run(string line, string input = "", CancellationToken cancellation = default)
     {
-        string[] args = Array.ConvertAll(line.Split(' '), word => word switch { ['@', .. var name] => Example(name), ['%', .. var name] => scratch[name], _ => word });
-        using StringWriter output = new(), error = new();
-        int status = Application.Run(args, new(output, error, () => new MemoryStream(Encoding.UTF8.GetBytes(input)), ShowsProgress: false, cancellation));
+        string[] args = Array.ConvertAll(line.Split(' '), word => word switch
+            {
+                ['@', .. var name] => Example(name),
+                ['%', .. var name] => scratch[name],
+                _ => word,
+            });
+        using StringWriter output = new(),
+            error = new();
+        int status = Application.Run(
+            args,
+            new(output, error, () => new MemoryStream(Encoding.UTF8.GetBytes(input)), ShowsProgress: false, cancellation)
+        );
         return (status, output.ToString(), error.ToString());
     }
 }

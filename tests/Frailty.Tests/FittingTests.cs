@@ -27,7 +27,15 @@ public class FittingTests
     public void The_simulated_truth_lies_within_the_limits()
     {
         HazardFit fit = (Excess with { Covariates = "age + sex + stage", Cluster = "hospital", Frailty = FrailtyFamily.Gamma }).Fit(Registry);
-        foreach ((string name, double truth) in Fix(("baseline.shape", 0.8), ("age", 0.02), ("sex[male]", 0.15), ("stage[III]", 2), ("frailty.variance", 0.1)))
+        foreach (
+            (string name, double truth) in Fix(
+                ("baseline.shape", 0.8),
+                ("age", 0.02),
+                ("sex[male]", 0.15),
+                ("stage[III]", 2),
+                ("frailty.variance", 0.1)
+            )
+        )
         {
             Near(truth, fit.Parameters[name].Estimate, 3 * fit.Parameters[name].StandardError!.Value);
         }
@@ -40,9 +48,11 @@ public class FittingTests
     [Fact]
     public void Covariates_on_awkward_scales_reach_the_same_optimum_in_their_own_units()
     {
-        IReadOnlyList<double> ages = Registry.GetNumbers("age"), years = Registry.GetNumbers("year");
+        IReadOnlyList<double> ages = Registry.GetNumbers("age"),
+            years = Registry.GetNumbers("year");
         Table table = Registry.Adding("days", row => ages[row] * 365.25).Adding("since", row => years[row] - 1997);
-        HazardFit plain = (Excess with { Covariates = "age + since" }).Fit(table), awkward = (Excess with { Covariates = "days + year" }).Fit(table);
+        HazardFit plain = (Excess with { Covariates = "age + since" }).Fit(table),
+            awkward = (Excess with { Covariates = "days + year" }).Fit(table);
         Near(plain.LogLikelihood, awkward.LogLikelihood);
         Near(plain.Parameters["age"].Estimate, awkward.Parameters["days"].Estimate * 365.25, 1e-9);
         Near(plain.Parameters["since"].StandardError!.Value, awkward.Parameters["year"].StandardError, 1e-8);
@@ -57,7 +67,10 @@ public class FittingTests
     [InlineData("sqrt(dose)", "'sqrt' is no function")]
     [InlineData("spline(dose, 9)", "must lie inside its range, 1 to 5")]
     public void Covariates_that_cannot_be_fitted_are_named(string formula, params string[] words) =>
-        Refused(() => (Constant with { Covariates = formula }).Fit(Csv("time,status,dose,twice,one|1,1,1,2,7|2,1,2,4,7|3,0,3,6,7|4,1,5,10,7")), words);
+        Refused(
+            () => (Constant with { Covariates = formula }).Fit(Csv("time,status,dose,twice,one|1,1,1,2,7|2,1,2,4,7|3,0,3,6,7|4,1,5,10,7")),
+            words
+        );
 
     [Theory]
     [InlineData("age * sex", "age sex[male] age:sex[male]")]
@@ -93,7 +106,9 @@ public class FittingTests
         {
             HazardFit fit = (Constant with { Frailty = family }).Fit(table);
             Assert.Equal((0, true), (fit.Parameters["frailty.variance"].Estimate, fit.Parameters["frailty.variance"].AtBoundary));
-            Assert.All(fit.Parameters.Where(p => p.Name == "frailty.index"), index => Assert.Equal((double.NaN, null), (index.Estimate, index.StandardError)));
+            Assert.All(fit.Parameters.Where(p => p.Name == "frailty.index"), index =>
+                Assert.Equal((double.NaN, null), (index.Estimate, index.StandardError))
+            );
             Near((2 * fit.Parameters.Count) + 6, fit.Aic);
             Near(Math.Exp(-1), fit.Predict(table, [1])[0].NetSurvival.Estimate);
             Warns(fit.Warnings, "frailty.variance", "boundary");
@@ -104,7 +119,17 @@ public class FittingTests
     public void Having_no_excess_deaths_is_an_answer_under_every_baseline()
     {
         Table table = Table.FromRows(["time", "status", "rate"], Enumerable.Range(1, 200).Select(object?[] (k) => [k / 40.0, k % 5 == 2, 0.5]));
-        foreach (Baseline baseline in new[] { Baseline.Exponential, Baseline.Weibull, Baseline.Gompertz, Baseline.GompertzMakeham, Baseline.Piecewise([2]), Baseline.Spline([2], 1) })
+        foreach (
+            Baseline baseline in new[]
+            {
+                Baseline.Exponential,
+                Baseline.Weibull,
+                Baseline.Gompertz,
+                Baseline.GompertzMakeham,
+                Baseline.Piecewise([2]),
+                Baseline.Spline([2], 1),
+            }
+        )
         {
             HazardFit fit = new HazardModel { Baseline = baseline, Background = Background.FromRate("rate") }.Fit(table);
             Near(40 * Math.Log(0.5), fit.LogLikelihood, 1e-6);
@@ -127,13 +152,35 @@ public class FittingTests
         HazardModel model = Excess with { Frailty = FrailtyFamily.Stable };
         Refused(() => model.Fit(Registry), "--fix", "--cluster");
         Refused(() => (model with { Frailty = FrailtyFamily.Hougaard, Fixed = Fix(("frailty.theta", 0)) }).Fit(Registry), "--fix");
-        Near(Excess.Fit(Registry).Parameters["baseline.shape"].Estimate, (model with { Fixed = Fix(("baseline.shape", 1)) }).Fit(Registry).Parameters["frailty.index"].Estimate, 1e-6);
+        Near(
+            Excess.Fit(Registry).Parameters["baseline.shape"].Estimate,
+            (model with { Fixed = Fix(("baseline.shape", 1)) }).Fit(Registry).Parameters["frailty.index"].Estimate,
+            1e-6
+        );
     }
 
     [Fact]
     public void Fixing_a_parameter_at_its_estimate_changes_nothing()
     {
-        foreach (Model model in new Model[] { Excess with { Baseline = Baseline.Spline([2]), TimeVarying = "age" }, Excess with { Baseline = Baseline.GompertzMakeham }, Corrected with { Frailty = FrailtyFamily.InverseGaussian }, Excess })
+        foreach (
+            Model model in new Model[]
+            {
+                Excess with
+                {
+                    Baseline = Baseline.Spline([2]),
+                    TimeVarying = "age",
+                },
+                Excess with
+                {
+                    Baseline = Baseline.GompertzMakeham,
+                },
+                Corrected with
+                {
+                    Frailty = FrailtyFamily.InverseGaussian,
+                },
+                Excess,
+            }
+        )
         {
             FittedModel fit = model.Fit(Registry);
             foreach (ParameterEstimate parameter in fit.Parameters.Where((_, k) => k < 4 || k == fit.Parameters.Count - 1))
@@ -158,12 +205,17 @@ public class FittingTests
         HazardModel model = Constant with { Lower = "lower", Weights = "count", Frailty = FrailtyFamily.Hougaard };
         HazardFit fit = model.Fit(table);
         Assert.True(fit.LogLikelihood > (model with { Fixed = Fix(("frailty.theta", 0)) }).Fit(table).LogLikelihood + 5);
-        Near((model with { Frailty = FrailtyFamily.Gamma }).Fit(table).LogLikelihood, (model with { Fixed = Fix(("frailty.alpha", 0)) }).Fit(table).LogLikelihood, 1e-6);
+        Near(
+            (model with { Frailty = FrailtyFamily.Gamma }).Fit(table).LogLikelihood,
+            (model with { Fixed = Fix(("frailty.alpha", 0)) }).Fit(table).LogLikelihood,
+            1e-6
+        );
         Assert.Equal(365 - 3, fit.GoodnessOfFit(table).DegreesOfFreedom);
 
         // One rate for two intervals whose own chances are 30/100 and 7/70.
         Table two = Csv("lower,time,status,count|0,1,1,30|1,2,1,7|2,2,0,63");
-        double free = (30 * Math.Log(0.3)) + (70 * Math.Log(0.7)) + (7 * Math.Log(0.1)) + (63 * Math.Log(0.9)), pooled = (37 * Math.Log(37 / 170.0)) + (133 * Math.Log(133 / 170.0));
+        double free = (30 * Math.Log(0.3)) + (70 * Math.Log(0.7)) + (7 * Math.Log(0.1)) + (63 * Math.Log(0.9)),
+            pooled = (37 * Math.Log(37 / 170.0)) + (133 * Math.Log(133 / 170.0));
         ChiSquareTest test = (model with { Frailty = FrailtyFamily.None }).Fit(two).GoodnessOfFit(two);
         Near(2 * (free - pooled), test.Statistic);
         Assert.Equal(1, test.DegreesOfFreedom);
@@ -171,7 +223,10 @@ public class FittingTests
 
     [Fact]
     public void The_fit_is_the_same_to_the_last_bit_on_any_number_of_threads() =>
-        Assert.Equal((Excess with { Threads = 1, Frailty = FrailtyFamily.Gamma }).Fit(Registry).ToJson(), (Excess with { Threads = 5, Frailty = FrailtyFamily.Gamma }).Fit(Registry).ToJson());
+        Assert.Equal(
+            (Excess with { Threads = 1, Frailty = FrailtyFamily.Gamma }).Fit(Registry).ToJson(),
+            (Excess with { Threads = 5, Frailty = FrailtyFamily.Gamma }).Fit(Registry).ToJson()
+        );
 
     [Fact]
     public void A_fit_reports_progress_and_can_be_cancelled()

@@ -46,7 +46,13 @@ public class FollowUpTests
     [Fact]
     public void A_death_in_an_interval_from_zero_with_entry_at_zero_is_exact()
     {
-        HazardModel model = new() { Baseline = Baseline.Weibull, Lower = "lower", Entry = "entry", Weights = "n" };
+        HazardModel model = new()
+        {
+            Baseline = Baseline.Weibull,
+            Lower = "lower",
+            Entry = "entry",
+            Weights = "n",
+        };
         HazardFit fit = model.Fit(Csv("entry,lower,time,status,n|0,0,1,1,30|0,1,2,1,35|0,,2,0,35"));
         Near(Math.Log2(Math.Log(0.35) / Math.Log(0.7)), fit.Parameters["baseline.shape"].Estimate);
         Near((30 * Math.Log(0.3)) + (70 * Math.Log(0.35)), fit.LogLikelihood);
@@ -58,8 +64,18 @@ public class FollowUpTests
         HazardModel model = Constant with { Background = Background.From(Us) };
         HazardFit years = model.Fit(Csv("time,status,age,sex,year|4,1,60,male,2000|8,0,72,female,1996"));
         SameFit(years, (model with { TimeUnit = TimeUnit.Days }).Fit(Csv("time,status,age,sex,year|1461,1,60,male,2000|2922,0,72,female,1996")));
-        SameFit(years, (model with { TimeUnit = TimeUnit.Months }).Fit(Csv("time,status,age,sex,year|48,Dead,60 years,1,2000-01-01|96,Alive,72 years,2,1996-01-01")));
-        SameFit(years, (model with { Diagnosis = "dx", Birth = "born" }).Fit(Csv("born,dx,time,status,sex|1jan1940,1jan2000,1jan2004,1,M|1jan1924,1jan1996,1jan2004,0,F")));
+        SameFit(
+            years,
+            (model with { TimeUnit = TimeUnit.Months }).Fit(
+                Csv("time,status,age,sex,year|48,Dead,60 years,1,2000-01-01|96,Alive,72 years,2,1996-01-01")
+            )
+        );
+        SameFit(
+            years,
+            (model with { Diagnosis = "dx", Birth = "born" }).Fit(
+                Csv("born,dx,time,status,sex|1jan1940,1jan2000,1jan2004,1,M|1jan1924,1jan1996,1jan2004,0,F")
+            )
+        );
     }
 
     [Fact]
@@ -77,14 +93,26 @@ public class FollowUpTests
     public void Options_work_together_or_are_refused()
     {
         IReadOnlyList<double> times = Few.GetNumbers("time");
-        Table weighted = Few.Adding("entry", row => row % 3 * times[row] / 8).Adding("lower", row => times[row] / 2).Adding("rate", _ => 0.02).Adding("n", row => row % 4);
+        Table weighted = Few.Adding("entry", row => row % 3 * times[row] / 8)
+            .Adding("lower", row => times[row] / 2)
+            .Adding("rate", _ => 0.02)
+            .Adding("n", row => row % 4);
         Table repeated = weighted.Rows(Enumerable.Range(0, Few.RowCount).SelectMany(row => Enumerable.Repeat(row, row % 4)));
-        foreach (HazardModel model in
-            from background in new[] { null, Background.From(Us), Background.FromRate("rate") }
+        foreach (
+            HazardModel model in from background in new[] { null, Background.From(Us), Background.FromRate("rate") }
             from entry in new[] { null, "entry" }
             from lower in new[] { null, "lower" }
             from cluster in new[] { null, "hospital" }
-            select Excess with { Baseline = Baseline.Piecewise(centiles: [50]), Frailty = FrailtyFamily.Gamma, Background = background, Entry = entry, Lower = lower, Cluster = cluster })
+            select Excess with
+            {
+                Baseline = Baseline.Piecewise(centiles: [50]),
+                Frailty = FrailtyFamily.Gamma,
+                Background = background,
+                Entry = entry,
+                Lower = lower,
+                Cluster = cluster,
+            }
+        )
         {
             if (model.Lower is not null && (model.Cluster is not null || model.Background?.Rate is not null))
             {
@@ -110,15 +138,20 @@ public class FollowUpTests
     [Fact]
     public void Cutting_follow_up_into_rows_changes_nothing_without_a_frailty()
     {
-        IReadOnlyList<double> times = Few.GetNumbers("time"), status = Few.GetNumbers("status");
+        IReadOnlyList<double> times = Few.GetNumbers("time"),
+            status = Few.GetNumbers("status");
         Table cut = Few.Rows(Enumerable.Range(0, 2 * Few.RowCount).Select(k => k / 2))
-            .Adding("entry", k => k % 2 * times[k / 2] / 2).Adding("time", k => times[k / 2] * (1 + (k % 2)) / 2).Adding("status", k => k % 2 * status[k / 2]);
+            .Adding("entry", k => k % 2 * times[k / 2] / 2)
+            .Adding("time", k => times[k / 2] * (1 + (k % 2)) / 2)
+            .Adding("status", k => k % 2 * status[k / 2]);
         HazardModel model = Excess with { Baseline = Baseline.Spline([1, 4]), TimeVarying = "age" };
-        HazardFit whole = model.Fit(Few), parts = (model with { Entry = "entry" }).Fit(cut);
+        HazardFit whole = model.Fit(Few),
+            parts = (model with { Entry = "entry" }).Fit(cut);
         Near(whole.LogLikelihood, parts.LogLikelihood);
         Near(whole.ExpectedDeaths!.Value, parts.ExpectedDeaths);
     }
 
     [Fact]
-    public void A_weight_is_a_count() => Refused(() => (Constant with { Weights = "n" }).Fit(Csv("time,status,n|1,1,2|2,1,0.5")), "line 3", "0.5", "whole number");
+    public void A_weight_is_a_count() =>
+        Refused(() => (Constant with { Weights = "n" }).Fit(Csv("time,status,n|1,1,2|2,1,0.5")), "line 3", "0.5", "whole number");
 }

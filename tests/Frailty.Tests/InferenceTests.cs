@@ -8,14 +8,28 @@ public class InferenceTests
     [Fact]
     public void At_a_profile_limit_the_likelihood_has_fallen_by_the_critical_amount()
     {
-        foreach (Model model in new Model[] { Excess with { Frailty = FrailtyFamily.Gamma, Cluster = "hospital" }, Corrected with { Baseline = Baseline.Exponential } })
+        foreach (
+            Model model in new Model[]
+            {
+                Excess with
+                {
+                    Frailty = FrailtyFamily.Gamma,
+                    Cluster = "hospital",
+                },
+                Corrected with
+                {
+                    Baseline = Baseline.Exponential,
+                },
+            }
+        )
         {
             FittedModel fit = model.Fit(Registry);
             foreach (ProfileInterval interval in fit.Profile(Registry, [fit.Parameters[1].Name, "stage[III]", fit.Parameters[^1].Name]))
             {
                 Assert.InRange(fit.Parameters[interval.Name].Estimate, interval.Lower!.Value, interval.Upper!.Value);
                 Assert.All(new[] { interval.Lower.Value, interval.Upper.Value }, limit =>
-                    Near(fit.LogLikelihood - 1.920729, (model with { Fixed = Fix((interval.Name, limit)) }).Fit(Registry).LogLikelihood, 1e-4));
+                    Near(fit.LogLikelihood - 1.920729, (model with { Fixed = Fix((interval.Name, limit)) }).Fit(Registry).LogLikelihood, 1e-4)
+                );
             }
         }
     }
@@ -56,7 +70,11 @@ public class InferenceTests
     public void Likelihood_ratio_tests_respect_boundaries()
     {
         HazardModel gamma = Excess with { Frailty = FrailtyFamily.Gamma, Cluster = "hospital" };
-        var comparison = ModelComparison.Of(new[] { Excess with { Covariates = "stage" }, Excess, gamma, gamma with { Frailty = FrailtyFamily.PowerVariance } }.Select(model => model.Fit(Few)));
+        var comparison = ModelComparison.Of(
+            new[] { Excess with { Covariates = "stage" }, Excess, gamma, gamma with { Frailty = FrailtyFamily.PowerVariance } }.Select(model =>
+                model.Fit(Few)
+            )
+        );
         LikelihoodRatioTest Test(int simpler, int wider) => comparison.Tests.Single(test => (test.Simpler, test.Wider) == (simpler, wider));
         static double Tail(double statistic) => MathNet.Numerics.SpecialFunctions.Erfc(Math.Sqrt(statistic / 2));
 
@@ -69,15 +87,27 @@ public class InferenceTests
 
     [Fact]
     public void Models_that_are_not_nested_get_no_test() =>
-        Assert.Empty(ModelComparison.Of((Excess with { Covariates = "sex" }).Fit(Few), Excess.Fit(Few), (Excess with { Baseline = Baseline.Spline([1]) }).Fit(Few)).Tests);
+        Assert.Empty(
+            ModelComparison
+                .Of((Excess with { Covariates = "sex" }).Fit(Few), Excess.Fit(Few), (Excess with { Baseline = Baseline.Spline([1]) }).Fit(Few))
+                .Tests
+        );
 
     [Fact]
     public void Other_data_are_refused_and_other_backgrounds_take_the_full_likelihood()
     {
-        HazardFit fit = Excess.Fit(Few), none = (Excess with { Background = null }).Fit(Few);
+        HazardFit fit = Excess.Fit(Few),
+            none = (Excess with { Background = null }).Fit(Few);
         Refused(() => ModelComparison.Of(fit, Excess.Fit(Registry)), "different data");
-        Refused(() => ModelComparison.Of(none, (Excess with { Background = Background.FromRate("r") }).Fit(Few.With("r", 0.01))), "--rate", "--life-table");
-        Assert.Equal([fit.LogLikelihood - fit.ExpectedDeaths!.Value, none.LogLikelihood], ModelComparison.Of(fit, none).Fits.Select(row => row.LogLikelihood));
+        Refused(
+            () => ModelComparison.Of(none, (Excess with { Background = Background.FromRate("r") }).Fit(Few.With("r", 0.01))),
+            "--rate",
+            "--life-table"
+        );
+        Assert.Equal(
+            [fit.LogLikelihood - fit.ExpectedDeaths!.Value, none.LogLikelihood],
+            ModelComparison.Of(fit, none).Fits.Select(row => row.LogLikelihood)
+        );
     }
 
     [Fact]

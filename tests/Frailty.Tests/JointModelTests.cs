@@ -8,7 +8,11 @@ public class JointModelTests
     [InlineData("p7,1,0,1|p7,2,0,1", "dies twice")]
     [InlineData("p7,1,1,0", "no exit row")]
     public void Inconsistent_records_are_refused_by_patient(string rows, string fault) =>
-        Refused(() => new JointModel { Baseline = Baseline.Exponential }.Fit(Csv("id,time,recurrence,status|a,1,1,0|a,1,0,1|" + rows)), "'p7'", fault);
+        Refused(
+            () => new JointModel { Baseline = Baseline.Exponential }.Fit(Csv("id,time,recurrence,status|a,1,1,0|a,1,0,1|" + rows)),
+            "'p7'",
+            fault
+        );
 
     [Fact]
     public void A_covariate_may_not_change_within_a_patient() =>
@@ -17,8 +21,13 @@ public class JointModelTests
     [Fact]
     public void Shuffled_rows_text_ids_and_one_event_column_give_the_same_fit()
     {
-        IReadOnlyList<double> ids = Recurrences.GetNumbers("id"), recurred = Recurrences.GetNumbers("recurrence"), died = Recurrences.GetNumbers("status");
-        Table other = Recurrences.Adding("id", row => $"p{ids[row] * 7}").Adding("event", row => recurred[row] + (3 * died[row])).Rows(Enumerable.Range(0, ids.Count).OrderBy(row => row * 37 % 101));
+        IReadOnlyList<double> ids = Recurrences.GetNumbers("id"),
+            recurred = Recurrences.GetNumbers("recurrence"),
+            died = Recurrences.GetNumbers("status");
+        Table other = Recurrences
+            .Adding("id", row => $"p{ids[row] * 7}")
+            .Adding("event", row => recurred[row] + (3 * died[row]))
+            .Rows(Enumerable.Range(0, ids.Count).OrderBy(row => row * 37 % 101));
         SameFit(Joint.Fit(Recurrences), (Joint with { Recurrence = "event=1", Status = "event=3" }).Fit(other));
     }
 
@@ -37,16 +46,23 @@ public class JointModelTests
     public void A_large_registry_that_starts_from_a_sample_reaches_the_same_optimum()
     {
         IReadOnlyList<double> ids = Recurrences.GetNumbers("id");
-        Table copies = Recurrences.Rows(Enumerable.Range(0, 41 * ids.Count).Select(k => k % ids.Count)).Adding("id", k => (k / ids.Count * 1000) + ids[k % ids.Count]);
+        Table copies = Recurrences
+            .Rows(Enumerable.Range(0, 41 * ids.Count).Select(k => k % ids.Count))
+            .Adding("id", k => (k / ids.Count * 1000) + ids[k % ids.Count]);
         SameFit((Joint with { Weights = "n" }).Fit(Recurrences.With("n", 41)), Joint.Fit(copies));
     }
 
     [Fact]
     public void At_correlation_one_the_correlated_model_is_the_shared_one()
     {
-        JointFit shared = Joint.Fit(Recurrences), correlated = (Joint with { Frailty = FrailtyFamily.Correlated, Fixed = Fix(("frailty.correlation", 1)) }).Fit(Recurrences);
+        JointFit shared = Joint.Fit(Recurrences),
+            correlated = (Joint with { Frailty = FrailtyFamily.Correlated, Fixed = Fix(("frailty.correlation", 1)) }).Fit(Recurrences);
         Near(shared.LogLikelihood, correlated.LogLikelihood, 1e-5);
-        Near(shared.Parameters["association"].Estimate, Math.Sqrt(correlated.Parameters["frailty.variance.death"].Estimate / correlated.Parameters["frailty.variance.recurrence"].Estimate), 1e-5);
+        Near(
+            shared.Parameters["association"].Estimate,
+            Math.Sqrt(correlated.Parameters["frailty.variance.death"].Estimate / correlated.Parameters["frailty.variance.recurrence"].Estimate),
+            1e-5
+        );
     }
 
     [Fact]
@@ -73,7 +89,16 @@ public class JointModelTests
     [Fact]
     public void A_study_depends_only_on_its_seed_and_the_numbers_of_its_replicates()
     {
-        static double Mean(int first, int count, int threads) => new BelotStudy { FirstReplicate = first, Replicates = count, Threads = threads }.Run()[0].Parameters[^1].Mean;
+        static double Mean(int first, int count, int threads) =>
+            new BelotStudy
+            {
+                FirstReplicate = first,
+                Replicates = count,
+                Threads = threads,
+            }
+                .Run()[0]
+                .Parameters[^1]
+                .Mean;
         Near(Mean(1, 4, threads: 2), (Mean(1, 2, threads: 1) + Mean(3, 2, threads: 1)) / 2, 1e-12);
     }
 }

@@ -12,14 +12,19 @@ public class LifeTableTests
     [InlineData("age,sex,Lx,lx|1,male,7,1000|5,male,7,670.320046|1,female,7,1000|5,female,7,449.328964|1,Both sexes,7,5")]
     [InlineData("Age\tYear\tRace\tSex\tExpected rate|1\t2000\tUnknown\tMale\t904837.418|1\t2000\tUnknown\tFemale\t818730.753")]
     [InlineData(Title + " 2000 0 0.3 0.3 0.3| 2000 1-4 0.2 0.1 0.15| 2000 5 0.4 0.4 0.4| 2000 110+ . . .")]
-    [InlineData("National life tables,,,,,,|\"Tables, Males\",,,,\"Tables, Females\",,|age,mx,qx,,age,mx,qx|1,0.1,0.5,,1,0.2,0.5|5,0.4,0.5,,5,0.4,0.5")]
-    [InlineData(",,2000,2000,2000,1990,1990,1990|Indicator,Age Group,Both sexes,Male,Female,Both sexes,Male,Female|lx - alive,<1 year,9,9,9,9,9,9|nMx - rate,<1 year,1,1,1,1,1,1|nMx - rate,1-4  years,1,0.1,0.2,1,1,1")]
+    [InlineData(
+        "National life tables,,,,,,|\"Tables, Males\",,,,\"Tables, Females\",,|age,mx,qx,,age,mx,qx|1,0.1,0.5,,1,0.2,0.5|5,0.4,0.5,,5,0.4,0.5"
+    )]
+    [InlineData(
+        ",,2000,2000,2000,1990,1990,1990|Indicator,Age Group,Both sexes,Male,Female,Both sexes,Male,Female|lx - alive,<1 year,9,9,9,9,9,9|nMx - rate,<1 year,1,1,1,1,1,1|nMx - rate,1-4  years,1,0.1,0.2,1,1,1"
+    )]
     public void Published_layouts_are_recognised(string csv) => HasRates(LifeTable.From(Csv(csv)));
 
     [Fact]
     public void Files_for_one_sex_combine_and_a_matrix_must_be_explained()
     {
-        Table men = Csv("name,age,1990-2000,2000-2010|X,1,0.5,0.1"), women = Csv("name,age,1990-2000,2000-2010|X,1,0.5,0.2");
+        Table men = Csv("name,age,1990-2000,2000-2010|X,1,0.5,0.1"),
+            women = Csv("name,age,1990-2000,2000-2010|X,1,0.5,0.2");
         Refused(() => LifeTable.From(men), "--table-sex");
         Refused(() => LifeTable.From(men, new() { Sex = Sex.Male }), "--table-holds");
         LifeTable male = LifeTable.From(men, new() { Sex = Sex.Male, Holds = LifeTableFigure.Rate });
@@ -33,7 +38,19 @@ public class LifeTableTests
     {
         using var scratch = new Scratch();
         static string Sheet(string male) => $"Males,,,Females,|age,mx,,age,mx|1,{male},,1,0.2";
-        HasRates(LifeTable.Read(scratch.Write("ons.xlsx", BinaryFiles.Workbook(("Notes", "How to read"), ("2000-2002", Sheet("0.9")), ("1999-2001", Sheet("0.1")), ("1998-2000", Sheet("0.8"))))));
+        HasRates(
+            LifeTable.Read(
+                scratch.Write(
+                    "ons.xlsx",
+                    BinaryFiles.Workbook(
+                        ("Notes", "How to read"),
+                        ("2000-2002", Sheet("0.9")),
+                        ("1999-2001", Sheet("0.1")),
+                        ("1998-2000", Sheet("0.8"))
+                    )
+                )
+            )
+        );
         HasRates(LifeTable.Read(scratch.Write("seer.txt", "0011012000            0904837|0012012000            0818731|")));
     }
 
@@ -58,7 +75,8 @@ public class LifeTableTests
     [InlineData("1,63,male,14000", "14000", "count of days")]
     [InlineData("1,63,0,1995|1,63,1,1995", "0/1", "female/male", "--male")]
     [InlineData("1,63,male,1995|1,63,unknown,1995", "line 3", "'unknown'")]
-    public void Patients_who_do_not_fit_the_table_are_refused(string rows, params string[] words) => Refused(() => Rates(Us, "time,age,sex,year|" + rows), words);
+    public void Patients_who_do_not_fit_the_table_are_refused(string rows, params string[] words) =>
+        Refused(() => Rates(Us, "time,age,sex,year|" + rows), words);
 
     [Fact]
     public void Sex_codes_are_matched_but_never_guessed()
@@ -104,7 +122,14 @@ public class LifeTableTests
             Refused(() => Rates(table, "time,age,sex,year|1,50,male,1990"), "born in 1940", "1921-1930");
         }
 
-        Near(42.5171, CoaleDemeny.ForCohorts(CoaleDemenyRegion.West, Csv("year,imr|1965,0.160|1970,0.138|1980,0.100"), [(1961, 1970)]).Schedules()[1].LifeExpectancy, 1e-4);
+        Near(
+            42.5171,
+            CoaleDemeny
+                .ForCohorts(CoaleDemenyRegion.West, Csv("year,imr|1965,0.160|1970,0.138|1980,0.100"), [(1961, 1970)])
+                .Schedules()[1]
+                .LifeExpectancy,
+            1e-4
+        );
         Refused(() => CoaleDemeny.ForCohorts(CoaleDemenyRegion.West, series, [(1801, 1810)]), "1801-1810");
         Refused(() => CoaleDemeny.FromInfantMortality(CoaleDemenyRegion.West, Sex.Female, 120), "--imr", "0.3656");
     }
@@ -112,12 +137,20 @@ public class LifeTableTests
     [Fact]
     public void A_cohort_file_is_not_read_as_a_period_one()
     {
-        var table = LifeTable.From(Csv(Title.Replace("period", "cohort", StringComparison.Ordinal) + "1940 0 0.1 0.1 0.1|1940 1 0.2 0.2 0.2|1940 2 . . .|1941 0 0.5 0.5 0.5|1941 1 0.6 0.6 0.6|1941 2 . . ."));
+        var table = LifeTable.From(
+            Csv(
+                Title.Replace("period", "cohort", StringComparison.Ordinal)
+                    + "1940 0 0.1 0.1 0.1|1940 1 0.2 0.2 0.2|1940 2 . . .|1941 0 0.5 0.5 0.5|1941 1 0.6 0.6 0.6|1941 2 . . ."
+            )
+        );
         Assert.Equal(0.2, Rates(table, "time,age,sex,year|0.5,1,male,1941.2")[0].Rate);
         Refused(() => Rates(table, "time,age,sex,year|3,1,male,1941.2"), "only to 2");
     }
 
-    private static ResultList<ExpectedRow> Rates(LifeTable table, string patients) => new ExpectedMortality { Background = Background.From(table) }.Compute(Csv(patients)).Rows;
+    private static ResultList<ExpectedRow> Rates(LifeTable table, string patients) =>
+        new ExpectedMortality { Background = Background.From(table) }
+            .Compute(Csv(patients))
+            .Rows;
 
     private static ResultList<ExpectedRow> HasRates(LifeTable table)
     {

@@ -2,7 +2,8 @@ namespace Frailty.Tests;
 
 public class NetSurvivalTests
 {
-    private static readonly NetSurvival PoharPerme = new() { Background = Background.From(Us) }, KaplanMeier = new() { Method = SurvivalMethod.KaplanMeier };
+    private static readonly NetSurvival PoharPerme = new() { Background = Background.From(Us) },
+        KaplanMeier = new() { Method = SurvivalMethod.KaplanMeier };
 
     [Fact]
     public void Kaplan_Meier_is_what_paper_gives_and_ends_with_the_follow_up()
@@ -30,7 +31,9 @@ public class NetSurvivalTests
     {
         IReadOnlyList<double> ages = Registry.GetNumbers("age");
         ResultList<SurvivalCurve> groups = (PoharPerme with { By = "old" }).Estimate(Registry.Adding("old", row => ages[row] >= 65), [5]).Curves;
-        Interval young = groups[0].Points[0].Value, old = groups[1].Points[0].Value, both = (PoharPerme with { AgeStandard = new([1, 3], [65]) }).Estimate(Registry, [5]).Curves[0].Points[0].Value;
+        Interval young = groups[0].Points[0].Value,
+            old = groups[1].Points[0].Value,
+            both = (PoharPerme with { AgeStandard = new([1, 3], [65]) }).Estimate(Registry, [5]).Curves[0].Points[0].Value;
         Near((0.25 * young.Estimate) + (0.75 * old.Estimate), both.Estimate, 1e-12);
         Near(double.Hypot(0.25 * young.StandardError!.Value, 0.75 * old.StandardError!.Value), both.StandardError, 1e-12);
         Refused(() => (PoharPerme with { AgeStandard = new([1, 1], [20]) }).Estimate(Registry, [5]), "no patient under 20");
@@ -50,13 +53,19 @@ public class NetSurvivalTests
     public void Groups_are_tested_and_crude_probabilities_are_named_by_cause()
     {
         Assert.True((PoharPerme with { By = "stage" }).Estimate(Registry, [5]).LogRank is { DegreesOfFreedom: 2, PValue: < 1e-20 });
-        Assert.Equal(["female:disease", "female:other", "male:disease", "male:other"], (PoharPerme with { By = "sex", Method = SurvivalMethod.Crude }).Estimate(Registry, [5]).Curves.Select(c => c.Name));
+        Assert.Equal(
+            ["female:disease", "female:other", "male:disease", "male:other"],
+            (PoharPerme with { By = "sex", Method = SurvivalMethod.Crude }).Estimate(Registry, [5]).Curves.Select(c => c.Name)
+        );
     }
 
     [Fact]
     public void A_few_dominant_weights_bring_a_warning()
     {
-        Table table = Table.FromRows(["time", "status", "age", "sex", "year"], Enumerable.Range(0, 30).Select(object?[] (row) => [12, 0, row == 0 ? 96.5 : 50.5, "male", 1996]));
+        Table table = Table.FromRows(
+            ["time", "status", "age", "sex", "year"],
+            Enumerable.Range(0, 30).Select(object?[] (row) => [12, 0, row == 0 ? 96.5 : 50.5, "male", 1996])
+        );
         Warns(PoharPerme.Estimate(table, [10]).Curves.Warnings, "weights dominate");
     }
 }

@@ -9,7 +9,8 @@ public class PredictionTests
     {
         Table table = Csv("time,status|0.5,1|1,1|2,0");
         HazardFit fit = (Constant with { Frailty = FrailtyFamily.Gamma, Fixed = Fix(("baseline.rate", 1), ("frailty.variance", 1)) }).Fit(table);
-        Prediction marginal = fit.Predict(table, [1])[0], conditional = fit.Predict(table, [1], conditional: true)[0];
+        Prediction marginal = fit.Predict(table, [1])[0],
+            conditional = fit.Predict(table, [1], conditional: true)[0];
         Near(0.5, marginal.NetSurvival.Estimate, 1e-14);
         Near(0.5, marginal.ExcessHazard.Estimate, 1e-14);
         Near(0.5, marginal.MeanFrailty?.Estimate, 1e-14);
@@ -35,11 +36,26 @@ public class PredictionTests
             ResultList<Prediction> rows = fit.Predict(Two, [0, 1, 12]);
             Assert.Equal([(1, 0), (1, 1), (1, 12), (2, 0), (2, 1), (2, 12)], rows.Select(row => (row.Row, (int)row.Time)));
             Assert.Equal(1, rows[0].NetSurvival.Estimate);
-            Assert.All(rows.Where(row => row.Time > 0).SelectMany(row => new[] { row.NetSurvival, row.ExcessHazard, row.CumulativeExcessHazard }),
-                x => Assert.InRange(x.Estimate, x.Lower!.Value, x.Upper!.Value));
+            Assert.All(
+                rows.Where(row => row.Time > 0).SelectMany(row => new[] { row.NetSurvival, row.ExcessHazard, row.CumulativeExcessHazard }),
+                x => Assert.InRange(x.Estimate, x.Lower!.Value, x.Upper!.Value)
+            );
             Warns(rows.Warnings, "ends at 10", "last hazard is held");
         }
     }
+
+    [Theory]
+    [InlineData(0.5, double.PositiveInfinity)]
+    [InlineData(1, 0.25)]
+    [InlineData(2, 0)]
+    public void At_time_zero_a_Weibull_hazard_is_its_limit(double shape, double hazard) =>
+        Near(
+            hazard,
+            new HazardModel { Baseline = Baseline.Weibull, Fixed = Fix(("baseline.shape", shape), ("baseline.scale", 4)) }
+                .Fit(Registry)
+                .Predict(Two, [0])[0]
+                .ExcessHazard.Estimate
+        );
 
     [Fact]
     public void Past_its_end_a_spline_holds_the_last_hazard()
@@ -62,7 +78,10 @@ public class PredictionTests
     public void Overall_survival_is_net_survival_times_the_expected()
     {
         Prediction row = Excess.Fit(Registry).Predict(Two, [5])[1];
-        double expected = new ExpectedMortality { Background = Background.From(Us) }.Compute(Two.With("time", 5)).Rows[1].Cumulative;
+        double expected = new ExpectedMortality { Background = Background.From(Us) }
+            .Compute(Two.With("time", 5))
+            .Rows[1]
+            .Cumulative;
         Near(row.NetSurvival.Estimate * Math.Exp(-expected), row.OverallSurvival?.Estimate, 1e-12);
     }
 
@@ -73,9 +92,16 @@ public class PredictionTests
         ResultList<Prediction> each = fit.Predict(Two, [5]);
         Near(each.Average(row => row.NetSurvival.Estimate), fit.PredictAverage(Two, [5])[0].NetSurvival.Estimate, 1e-12);
         Near(each[1].NetSurvival.Lower!.Value, fit.PredictAverage(Two, [5], by: "sex")[1].NetSurvival.Lower, 1e-10);
-        Near(each[0].NetSurvival.Estimate - each[1].NetSurvival.Estimate, fit.PredictDifference(Two.Where("sex", "female"), Two.Where("sex", "male"), [5])[0].NetSurvival.Estimate, 1e-12);
+        Near(
+            each[0].NetSurvival.Estimate - each[1].NetSurvival.Estimate,
+            fit.PredictDifference(Two.Where("sex", "female"), Two.Where("sex", "male"), [5])[0].NetSurvival.Estimate,
+            1e-12
+        );
         Near(0, fit.PredictDifference(Two, Two, [5])[0].NetSurvival.StandardError, 1e-12);
-        Near(fit.Parameters["stage[III]"].HazardRatio!.Value.Upper!.Value, fit.PredictHazardRatio(Two.With("stage", "III"), Two.With("stage", "I"), [2])[0].Ratio.Upper);
+        Near(
+            fit.Parameters["stage[III]"].HazardRatio!.Value.Upper!.Value,
+            fit.PredictHazardRatio(Two.With("stage", "III"), Two.With("stage", "I"), [2])[0].Ratio.Upper
+        );
     }
 
     [Fact]

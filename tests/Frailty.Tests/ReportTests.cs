@@ -10,7 +10,17 @@ public class ReportTests
     {
         (Model Model, Table Patients, string Plots)[] cases =
         [
-            (Excess with { Frailty = FrailtyFamily.Gamma, Cluster = "hospital", Baseline = Baseline.Piecewise([2]), TimeVarying = "age" }, Registry, "mean-frailty hazard-ratio-1 residuals cluster-frailties"),
+            (
+                Excess with
+                {
+                    Frailty = FrailtyFamily.Gamma,
+                    Cluster = "hospital",
+                    Baseline = Baseline.Piecewise([2]),
+                    TimeVarying = "age",
+                },
+                Registry,
+                "mean-frailty hazard-ratio-1 residuals cluster-frailties"
+            ),
             (Corrected, Registry, "bias corrected-and-conventional"),
             (History, HeadAndNeck, "population-gamma effect-stable baselines coefficients predictions deviance-residuals"),
             (Joint, Recurrences, "recurrence-hazard death-hazard recurrence-residuals death-residuals"),
@@ -20,7 +30,10 @@ public class ReportTests
             var report = Report.For(model.Fit(patients), patients);
             Assert.Empty($"net-survival hazard hazard-ratios {plots}".Split(' ').Except(report.Plots.Select(plot => plot.Name)));
             Assert.All(report.Plots, plot => Assert.Equal("svg", XDocument.Parse(plot.Svg).Root!.Name.LocalName));
-            Assert.DoesNotMatch("(src|href)=\"(?!data:)|NaN|left out", System.Text.RegularExpressions.Regex.Replace(report.ToHtml(), "base64,[^\"]*", ""));
+            Assert.DoesNotMatch(
+                "(src|href)=\"(?!data:)|NaN|left out",
+                System.Text.RegularExpressions.Regex.Replace(report.ToHtml(), "base64,[^\"]*", "")
+            );
         }
     }
 

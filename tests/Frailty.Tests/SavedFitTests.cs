@@ -11,7 +11,16 @@ public class SavedFitTests
     {
         FittedModel[] fits =
         [
-            (Excess with { Covariates = "spline(age, 65) + stage", TimeVarying = "stage", Baseline = Baseline.Spline(), Frailty = FrailtyFamily.Lognormal, Cluster = "hospital" }).Fit(Registry),
+            (
+                Excess with
+                {
+                    Covariates = "spline(age, 65) + stage",
+                    TimeVarying = "stage",
+                    Baseline = Baseline.Spline(),
+                    Frailty = FrailtyFamily.Lognormal,
+                    Cluster = "hospital",
+                }
+            ).Fit(Registry),
             (Corrected with { Structure = FrailtyStructure.Unequal, Fixed = Fix(("frailty.correlation", 0.2)) }).Fit(Registry),
             (History with { Effect = HistoryEffect.PowerVariance }).Fit(HeadAndNeck),
             (Joint with { Timescale = Timescale.Gap, RecurrenceBaseline = Baseline.Piecewise([1]) }).Fit(Recurrences),

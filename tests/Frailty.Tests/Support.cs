@@ -6,12 +6,30 @@ namespace Frailty.Tests;
 internal static class Support
 {
     public static readonly LifeTable Us = LifeTable.Read(Example("us-life-table.csv"));
-    public static readonly Table Registry = Table.Read(Example("patients.csv")), Recurrences = Table.Read(Example("recurrences.csv")), HeadAndNeck = Table.Read(Example("head-and-neck.csv"));
+    public static readonly Table Registry = Table.Read(Example("patients.csv")),
+        Recurrences = Table.Read(Example("recurrences.csv")),
+        HeadAndNeck = Table.Read(Example("head-and-neck.csv"));
 
     public static readonly HazardModel Constant = new() { Baseline = Baseline.Exponential };
-    public static readonly HazardModel Excess = new() { Baseline = Baseline.Weibull, Covariates = "age + stage", Background = Background.From(Us) };
-    public static readonly CorrectedModel Corrected = new() { Baseline = Baseline.Weibull, Covariates = "stage", Frailty = FrailtyFamily.Gamma, Background = Background.From(Us) };
-    public static readonly JointModel Joint = new() { Baseline = Baseline.Exponential, Covariates = "sex", Background = Background.From(Us) };
+    public static readonly HazardModel Excess = new()
+    {
+        Baseline = Baseline.Weibull,
+        Covariates = "age + stage",
+        Background = Background.From(Us),
+    };
+    public static readonly CorrectedModel Corrected = new()
+    {
+        Baseline = Baseline.Weibull,
+        Covariates = "stage",
+        Frailty = FrailtyFamily.Gamma,
+        Background = Background.From(Us),
+    };
+    public static readonly JointModel Joint = new()
+    {
+        Baseline = Baseline.Exponential,
+        Covariates = "sex",
+        Background = Background.From(Us),
+    };
     public static readonly HistoryModel History = new()
     {
         Baseline = Baseline.Weibull,
@@ -28,7 +46,8 @@ internal static class Support
     public static Table Read(byte[] bytes, ReadOptions? options = null) => Table.ReadStream(new MemoryStream(bytes), "data.csv", options);
 
     /// <summary>The table with a column worked out from each row's number.</summary>
-    public static Table Adding(this Table table, string name, Func<int, object?> value) => table.Rebuild(Enumerable.Range(0, table.RowCount), name, value);
+    public static Table Adding(this Table table, string name, Func<int, object?> value) =>
+        table.Rebuild(Enumerable.Range(0, table.RowCount), name, value);
 
     public static Table Rows(this Table table, IEnumerable<int> rows) => table.Rebuild(rows, "source", row => row);
 

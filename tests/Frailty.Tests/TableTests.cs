@@ -36,7 +36,8 @@ public class TableTests
     public void The_machines_culture_changes_nothing()
     {
         string expected = Excess.Fit(Registry).Summary() + Excess.Fit(Registry).ToJson();
-        CultureInfo before = CultureInfo.CurrentCulture, odd = (CultureInfo)CultureInfo.InvariantCulture.Clone();
+        CultureInfo before = CultureInfo.CurrentCulture,
+            odd = (CultureInfo)CultureInfo.InvariantCulture.Clone();
         (odd.NumberFormat.NumberDecimalSeparator, odd.NumberFormat.NumberGroupSeparator, odd.NumberFormat.NegativeSign) = (",", ".", "−");
         try
         {
@@ -74,7 +75,8 @@ public class TableTests
     [InlineData("x,X ,x|1,2,3", "2 columns named")]
     [InlineData("1,2|3,4", "no header")]
     [InlineData("", "empty")]
-    public void What_can_be_read_two_ways_or_not_at_all_is_refused(string csv, params string[] words) => Refused(() => Csv(csv).GetNumbers("x"), words);
+    public void What_can_be_read_two_ways_or_not_at_all_is_refused(string csv, params string[] words) =>
+        Refused(() => Csv(csv).GetNumbers("x"), words);
 
     [Fact]
     public void The_flag_or_the_column_settles_thousands_and_dates()
@@ -98,7 +100,10 @@ public class TableTests
     public void Levels_that_differ_in_letter_case_are_one_unless_they_may_be_codes()
     {
         HazardModel model = Constant with { Covariates = "x" };
-        Assert.Equal(["baseline.rate", "x[male]"], model.Fit(Csv("time,status,x|1,1,male|2,1,MALE|3,1,male|2,1,female")).Parameters.Select(p => p.Name));
+        Assert.Equal(
+            ["baseline.rate", "x[male]"],
+            model.Fit(Csv("time,status,x|1,1,male|2,1,MALE|3,1,male|2,1,female")).Parameters.Select(p => p.Name)
+        );
         Refused(() => model.Fit(Csv("time,status,x|1,1,Aa|2,1,aa")), "'Aa'", "'aa'");
     }
 
@@ -111,14 +116,41 @@ public class TableTests
         source.Rows.Add(0.25m, "lung, left", new DateTime(1999, 12, 31));
         IsClean(Table.From(source));
         IsClean(Table.From(source.CreateDataReader()));
-        IsClean(Table.From(new[] { new { Time = 1.5, Site = "côlon", Dx = new DateOnly(2000, 7, 2) }, new { Time = 0.25, Site = "lung, left", Dx = new DateOnly(1999, 12, 31) } }));
+        IsClean(
+            Table.From(
+                new[]
+                {
+                    new
+                    {
+                        Time = 1.5,
+                        Site = "côlon",
+                        Dx = new DateOnly(2000, 7, 2),
+                    },
+                    new
+                    {
+                        Time = 0.25,
+                        Site = "lung, left",
+                        Dx = new DateOnly(1999, 12, 31),
+                    },
+                }
+            )
+        );
     }
 
     [Fact]
     public void Text_that_a_spreadsheet_would_run_stays_text()
     {
         using var writer = new StringWriter();
-        Table.FromRows(["=a", "b"], [["=1+1", -2.5], ["@SUM(1,2)", "-3"], ["-x \"y\"", null]]).WriteCsv(writer);
+        Table
+            .FromRows(
+                ["=a", "b"],
+                [
+                    ["=1+1", -2.5],
+                    ["@SUM(1,2)", "-3"],
+                    ["-x \"y\"", null],
+                ]
+            )
+            .WriteCsv(writer);
         Assert.Equal("'=a,b\n'=1+1,-2.5\n\"'@SUM(1,2)\",-3\n\"'-x \"\"y\"\"\",\n", writer.ToString());
     }
 
@@ -149,7 +181,9 @@ public class TableTests
 
     /// <summary>The days from dx to time, read off a life table whose rate is one a day.</summary>
     private static double Days(Table table) =>
-        new ExpectedMortality { Diagnosis = "dx", Background = Background.From(LifeTable.From(Csv("age,rate|0,1"))) }.Compute(table.With("age", 50.5)).ExpectedDeaths * 365.25;
+        new ExpectedMortality { Diagnosis = "dx", Background = Background.From(LifeTable.From(Csv("age,rate|0,1"))) }
+            .Compute(table.With("age", 50.5))
+            .ExpectedDeaths * 365.25;
 
     private static void IsClean(Table table)
     {

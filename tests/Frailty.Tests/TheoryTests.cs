@@ -20,7 +20,8 @@ public class TheoryTests
     [Fact]
     public void A_function_of_ones_own_gets_derivatives_an_inverse_and_an_effect()
     {
-        FrailtyDistribution own = FrailtyDistribution.FromPopulationFunction(s => Dual.Sqrt(1 + (2 * s)) - 1), known = FrailtyDistribution.InverseGaussian(1);
+        FrailtyDistribution own = FrailtyDistribution.FromPopulationFunction(s => Dual.Sqrt(1 + (2 * s)) - 1),
+            known = FrailtyDistribution.InverseGaussian(1);
         Near(known.Variance(2), own.Variance(2), 1e-14);
         Near(known.EffectFunction(2, 1), own.EffectFunction(2, 1), 1e-11);
         Assert.Throws<NotSupportedException>(() => own.Sample(1, 1));
@@ -56,7 +57,9 @@ public class TheoryTests
         MortalitySchedule Seen(double early)
         {
             double Hazard(int age) => frailty.PopulationFunction((early * Math.Min(age, 60)) + (0.02 * Math.Max(0, age - 60)));
-            return LifeTable.From(Table.FromRows(["age", "rate"], Enumerable.Range(0, 90).Select(object?[] (age) => [age, Hazard(age + 1) - Hazard(age)]))).Schedules()[0];
+            return LifeTable
+                .From(Table.FromRows(["age", "rate"], Enumerable.Range(0, 90).Select(object?[] (age) => [age, Hazard(age + 1) - Hazard(age)])))
+                .Schedules()[0];
         }
 
         Near(0.05, MortalityCrossover.VarianceBound(Seen(0.015), Seen(0.005), 60, 70), 0.001);

@@ -5,15 +5,21 @@ namespace Frailty.Cli;
 /// <summary>frailty compare.</summary>
 internal static class CompareCommand
 {
-    public static Command Create(CommandFactory commands) => commands.Make("compare", "Compare fits of the same patients by AIC, BIC and likelihood-ratio tests.",
-        "compare plain.json gamma.json --data patients.csv --bootstrap 500", [Inputs.SavedFit with { Repeats = true }],
-        [
-            new("--bootstrap", "N", "Take the p-values from this many samples of the simpler model."),
-            new("--data", "DATA", "The patients of the fits, for the bootstrap."),
-            new("--seed", "N", "The bootstrap's seed. The default is 1."),
-            Inputs.Threads,
-            .. Inputs.File,
-        ], Run);
+    public static Command Create(CommandFactory commands) =>
+        commands.Make(
+            "compare",
+            "Compare fits of the same patients by AIC, BIC and likelihood-ratio tests.",
+            "compare plain.json gamma.json --data patients.csv --bootstrap 500",
+            [Inputs.SavedFit with { Repeats = true }],
+            [
+                new("--bootstrap", "N", "Take the p-values from this many samples of the simpler model."),
+                new("--data", "DATA", "The patients of the fits, for the bootstrap."),
+                new("--seed", "N", "The bootstrap's seed. The default is 1."),
+                Inputs.Threads,
+                .. Inputs.File,
+            ],
+            Run
+        );
 
     private static Result Run(Invocation call)
     {
@@ -22,12 +28,31 @@ internal static class CompareCommand
         var comparison = ModelComparison.Of(names.Select(FittedModel.Load));
         if (call.Whole("--bootstrap") is int replicates)
         {
-            comparison = comparison.Bootstrap(call.ReadTable(call.Required("--data")), replicates, call.Whole("--seed") ?? 1, call.Whole("--threads"), call.Progress, call.Cancellation);
+            comparison = comparison.Bootstrap(
+                call.ReadTable(call.Required("--data")),
+                replicates,
+                call.Whole("--seed") ?? 1,
+                call.Whole("--threads"),
+                call.Progress,
+                call.Cancellation
+            );
         }
 
-        IEnumerable<Fields> fits = comparison.Fits.Select(Fields (fit, k) => [("name", names[k]), ("parameters", fit.FreeParameters), ("logLikelihood", fit.LogLikelihood), ("aic", fit.Aic), ("bic", fit.Bic)]);
-        IEnumerable<Fields> tests = comparison.Tests.Select(Fields (test) =>
-            [("simpler", names[test.Simpler]), ("wider", names[test.Wider]), ("statistic", test.Statistic), ("degreesOfFreedom", test.DegreesOfFreedom), ("pValue", test.PValue), ("reference", test.Reference)]);
+        IEnumerable<Fields> fits = comparison.Fits.Select(
+            Fields (fit, k) =>
+                [("name", names[k]), ("parameters", fit.FreeParameters), ("logLikelihood", fit.LogLikelihood), ("aic", fit.Aic), ("bic", fit.Bic)]
+        );
+        IEnumerable<Fields> tests = comparison.Tests.Select(
+            Fields (test) =>
+                [
+                    ("simpler", names[test.Simpler]),
+                    ("wider", names[test.Wider]),
+                    ("statistic", test.Statistic),
+                    ("degreesOfFreedom", test.DegreesOfFreedom),
+                    ("pValue", test.PValue),
+                    ("reference", test.Reference),
+                ]
+        );
         Result result = Result.Of("fits", fits, comparison.Warnings) with { Text = () => Result.ToText(fits.Select(Result.ToHundredths)) };
         return result.And("tests", tests, () => comparison.Tests.Count == 0 ? "" : $"Likelihood-ratio tests\n\n{Result.ToText(tests)}");
     }

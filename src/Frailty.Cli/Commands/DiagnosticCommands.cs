@@ -5,24 +5,59 @@ namespace Frailty.Cli;
 /// <summary>frailty residuals and frailty frailties.</summary>
 internal static class DiagnosticCommands
 {
-    public static Command Residuals(CommandFactory commands) => commands.Make("residuals", "Each patient's martingale and deviance residuals under a saved fit.",
-        "residuals fit.json patients.csv --format csv", [Inputs.SavedFit, Inputs.Data], Inputs.File, call =>
-        {
-            ResultList<Residual> residuals = FittedModel.Load(call.Operand(0)).Residuals(call.ReadTable(call.Operand(1)));
-            return Result.Of("residuals", residuals.Select(Fields (r) =>
-            [
-                ("row", r.Row), ("martingale", r.Martingale), ("deviance", r.Deviance),
-                .. r.RecurrenceMartingale is null ? [] : Result.Group([("recurrenceMartingale", r.RecurrenceMartingale), ("recurrenceDeviance", r.RecurrenceDeviance)]),
-            ]), residuals.Warnings);
-        });
+    public static Command Residuals(CommandFactory commands) =>
+        commands.Make(
+            "residuals",
+            "Each patient's martingale and deviance residuals under a saved fit.",
+            "residuals fit.json patients.csv --format csv",
+            [Inputs.SavedFit, Inputs.Data],
+            Inputs.File,
+            call =>
+            {
+                ResultList<Residual> residuals = FittedModel.Load(call.Operand(0)).Residuals(call.ReadTable(call.Operand(1)));
+                return Result.Of(
+                    "residuals",
+                    residuals.Select(
+                        Fields (r) =>
+                            [
+                                ("row", r.Row),
+                                ("martingale", r.Martingale),
+                                ("deviance", r.Deviance),
+                                .. r.RecurrenceMartingale is null
+                                    ? []
+                                    : Result.Group([("recurrenceMartingale", r.RecurrenceMartingale), ("recurrenceDeviance", r.RecurrenceDeviance)]),
+                            ]
+                    ),
+                    residuals.Warnings
+                );
+            }
+        );
 
-    public static Command Frailties(CommandFactory commands) => commands.Make("frailties", "The posterior mean frailty of each cluster, or of each patient of a joint fit.",
-        "frailties fit.json patients.csv", [Inputs.SavedFit, Inputs.Data], Inputs.File, call => (FittedModel.Load(call.Operand(0)), call.ReadTable(call.Operand(1))) switch
-        {
-            (HazardFit fit, var patients) when fit.ClusterFrailties(patients) is var clusters =>
-                Result.Of("frailties", clusters.Select(Fields (c) => [("name", c.Cluster), ("subjects", c.Subjects), ("deaths", c.Deaths), ("meanFrailty", c.MeanFrailty)]), clusters.Warnings),
-            (JointFit fit, var patients) when fit.Frailties(patients) is var each =>
-                Result.Of("frailties", each.Select(Fields (p) => [("name", p.Id), ("meanFrailty", p.MeanFrailty), ("meanLogFrailty", p.MeanLogFrailty)]), each.Warnings),
-            _ => throw new InputException("Only a frailty that several events share can be estimated. Give a fit with --cluster, or a joint one."),
-        });
+    public static Command Frailties(CommandFactory commands) =>
+        commands.Make(
+            "frailties",
+            "The posterior mean frailty of each cluster, or of each patient of a joint fit.",
+            "frailties fit.json patients.csv",
+            [Inputs.SavedFit, Inputs.Data],
+            Inputs.File,
+            call =>
+                (FittedModel.Load(call.Operand(0)), call.ReadTable(call.Operand(1))) switch
+                {
+                    (HazardFit fit, var patients) when fit.ClusterFrailties(patients) is var clusters => Result.Of(
+                        "frailties",
+                        clusters.Select(
+                            Fields (c) => [("name", c.Cluster), ("subjects", c.Subjects), ("deaths", c.Deaths), ("meanFrailty", c.MeanFrailty)]
+                        ),
+                        clusters.Warnings
+                    ),
+                    (JointFit fit, var patients) when fit.Frailties(patients) is var each => Result.Of(
+                        "frailties",
+                        each.Select(Fields (p) => [("name", p.Id), ("meanFrailty", p.MeanFrailty), ("meanLogFrailty", p.MeanLogFrailty)]),
+                        each.Warnings
+                    ),
+                    _ => throw new InputException(
+                        "Only a frailty that several events share can be estimated. Give a fit with --cluster, or a joint one."
+                    ),
+                }
+        );
 }

@@ -15,25 +15,58 @@ internal static class SimulateCommand
         new("--save", "FILE.csv", "Write the patients to a file, in place of printing them."),
     ];
 
-    public static Command Create(CommandFactory commands) => CommandFactory.Group("simulate", "Draw patients from a saved fit, or from a model whose parameters are all fixed.",
-    [
-        commands.Make("from", "Draw patients from a saved fit. Deaths from other causes come from its life table, or from --life-table.", "simulate from fit.json patients.csv --seed 7 --save drawn.csv",
-            [Inputs.SavedFit, Patients], [.. Drawing, .. Inputs.LifeTable, .. Inputs.File],
-            call => Run(call, options => FittedModel.Load(call.Operand(0)).Simulate(call.ReadTable(call.Operand(1)), options with { LifeTable = call.ReadLifeTable() }))),
-        .. ModelOptions.Kinds.Select(kind => commands.Make(kind.Name, $"Draw patients from the {kind.Name} model. An error lists the parameters that still need --fix.",
-            $"simulate {kind.Name} patients.csv --follow-up 5 --baseline exponential --fix NAME=VALUE ...", [Patients], [.. Drawing, .. ModelOptions.Shared, .. kind.Flags, .. Inputs.FollowUp],
-            call => Run(call, options => call.ReadModel(kind).Simulate(call.ReadTable(call.Operand(0)), options)))),
-    ]);
+    public static Command Create(CommandFactory commands) =>
+        CommandFactory.Group(
+            "simulate",
+            "Draw patients from a saved fit, or from a model whose parameters are all fixed.",
+            [
+                commands.Make(
+                    "from",
+                    "Draw patients from a saved fit. Deaths from other causes come from its life table, or from --life-table.",
+                    "simulate from fit.json patients.csv --seed 7 --save drawn.csv",
+                    [Inputs.SavedFit, Patients],
+                    [.. Drawing, .. Inputs.LifeTable, .. Inputs.File],
+                    call =>
+                        Run(call, options =>
+                            FittedModel
+                                .Load(call.Operand(0))
+                                .Simulate(call.ReadTable(call.Operand(1)), options with { LifeTable = call.ReadLifeTable() })
+                        )
+                ),
+                .. ModelOptions.Kinds.Select(kind =>
+                    commands.Make(
+                        kind.Name,
+                        $"Draw patients from the {kind.Name} model. An error lists the parameters that still need --fix.",
+                        $"simulate {kind.Name} patients.csv --follow-up 5 --baseline exponential --fix NAME=VALUE ...",
+                        [Patients],
+                        [.. Drawing, .. ModelOptions.Shared, .. kind.Flags, .. Inputs.FollowUp],
+                        call => Run(call, options => call.ReadModel(kind).Simulate(call.ReadTable(call.Operand(0)), options))
+                    )
+                ),
+            ]
+        );
 
     private static Result Run(Invocation call, Func<SimulationOptions, Table> simulate)
     {
         string? path = call.Target("--save");
-        Table table = simulate(new() { Seed = call.Whole("--seed") ?? 1, FollowUp = call.Number("--follow-up"), Patients = call.Whole("--patients") });
+        Table table = simulate(
+            new()
+            {
+                Seed = call.Whole("--seed") ?? 1,
+                FollowUp = call.Number("--follow-up"),
+                Patients = call.Whole("--patients"),
+            }
+        );
         if (path is not null)
         {
             table.Save(path);
             Fields saved = [("file", path), ("rowCount", table.RowCount)];
-            return new(saved, () => Result.ToTable([saved]), () => FormattableString.Invariant($"Wrote {table.RowCount} rows to {path}.\n"), table.Warnings);
+            return new(
+                saved,
+                () => Result.ToTable([saved]),
+                () => FormattableString.Invariant($"Wrote {table.RowCount} rows to {path}.\n"),
+                table.Warnings
+            );
         }
 
         return new([("columns", table.ColumnNames), ("rows", Rows(table))], () => table, table.ToText, table.Warnings);
@@ -41,7 +74,10 @@ internal static class SimulateCommand
 
     private static IEnumerable<object?[]> Rows(Table table)
     {
-        static object? Value(string? text) => double.TryParse(text, System.Globalization.CultureInfo.InvariantCulture, out double x) && FormattableString.Invariant($"{x}") == text ? x : text;
+        static object? Value(string? text) =>
+            double.TryParse(text, System.Globalization.CultureInfo.InvariantCulture, out double x) && FormattableString.Invariant($"{x}") == text
+                ? x
+                : text;
         IReadOnlyList<string?>[] columns = [.. table.ColumnNames.Select(table.GetText)];
         for (int row = 0; row < table.RowCount; row++)
         {

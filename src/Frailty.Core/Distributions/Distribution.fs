@@ -18,21 +18,23 @@ type Violation =
 [<NoEquality; NoComparison>]
 type Distribution =
     internal
-        { G: float -> float
-          Mean: float -> float
-          Variance: float -> float
-          Inverse: float -> float
-          /// g(m + s) - g(m).
-          Among: float -> float -> float
-          /// χ(t, s) where g⁻¹ is beyond the range of a float.
-          FarEffect: float -> float -> float
-          /// -log P(Z = 0), the least upper bound of g.
-          Ceiling: float
-          /// The index, if g is a multiple of a power of s.
-          StableIndex: float option
-          /// Only a true Laplace transform has these two. Each takes the hazard survived first.
-          LogMoment: (float -> int -> float) option
-          Sampler: (float -> Random -> float) option }
+        {
+            G: float -> float
+            Mean: float -> float
+            Variance: float -> float
+            Inverse: float -> float
+            /// g(m + s) - g(m).
+            Among: float -> float -> float
+            /// χ(t, s) where g⁻¹ is beyond the range of a float.
+            FarEffect: float -> float -> float
+            /// -log P(Z = 0), the least upper bound of g.
+            Ceiling: float
+            /// The index, if g is a multiple of a power of s.
+            StableIndex: float option
+            /// Only a true Laplace transform has these two. Each takes the hazard survived first.
+            LogMoment: (float -> int -> float) option
+            Sampler: (float -> Random -> float) option
+        }
 
 /// The families of frailty distributions. Each constructor checks its arguments.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -84,7 +86,12 @@ module Distribution =
           Mean = mean
           Variance = fun m -> fst (spread m) * mean m
           Inverse = fun t -> apply _.Inverse t |> fun s -> if Double.IsNaN s then infinity else s
-          Among = fun m s -> if m = 0.0 then apply _.Population s else evaluate (fun lift -> PowerVariance.among (law lift) (lift m) (lift s))
+          Among =
+            fun m s ->
+                if m = 0.0 then
+                    apply _.Population s
+                else
+                    evaluate (fun lift -> PowerVariance.among (law lift) (lift m) (lift s))
           FarEffect = farEffect
           Ceiling = ceiling
           StableIndex = None
@@ -125,14 +132,19 @@ module Distribution =
 
     /// The power variance family with a negative index, in which a share of patients has Z = 0.
     let compoundPoisson (variance: float) (index: float) : Result<Distribution, Violation> =
-        require "index" index (index < 0.0) "finite and below 0" |> Result.bind (fun () -> powerVariance variance index)
+        require "index" index (index < 0.0) "finite and below 0"
+        |> Result.bind (fun () -> powerVariance variance index)
 
     /// Hougaard's P(α, δ, θ).
     let hougaard (alpha: float) (delta: float) (theta: float) : Result<Distribution, Violation> =
         let checks =
             [ require "alpha" alpha (alpha >= 0.0 && alpha <= 1.0) "between 0 and 1"
               require "delta" delta (delta > 0.0) "finite and above 0"
-              require "theta" theta (theta > 0.0 || (theta = 0.0 && alpha > 0.0)) "finite and at least 0, and above 0 if alpha is 0" ]
+              require
+                  "theta"
+                  theta
+                  (theta > 0.0 || (theta = 0.0 && alpha > 0.0))
+                  "finite and at least 0, and above 0 if alpha is 0" ]
 
         given checks (fun () ->
             let logTheta = if alpha = 1.0 then 0.0 else max -1e4 (log theta)
@@ -144,12 +156,14 @@ module Distribution =
                 // Before any selection the stable law has no moments.
                 { law with
                     StableIndex = Some alpha
-                    LogMoment = law.LogMoment |> Option.map (fun f s order -> if s = 0.0 && order > 0 then infinity else f s order)
+                    LogMoment =
+                        law.LogMoment |> Option.map (fun f s order -> if s = 0.0 && order > 0 then infinity else f s order)
                     Sampler = law.Sampler |> Option.map (fun f m -> if m = 0.0 then Sampling.stable alpha delta else f m) })
 
     /// The positive stable distribution, with g(s) = s^index.
     let stable (index: float) : Result<Distribution, Violation> =
-        require "index" index (index > 0.0 && index <= 1.0) "above 0 and at most 1" |> Result.bind (fun () -> hougaard index index 0.0)
+        require "index" index (index > 0.0 && index <= 1.0) "above 0 and at most 1"
+        |> Result.bind (fun () -> hougaard index index 0.0)
 
     /// Z = exp(w), where w is normal with mean 0 and the given variance.
     let lognormal (variance: float) : Result<Distribution, Violation> =
@@ -176,13 +190,18 @@ module Distribution =
             if alpha = 0.0 then
                 start
             else
-                { ofFunctions (fun s -> start.G s + 0.5 * alpha * s * s) (fun s -> start.Mean s + alpha * s) (fun s -> start.Variance s - alpha) with
+                { ofFunctions (fun s -> start.G s + 0.5 * alpha * s * s) (fun s -> start.Mean s + alpha * s) (fun s ->
+                      start.Variance s - alpha) with
                     Among = fun m s -> start.Among m s + alpha * s * (m + 0.5 * s) })
 
     /// A population function of your own, which must rise from g(0) = 0. Its derivatives come from the jet.
     let ofPopulationFunction (g: Jet -> Jet) : Distribution =
         let part (pick: float * float * float -> float) (s: float) = pick (Jet.differentiate g s)
-        ofFunctions (part (fun (value, _, _) -> value)) (part (fun (_, slope, _) -> slope)) (part (fun (_, _, curvature) -> -curvature))
+
+        ofFunctions
+            (part (fun (value, _, _) -> value))
+            (part (fun (_, slope, _) -> slope))
+            (part (fun (_, _, curvature) -> -curvature))
 
     /// The frailty of those who survived an individual cumulative hazard: g_m(s) = g(m + s) - g(m).
     let amongSurvivors (survived: float) (frailty: Distribution) : Result<Distribution, Violation> =

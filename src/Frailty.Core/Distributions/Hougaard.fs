@@ -22,7 +22,8 @@ type Hougaard =
 /// The results of Hougaard's section 4.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Hougaard =
-    let private positive (argument: string) (value: float) = Distribution.require argument value (value > 0.0) "finite and above 0"
+    let private positive (argument: string) (value: float) =
+        Distribution.require argument value (value > 0.0) "finite and above 0"
 
     let private untilted (p: Hougaard) = Distribution.require "theta" p.T (p.T = 0.0) "0, for a stable law"
 
@@ -45,9 +46,12 @@ module Hougaard =
 
     /// The cumulant of an order from 1 (lemma 1d): the mean, the variance, and so on. Infinite for a stable law.
     let cumulant (p: Hougaard) (order: int) : float =
-        if order < 1 then nan
-        elif p.A = 1.0 then (if order = 1 then p.D else 0.0)
-        else Seq.fold (fun product k -> product * (float k - p.A) / p.T) (p.D * p.T ** (p.A - 1.0)) (seq { 1 .. order - 1 })
+        if order < 1 then
+            nan
+        elif p.A = 1.0 then
+            (if order = 1 then p.D else 0.0)
+        else
+            Seq.fold (fun product k -> product * (float k - p.A) / p.T) (p.D * p.T ** (p.A - 1.0)) (seq { 1 .. order - 1 })
 
     let private logDensityOfLog (p: Hougaard) (logX: float) =
         if p.A = 0.0 then
@@ -76,13 +80,22 @@ module Hougaard =
         let centre, width = bulk p
         let here = logDensityOfLog p logX
         let slope = (logDensityOfLog p (logX + 1e-3 * width) - here) / (1e-3 * width)
-        let side = if slope > 0.0 || (not (slope < 0.0) && logX < centre) then -1.0 else 1.0
+        let side = if slope > 0.0 || (here = -infinity && logX < centre) then -1.0 else 1.0
         let relative distance = exp (logDensityOfLog p (logX + side * distance) - here)
 
         let rec outwards distance step total =
             // A later panel need only be exact beside what has been summed already.
-            let total = total + Quadrature.adaptive (1e-10 * max 1.0 (min 1e6 (total / (step * relative distance)))) relative [| distance; distance + step |]
-            if relative (distance + step) * step > 1e-14 * total then outwards (distance + step) (3.0 * step) total else total
+            let total =
+                total
+                + Quadrature.adaptive
+                    (1e-10 * max 1.0 (min 1e6 (total / (step * relative distance))))
+                    relative
+                    [| distance; distance + step |]
+
+            if relative (distance + step) * step > 1e-14 * total then
+                outwards (distance + step) (3.0 * step) total
+            else
+                total
 
         let tail = if here < -745.0 then 0.0 else min 1.0 (exp here * outwards 0.0 (min width (8.0 / abs slope)) 0.0)
         if side < 0.0 then tail, 1.0 - tail else 1.0 - tail, tail
@@ -96,16 +109,22 @@ module Hougaard =
 
     /// The x with P(X ≤ x) equal to the probability; NaN unless that lies in [0, 1].
     let quantile (p: Hougaard) (probability: float) : float =
-        if not (probability >= 0.0 && probability <= 1.0) then nan
-        elif p.A = 1.0 then p.D
-        elif probability = 0.0 then 0.0
-        elif probability = 1.0 then infinity
+        if not (probability >= 0.0 && probability <= 1.0) then
+            nan
+        elif p.A = 1.0 then
+            p.D
+        elif probability = 0.0 then
+            0.0
+        elif probability = 1.0 then
+            infinity
         else
             let centre, width = bulk p
 
             let logOdds z =
                 let below, above = tails p (centre + width * z)
-                struct (log (below / above * (1.0 - probability) / probability), width * exp (logDensityOfLog p (centre + width * z)) / (below * above))
+
+                struct (log (below / above * (1.0 - probability) / probability),
+                        width * exp (logDensityOfLog p (centre + width * z)) / (below * above))
 
             exp (centre + width * Roots.increasing 1e-9 0.0 logOdds)
 
@@ -116,9 +135,15 @@ module Hougaard =
         if p.A = 1.0 || power = 0.0 then
             p.D ** power
         elif p.A = 0.0 then
-            if p.D + power > 0.0 then exp (logGamma (p.D + power) - logGamma p.D - power * log p.T) else infinity
+            if p.D + power > 0.0 then
+                exp (logGamma (p.D + power) - logGamma p.D - power * log p.T)
+            else
+                infinity
         elif p.T = 0.0 then
-            if power < p.A then exp (power / p.A * log (p.D / p.A) + logGamma (1.0 - power / p.A) - logGamma (1.0 - power)) else infinity
+            if power < p.A then
+                exp (power / p.A * log (p.D / p.A) + logGamma (1.0 - power / p.A) - logGamma (1.0 - power))
+            else
+                infinity
         else
             // X^power = X^order·∫ s^(rest - 1)·exp(-sX) ds / Γ(rest), where order = power + rest is whole and rest ≥ 1.
             let law = frailty p
@@ -126,7 +151,12 @@ module Hougaard =
             let rest = float order - power
             let logIntegrand u = rest * u + (Population.logLaplaceDerivative law order (exp u) |> Option.defaultValue nan)
             let start = log (law.Inverse rest) |> min 600.0
-            let grid = [| min start (log p.T) - 36.0 .. 1.0 .. min 700.0 (log (law.Inverse(20.0 * (rest + float order) / min 1.0 (10.0 * p.A) + 60.0))) |]
+
+            let grid =
+                [| min start (log p.T) - 36.0 .. 1.0 .. min
+                       700.0
+                       (log (law.Inverse(20.0 * (rest + float order) / min 1.0 (10.0 * p.A) + 60.0))) |]
+
             let peak = grid |> Array.map logIntegrand |> Array.max
             exp (peak - logGamma rest) * Quadrature.adaptive 1e-12 (fun u -> exp (logIntegrand u - peak)) grid
 
@@ -145,11 +175,13 @@ module Hougaard =
 
     /// The distribution of X·Y^(1/α) for independent stable X and Y, where α is the index of X: equation (4.4).
     let stableProduct (x: Hougaard) (y: Hougaard) : Result<Hougaard, Violation> =
-        Distribution.given [ untilted x; untilted y ] (fun () -> { A = x.A * y.A; D = x.D ** y.A * y.D * x.A ** (1.0 - y.A); T = 0.0 })
+        Distribution.given [ untilted x; untilted y ] (fun () ->
+            { A = x.A * y.A; D = x.D ** y.A * y.D * x.A ** (1.0 - y.A); T = 0.0 })
 
     /// The shape and rate of the Weibull cumulative hazard rate·t^shape, mixed over a stable frailty (corollary 2a).
     let mixWeibull (shape: float) (rate: float) (p: Hougaard) : Result<float * float, Violation> =
-        Distribution.given [ positive "shape" shape; positive "rate" rate; untilted p ] (fun () -> p.A * shape, p.D * rate ** p.A / p.A)
+        Distribution.given [ positive "shape" shape; positive "rate" rate; untilted p ] (fun () ->
+            p.A * shape, p.D * rate ** p.A / p.A)
 
     /// The growth and level of the Gompertz cumulative hazard level·(exp(growth·t) - 1), mixed over the frailty
     /// (corollary 2b). On t ≥ 0 the mixture is Gompertz when θ equals the level, and not, as printed, when it is 0.
@@ -175,4 +207,5 @@ module Hougaard =
               Distribution.require "variance²/(mean·third cumulant)" ratio (ratio >= 0.0 && ratio <= 0.5) "between 0 and 1/2" ]
 
         Distribution.given checks ignore
-        |> Result.bind (fun () -> if ratio = 0.0 then create 1.0 mean 0.0 else ofMoments mean variance (2.0 - 1.0 / (1.0 - ratio)))
+        |> Result.bind (fun () ->
+            if ratio = 0.0 then create 1.0 mean 0.0 else ofMoments mean variance (2.0 - 1.0 / (1.0 - ratio)))

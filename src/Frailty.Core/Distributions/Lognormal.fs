@@ -45,7 +45,7 @@ type Integrals(exact: bool) =
             let frailty = exp (sd * z)
             total.Clear()
             total.Add(log (frailty * Jet.expm1OverX (-s * frailty)) - 0.5 * z * z)
-            direct.Chain(-log1p (-s * step * exp (total.Value - LogNormaliser)), -1.0, 0.0)
+            direct.Chain(-log1p(-s * step * exp (total.Value - LogNormaliser)), -1.0, 0.0)
         else
             direct.Chain(0.0 - direct.F, -1.0, 0.0)
 
@@ -68,7 +68,10 @@ let narrowMoments (sd: float) (s: float) : float * float =
     let atMode = exp (sd * mode)
     let distances = Array.init rule.Count (fun k -> rule.Nodes[k] - mode)
     let gains = distances |> Array.map (fun d -> expm1 (sd * d))
-    let weights = distances |> Array.mapi (fun k d -> rule.Widths[k] * exp (-s * atMode * gains[k] - d * (mode + 0.5 * d)))
+
+    let weights =
+        distances |> Array.mapi (fun k d -> rule.Widths[k] * exp (-s * atMode * gains[k] - d * (mode + 0.5 * d)))
+
     let expect (values: float[]) = Spectrum.dot weights values / Array.sum weights
     let gain = expect gains
     atMode * (1.0 + gain), atMode * atMode * expect (gains |> Array.map (fun x -> (x - gain) * (x - gain)))

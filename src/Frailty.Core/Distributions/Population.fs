@@ -14,7 +14,9 @@ let laplace (frailty: Distribution) (s: float) : float = exp -(g frailty s)
 
 /// log E[Z^order·exp(-sZ)], the logarithm of the size of that derivative of L; None if g is no Laplace exponent.
 let logLaplaceDerivative (frailty: Distribution) (order: int) (s: float) : float option =
-    frailty.LogMoment |> Option.filter (fun _ -> order >= 0) |> Option.map (fun f -> within s (fun s -> f s order))
+    frailty.LogMoment
+    |> Option.filter (fun _ -> order >= 0)
+    |> Option.map (fun f -> within s (fun s -> f s order))
 
 /// g'(m): the mean frailty of those who survived m.
 let mean (frailty: Distribution) (survived: float) : float = within survived frailty.Mean
@@ -43,7 +45,8 @@ let effect (frailty: Distribution) (t: float) (s: float) : float option =
         match frailty.StableIndex with
         | _ when t = 0.0 || s = 0.0 -> s
         // A stable χ scales with its arguments, whose inverses easily leave the range of a float.
-        | Some index -> max 0.0 (s - t) + max t s * Elementary.expm1 (index * Elementary.log1p ((min t s / max t s) ** (1.0 / index)))
+        | Some index ->
+            max 0.0 (s - t) + max t s * Elementary.expm1 (index * Elementary.log1p ((min t s / max t s) ** (1.0 / index)))
         | None when m + n > 1e290 -> frailty.FarEffect t s
         | None -> frailty.Among m n)
     |> Option.filter (Double.IsNaN >> not)

@@ -81,7 +81,7 @@ let among (law: PowerLaw) (m: Jet) (s: Jet) : Jet =
 /// log E[Z^k] for k = 0 .. highest, for the mean-1 law of ratios a and b, with derivatives in these two.
 /// The moments themselves overflow, so the recursion from cumulants to moments is run on ratios of neighbours.
 let private logMoments (isGamma: bool) (a: float) (b: float) (highest: int) =
-    let logs = Array.zeroCreate<Bivariate> (highest + 1)
+    let logs = Array.zeroCreate<Bivariate>(highest + 1)
     let terms = Array.create (if isGamma then 1 else highest + 1) (Bivariate.Linear(1.0, 0.0, 0.0))
     let mutable gain = Bivariate.Linear(0.0, 0.0, 0.0)
     let mutable live = 1
@@ -99,7 +99,10 @@ let private logMoments (isGamma: bool) (a: float) (b: float) (highest: int) =
 
             for j in live - 1 .. -1 .. 0 do
                 let binomial = float k / float (j + 1)
-                terms[j + 1] <- terms[j].Times(shrink).Times(Bivariate.Linear(binomial * (a + float j * b), binomial, binomial * float j))
+
+                terms[j + 1] <-
+                    terms[j].Times(shrink).Times(Bivariate.Linear(binomial * (a + float j * b), binomial, binomial * float j))
+
                 gain <- gain.Plus terms[j + 1]
 
             let last = terms[live]

@@ -13,7 +13,7 @@ let replicateSeed (seed: int) (replicate: int) : int =
     let mixed = ((uint64 (uint32 seed) <<< 32) ||| uint64 (uint32 replicate)) * 0x9E3779B97F4A7C15UL
     int (((mixed ^^^ (mixed >>> 29)) * 0xBF58476D1CE4E5B9UL) >>> 33)
 
-let exponential (random: Random) : float = -log (1.0 - random.NextDouble())
+let exponential (random: Random) : float = -log(1.0 - random.NextDouble())
 
 let normal (random: Random) : float = Normal.Sample(random, 0.0, 1.0)
 
@@ -21,7 +21,10 @@ let normal (random: Random) : float = Normal.Sample(random, 0.0, 1.0)
 let logConcave (logDensity: float -> float) (mode: float) : Random -> float =
     let peak = logDensity mode
     let fall x = peak - logDensity x
-    let reach side = exp (Roots.bySecant 1e-2 0.0 (fun u -> min 50.0 (log (max 1e-300 (fall (mode + side * exp u))))))
+
+    let reach side =
+        exp (Roots.bySecant 1e-2 0.0 (fun u -> min 50.0 (log (max 1e-300 (fall (mode + side * exp u))))))
+
     let left, right = reach -1.0, reach 1.0
     let leftFall, rightFall = fall (mode - left), fall (mode + right)
     let leftTail, rightTail = exp -leftFall * left / leftFall, exp -rightFall * right / rightFall

@@ -42,7 +42,7 @@ let logDensityOfLog (alpha: float) (delta: float) (theta: float) (logX: float) :
         else
             -delta * theta ** alpha / alpha * fall alpha (logX - log delta + (1.0 - alpha) * log theta)
 
-    if not (exponent > -1500.0) then
+    if exponent < -1500.0 || Double.IsNaN exponent then
         -infinity
     else
         let integrand tau =

@@ -42,15 +42,24 @@ module internal Inference =
         else SpecialFunctions.GammaUpperRegularized(0.5 * float degrees, 0.5 * x)
 
     let private isBounded (parameter: Parameter) (x: float) =
-        x <= parameter.Search.Lower + 1e-7 || x >= parameter.Search.Upper - 1e-7 || (parameter.Role = Level && x <= Parameter.Vanished)
+        x <= parameter.Search.Lower + 1e-7
+        || x >= parameter.Search.Upper - 1e-7
+        || (parameter.Role = Level && x <= Parameter.Vanished)
 
     let uncertainty (parameters: Parameter[]) (summit: Summit) : Uncertainty =
         let size = parameters.Length
-        let free = [| 0 .. size - 1 |] |> Array.filter (fun i -> not (parameters[i].Search.Held || isBounded parameters[i] summit.Point[i]))
+
+        let free =
+            [| 0 .. size - 1 |]
+            |> Array.filter (fun i -> not (parameters[i].Search.Held || isBounded parameters[i] summit.Point[i]))
+
         let spectrum = Newton.information summit.Totals free
         // The search follows a fading slope further than this, so whatever has levelled out is well below it.
         let flat = max 1e-5 (Newton.flatness spectrum)
-        let row i = Spectrum.combine size spectrum (fun k -> if spectrum.Values[k] > flat then spectrum.Vectors[k][i] / spectrum.Values[k] else 0.0)
+
+        let row i =
+            Spectrum.combine size spectrum (fun k ->
+                if spectrum.Values[k] > flat then spectrum.Vectors[k][i] / spectrum.Values[k] else 0.0)
 
         { Covariance = Array.init size row
           Flat = spectrum.Vectors |> Array.indexed |> Array.filter (fun (k, _) -> spectrum.Values[k] <= flat) |> Array.map snd }
@@ -87,7 +96,10 @@ module internal Inference =
 
     /// exp(-H) from a cumulative hazard H.
     let survival (hazard: Figure) : Figure =
-        { Value = exp -hazard.Value; Error = exp -hazard.Value * hazard.Error; Lower = exp -hazard.Upper; Upper = exp -hazard.Lower }
+        { Value = exp -hazard.Value
+          Error = exp -hazard.Value * hazard.Error
+          Lower = exp -hazard.Upper
+          Upper = exp -hazard.Lower }
 
     /// Each parameter on the user's scale.
     let findings (parameters: Parameter[]) (point: float[]) (uncertainty: Uncertainty) : Finding[] =
@@ -101,8 +113,17 @@ module internal Inference =
             let atStart = Parameter.working parameter neutral
             let travelled = (working.Value - atStart.Value) / Spectrum.norm atStart.Gradient
             let low, high = parameter.Range
-            let atEnd = if (if Double.IsFinite slope && slope <> 0.0 then slope * travelled > 0.0 else value > 0.5) then high else low
-            let nearest = if abs (value - low) < 1e-6 then low elif abs (value - high) < 1e-6 then high else value
+
+            let atEnd =
+                if (if Double.IsFinite slope && slope <> 0.0 then slope * travelled > 0.0 else value > 0.5) then
+                    high
+                else
+                    low
+
+            let nearest =
+                if abs (value - low) < 1e-6 then low
+                elif abs (value - high) < 1e-6 then high
+                else value
 
             // Where two sides meet, a coordinate is at its bound while its parameter could as well be larger.
             let betweenSides = point[i] >= parameter.Search.Upper && high = infinity && error > 0.0
@@ -110,7 +131,8 @@ module internal Inference =
             let figure, standing =
                 match parameter.Fixed with
                 | Some given -> bare given, Held
-                | None when isBounded parameter point[i] && not parameter.Search.Held && not betweenSides -> bare nearest, OnBoundary
+                | None when isBounded parameter point[i] && not parameter.Search.Held && not betweenSides ->
+                    bare nearest, OnBoundary
                 | None when not (Double.IsNaN error) -> limits parameter.Range value (abs slope * error), Estimated
                 | None when abs travelled > 3.0 ->
                     let vanishing = (parameter.Role = Level || parameter.Role = Coefficient) && travelled < 0.0

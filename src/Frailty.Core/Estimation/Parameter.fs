@@ -69,7 +69,8 @@ module internal Parameter =
     let within (lower: float) (upper: float) (parameter: Parameter) : Parameter =
         { parameter with Search = { parameter.Search with Lower = lower; Upper = upper } }
 
-    let limited (limit: float) (parameter: Parameter) : Parameter = { parameter with Search = { parameter.Search with Limit = limit } }
+    let limited (limit: float) (parameter: Parameter) : Parameter =
+        { parameter with Search = { parameter.Search with Limit = limit } }
 
     let heldAt (coordinate: float) (parameter: Parameter) : Parameter =
         { parameter with Start = coordinate; Search = { parameter.Search with Held = true } }
@@ -79,7 +80,9 @@ module internal Parameter =
         match tryFixed held parameter.Name with
         | Some value ->
             let coordinate = locate value
-            { heldAt (if parameter.Role = Level then max Vanished coordinate else coordinate) parameter with Fixed = Some value }
+
+            { heldAt (if parameter.Role = Level then max Vanished coordinate else coordinate) parameter with
+                Fixed = Some value }
         | None -> parameter
 
     /// Whether a fixed value is one that the parameter can take.
@@ -95,7 +98,10 @@ module internal Parameter =
     /// The working value at a point, with its derivatives in all the coordinates.
     let working (parameter: Parameter) (point: float[]) : Totals =
         let space, forms = JetSpace 1, Array.ofList parameter.Inputs
-        let lift number form = Jet.variable number (Jet.constant space (form |> List.sumBy (fun (i, weight) -> weight * point[i])))
+
+        let lift number form =
+            Jet.variable number (Jet.constant space (form |> List.sumBy (fun (i, weight) -> weight * point[i])))
+
         let jet = parameter.Working(Array.mapi lift forms)
         let totals = Totals(point.Length, Value = jet.Value)
 

@@ -36,7 +36,8 @@ let private limit (control: Control) (optimum: Attempt) (highest: float) (parame
     let rec search tries (inside: float, insideRoot: float, insideValue: float, from: float[]) (outside: (float * float) option) =
         let distance =
             match outside with
-            | Some(far, farRoot) when tries % 4 <> 3 && Double.IsFinite farRoot -> inside + (far - inside) * (Inference.Z - insideRoot) / (farRoot - insideRoot)
+            | Some(far, farRoot) when tries % 4 <> 3 && Double.IsFinite farRoot ->
+                inside + (far - inside) * (Inference.Z - insideRoot) / (farRoot - insideRoot)
             | Some(far, _) -> 0.5 * (inside + far)
             | None when inside = 0.0 -> 2.0
             | None -> inside * min 2.0 (1.02 * Inference.Z / max 1e-3 insideRoot)
@@ -46,14 +47,23 @@ let private limit (control: Control) (optimum: Attempt) (highest: float) (parame
         let value = (Parameter.working parameter summit.Point).Value
         let root = rootOf (summit.Totals.Value + 0.5 * stiffness * (target - value) ** 2.0)
 
-        if tries > 60 then nan
-        elif outside.IsNone && abs (target - centre.Value) > 60.0 + 40.0 * scale then direction * infinity
+        if tries > 60 then
+            nan
+        elif outside.IsNone && abs (target - centre.Value) > 60.0 + 40.0 * scale then
+            direction * infinity
         elif summit.Ending <> Converged then
-            if outside.IsSome && tries > 8 then nan else search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, infinity))
-        elif abs (root - Inference.Z) < 1e-6 then value
-        elif root > Inference.Z then search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, root))
-        elif outside.IsNone && abs (value - insideValue) < 1e-7 * scale then value
-        else search (tries + 1) (distance, root, value, summit.Point) outside
+            if outside.IsSome && tries > 8 then
+                nan
+            else
+                search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, infinity))
+        elif abs (root - Inference.Z) < 1e-6 then
+            value
+        elif root > Inference.Z then
+            search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, root))
+        elif outside.IsNone && abs (value - insideValue) < 1e-7 * scale then
+            value
+        else
+            search (tries + 1) (distance, root, value, summit.Point) outside
 
     search 0 (0.0, rootOf optimum.Value, centre.Value, from) None
 
@@ -64,8 +74,14 @@ let interval (control: Control) (optima: Attempt list) (index: int) : float * fl
     let parameter = reaching.Head.Chart.Parameters[index]
 
     let outermost direction =
-        let found = reaching |> List.map (fun optimum -> direction * limit control optimum highest optimum.Chart.Parameters[index] direction)
-        if List.exists Double.IsNaN found then nan else fst (Parameter.present parameter (direction * List.max found))
+        let found =
+            reaching
+            |> List.map (fun optimum -> direction * limit control optimum highest optimum.Chart.Parameters[index] direction)
+
+        if List.exists Double.IsNaN found then
+            nan
+        else
+            fst (Parameter.present parameter (direction * List.max found))
 
     let below, above = outermost -1.0, outermost 1.0
     if snd (Parameter.present parameter 0.5) < 0.0 then above, below else below, above

@@ -70,7 +70,8 @@ module internal RowFormula =
 
     /// One thread's evaluation of a formula.
     [<Sealed>]
-    type private Worker<'Result>(formula: RowFormula<'Result>, position: Position, differentiates: bool, blocks: IHazardBlock[], space: JetSpace) =
+    type private Worker<'Result>
+        (formula: RowFormula<'Result>, position: Position, differentiates: bool, blocks: IHazardBlock[], space: JetSpace) =
         let readings =
             formula.Readings
             |> List.mapi (fun k reading ->
@@ -110,7 +111,9 @@ module internal RowFormula =
             apply.Invoke rows
 
     let private workers (formula: RowFormula<'Result>) (position: Position) (differentiates: bool) =
-        let makers = formula.Readings |> List.map (fun (Both clock | LogHazard clock | Cumulative clock) -> clock position.Point)
+        let makers =
+            formula.Readings |> List.map (fun (Both clock | LogHazard clock | Cumulative clock) -> clock position.Point)
+
         fun space -> Worker(formula, position, differentiates, [| for maker in makers -> maker.Invoke() |], space)
 
     let private blocksOf (formula: RowFormula<'Result>) = (formula.Rows + Block - 1) / Block

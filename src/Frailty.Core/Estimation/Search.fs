@@ -31,7 +31,10 @@ module internal Search =
     /// Levels that have sunk until nothing depends on them are set to exactly 0, if that costs nothing.
     let private settle (parameters: Parameter[]) (f: float[] -> Totals) (summit: Summit) =
         let sunk i (p: Parameter) =
-            p.Role = Level && not p.Search.Held && abs (summit.Totals.Hessian(i, i)) < 1e-6 && summit.Point[i] < p.Start - 5.0
+            p.Role = Level
+            && not p.Search.Held
+            && abs (summit.Totals.Hessian(i, i)) < 1e-6
+            && summit.Point[i] < p.Start - 5.0
 
         let point = parameters |> Array.mapi (fun i p -> if sunk i p then Parameter.Vanished else summit.Point[i])
 
@@ -40,7 +43,11 @@ module internal Search =
         else
             let coordinates = parameters |> Array.mapi (fun i p -> { p.Search with Held = p.Search.Held || sunk i p })
             let settled = Newton.maximise f coordinates point
-            if settled.Ending = Converged && settled.Totals.Value > summit.Totals.Value - 1e-7 then settled else summit
+
+            if settled.Ending = Converged && settled.Totals.Value > summit.Totals.Value - 1e-7 then
+                settled
+            else
+                summit
 
     let rec climb (control: Control) (chart: Chart) (start: float[]) : Attempt =
         let sum = Summation.sum control chart.Terms

@@ -44,7 +44,9 @@ type internal ClosedBaseline(form: BaselineForm, timeScale: float, point: float[
             // At t = 0 the power and all its derivatives are 0, where the logarithm would give NaN.
             let logTime = log (Jet.wherePositive t t (Jet.constant space timeScale))
             let logCumulative = x[1] + exp x[0] * (logTime - log timeScale)
-            logHazard <- logCumulative + x[0] - logTime
+            // The hazard at t = 0 is infinite or 0, unless the shape is 1.
+            let atZero = Jet.constant space (-1e4 * float (sign point[first]))
+            logHazard <- logCumulative + x[0] - logTime + Jet.wherePositive t (0.0 * t) atZero
             cumulative <- Jet.wherePositive t (exp logCumulative) t
         | Gompertz -> gompertz t
         | GompertzMakeham ->
@@ -77,4 +79,9 @@ type internal ClosedBaseline(form: BaselineForm, timeScale: float, point: float[
             for i in 0 .. size - 1 do
                 for j in 0..i do
                     let own = dot logHazardWeights 0 space.Rows (logHazard.CurvatureAt(i, j))
-                    totals.AddCurvature(first + i, first + j, own + dot cumulativeWeights 0 space.Rows (cumulative.CurvatureAt(i, j)))
+
+                    totals.AddCurvature(
+                        first + i,
+                        first + j,
+                        own + dot cumulativeWeights 0 space.Rows (cumulative.CurvatureAt(i, j))
+                    )

@@ -20,7 +20,8 @@ let private standardise (covariate: Covariate) (column: float[]) (rows: int[]) (
 
 /// Proportional hazards: every patient's integral is a multiple of the baseline's.
 [<Sealed>]
-type private Proportional(r: Regression, design: float[][], rows: int[], times: float[], point: float[], baseline: IBaselineBlock) =
+type private Proportional(r: Regression, design: float[][], rows: int[], times: float[], point: float[], baseline: IBaselineBlock)
+    =
     let size, effects = r.Size, r.BaselineSize
     let logHazard, cumulative = Local(r.First, size), Local(r.First, size)
     let rowOf, timeOf = Array.zeroCreate<int> Block, Array.zeroCreate<float> Block
@@ -64,13 +65,27 @@ type private Proportional(r: Regression, design: float[][], rows: int[], times: 
 /// With histories, the previous tumour's hazard is a further covariate, whose coordinate follows the regression's.
 [<Sealed>]
 type private Varying
-    (r: Regression, design: float[][], histories: Histories option, rows: int[], times: float[], point: float[], baseline: IBaselineBlock) =
+    (
+        r: Regression,
+        design: float[][],
+        histories: Histories option,
+        rows: int[],
+        times: float[],
+        point: float[],
+        baseline: IBaselineBlock
+    ) =
     let offsets, basisSize = r.Offsets, r.BaselineSize
     let size = r.Size + (if histories.IsSome then 1 else 0)
     let logHazard, cumulative, atNodes = Local(r.First, size), Local(r.First, size), Local(r.First, size)
-    let rowOf, timeOf, divisions = Array.zeroCreate<int> Block, Array.zeroCreate<float> Block, Array.zeroCreate<int> Block
+
+    let rowOf, timeOf, divisions =
+        Array.zeroCreate<int> Block, Array.zeroCreate<float> Block, Array.zeroCreate<int> Block
+
     let nodeRows, nodeTimes = Array.zeroCreate<int> Block, Array.zeroCreate<float> Block
-    let masses, scratch, none = Array.zeroCreate<float> Block, Array.zeroCreate<float> Block, Array.zeroCreate<float> Block
+
+    let masses, scratch, none =
+        Array.zeroCreate<float> Block, Array.zeroCreate<float> Block, Array.zeroCreate<float> Block
+
     let breaks, nodes, weights = ResizeArray<float>(), ResizeArray<float>(), ResizeArray<float>()
     let rule = Quadrature.sixteen
     let mutable loaded = 0
@@ -178,10 +193,14 @@ type private Varying
             cumulative.Value[lane] <- cumulative.Value[lane] + sum masses 0 Block
 
             for j in 0 .. size - 1 do
-                cumulative.Slopes[j * Block + lane] <- cumulative.Slopes[j * Block + lane] + dot masses 0 atNodes.Slopes (j * Block)
+                cumulative.Slopes[j * Block + lane] <-
+                    cumulative.Slopes[j * Block + lane] + dot masses 0 atNodes.Slopes (j * Block)
 
         if not even then
-            if division < 256 && Double.IsFinite cumulative.Value[lane] then integrate lane (2 * division) else cumulative.Value[lane] <- nan
+            if division < 256 && Double.IsFinite cumulative.Value[lane] then
+                integrate lane (2 * division)
+            else
+                cumulative.Value[lane] <- nan
 
     interface IHazardBlock with
         member _.LogHazard = logHazard
@@ -257,7 +276,8 @@ type private Summed(rows: IHazardBlock, starts: int[], weights: float[]) =
                     total.Value[group] <- total.Value[group] + weight * part.Value[lane]
 
                     for j in 0 .. part.Size - 1 do
-                        total.Slopes[j * Block + group] <- total.Slopes[j * Block + group] + weight * part.Slopes[j * Block + lane])
+                        total.Slopes[j * Block + group] <-
+                            total.Slopes[j * Block + group] + weight * part.Slopes[j * Block + lane])
 
         member _.AddCurvature totals =
             eachBlock (fun first count ->

@@ -23,7 +23,10 @@ let private coefficients =
          reader.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries)[2..]
          |> Array.map (fun line -> line.Split ',')
          |> Array.groupBy (fun cells -> cells[0], cells[1] = "male")
-         |> Array.map (fun (key, rows) -> key, rows |> Array.map (fun cells -> cells[4..] |> Array.map (fun c -> Double.Parse(c, CultureInfo.InvariantCulture))))
+         |> Array.map (fun (key, rows) ->
+             key,
+             rows
+             |> Array.map (fun cells -> cells[4..] |> Array.map (fun c -> Double.Parse(c, CultureInfo.InvariantCulture))))
          |> Map.ofArray)
 
 /// One table of a region and sex. Its index is nominally the life expectancy at 10.
@@ -81,6 +84,7 @@ type Member(region: string, male: bool, index: float) =
             | 2 -> [| for year in 0.0 .. 4.0 -> exp (-0.1 * year) |]
             | _ ->
                 let before, here, next = log hazards[group - 1], log hazards[group], log hazards[group + 1]
+
                 [| for s in [ -0.4; -0.2; 0.0; 0.2; 0.4 ] -> exp (0.5 * s * (next - before + s * (next - 2.0 * here + before))) |]
 
         [| for group in 0 .. dying.Length - 1 do
@@ -95,22 +99,30 @@ let partner (region: string) (male: bool) (femaleIndex: float) : Member =
     Member(region, male, (if male then intercept + slope * femaleIndex else femaleIndex))
 
 let private solve (rising: float -> float) (target: float) =
-    let halve (low, high) _ = if rising (0.5 * (low + high)) < target then 0.5 * (low + high), high else low, 0.5 * (low + high)
+    let halve (low, high) _ =
+        if rising (0.5 * (low + high)) < target then 0.5 * (low + high), high else low, 0.5 * (low + high)
+
     Seq.fold halve (20.0, 85.0) (seq { 1..55 }) |> fst
 
 /// The female index of a level, which is a female life expectancy of 17.5 + 2.5·level.
-let indexOfLevel (region: string) (level: float) : float = solve (fun z -> (partner region false z).LifeExpectancy) (17.5 + 2.5 * level)
+let indexOfLevel (region: string) (level: float) : float =
+    solve (fun z -> (partner region false z).LifeExpectancy) (17.5 + 2.5 * level)
 
 /// The female index at which a monotone measure takes the value; NaN outside the levels 0.9 to 25.1.
 /// The slack admits rounded figures of the levels 1 and 25.
 let indexOf (region: string) (measure: Func<float, float>) (value: float) : float =
     let first, last = measure.Invoke(indexOfLevel region 0.9), measure.Invoke(indexOfLevel region 25.1)
     let sign = if last > first then 1.0 else -1.0
-    if value >= min first last && value <= max first last then solve (fun z -> sign * measure.Invoke z) (sign * value) else nan
+
+    if value >= min first last && value <= max first last then
+        solve (fun z -> sign * measure.Invoke z) (sign * value)
+    else
+        nan
 
 /// The infant mortality of both sexes together, with 105 boys born to 100 girls.
 let bothSexes (region: string) (femaleIndex: float) : float =
-    ((partner region false femaleIndex).InfantMortality + 1.05 * (partner region true femaleIndex).InfantMortality) / 2.05
+    ((partner region false femaleIndex).InfantMortality + 1.05 * (partner region true femaleIndex).InfantMortality)
+    / 2.05
 
 /// A cohort's mean infant mortality from a series in rising years: interpolated inside it, on the least-squares line outside.
 let cohortMean (years: float[]) (rates: float[]) (first: int) (last: int) : float =

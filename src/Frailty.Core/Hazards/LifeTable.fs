@@ -27,8 +27,14 @@ type internal Walk =
     val mutable Cumulative: float
 
     static member CellOf(starts: float[], x: float) : int =
-        let found = Array.BinarySearch(starts, x)
-        if found >= 0 then found else max 0 (~~~found - 1)
+        // Most tables are in single years, where the cell is known at once.
+        let guess = int (min (float (starts.Length - 1)) (max 0.0 (x - starts[0])))
+
+        if starts[guess] <= x && (guess = starts.Length - 1 || x < starts[guess + 1]) then
+            guess
+        else
+            let found = Array.BinarySearch(starts, x)
+            if found >= 0 then found else max 0 (~~~found - 1)
 
     new(grid: LifeGrid, age: float, year: float) =
         { Grid = grid
@@ -43,8 +49,18 @@ type internal Walk =
 
     /// Moves to the end of the present cell, or to the given time if that comes first.
     member walk.Step(until: float) : unit =
-        let birthday = if walk.AgeCell + 1 < walk.Grid.Ages.Length then walk.Grid.Ages[walk.AgeCell + 1] - walk.Age else infinity
-        let newYear = if walk.YearCell + 1 < walk.Grid.Years.Length then walk.Grid.Years[walk.YearCell + 1] - walk.Year else infinity
+        let birthday =
+            if walk.AgeCell + 1 < walk.Grid.Ages.Length then
+                walk.Grid.Ages[walk.AgeCell + 1] - walk.Age
+            else
+                infinity
+
+        let newYear =
+            if walk.YearCell + 1 < walk.Grid.Years.Length then
+                walk.Grid.Years[walk.YearCell + 1] - walk.Year
+            else
+                infinity
+
         let next = min until (min birthday newYear)
         walk.Cumulative <- walk.Cumulative + walk.Rate * (next - walk.Time)
         walk.Time <- next
@@ -70,7 +86,8 @@ type internal Lifelines =
     member lines.Start(row: int) : Walk = Walk(lines.Grids[lines.Grid[row]], lines.Age[row], lines.Year[row])
 
     /// λP at a time since diagnosis.
-    member lines.Rate(row: int, time: float) : float = Walk(lines.Grids[lines.Grid[row]], lines.Age[row] + time, lines.Year[row] + time).Rate
+    member lines.Rate(row: int, time: float) : float =
+        Walk(lines.Grids[lines.Grid[row]], lines.Age[row] + time, lines.Year[row] + time).Rate
 
     /// ΛP from diagnosis to that time.
     member lines.Cumulative(row: int, time: float) : float =

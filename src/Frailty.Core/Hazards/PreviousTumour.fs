@@ -15,7 +15,11 @@ type internal TumourCurve =
 
     member curve.Rate(time: float) : float =
         let k = curve.Piece time
-        if k = curve.Times.Length - 1 then 0.0 else (curve.Hazards[k + 1] - curve.Hazards[k]) / (curve.Times[k + 1] - curve.Times[k])
+
+        if k = curve.Times.Length - 1 then
+            0.0
+        else
+            (curve.Hazards[k + 1] - curve.Hazards[k]) / (curve.Times[k + 1] - curve.Times[k])
 
     member curve.Cumulative(time: float) : float =
         let k = curve.Piece time

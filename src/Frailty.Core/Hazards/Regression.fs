@@ -33,7 +33,8 @@ type internal Regression =
         | Weibull -> [| "shape"; "scale" |]
         | Gompertz -> [| "rate"; "growth" |]
         | GompertzMakeham -> [| "rate"; "growth"; "constant" |]
-        | LogSpline spline -> Array.init spline.Size (fun k -> (if spline.Degree = 0 then "rate[" else "spline[") + string (k + 1) + "]")
+        | LogSpline spline ->
+            Array.init spline.Size (fun k -> (if spline.Degree = 0 then "rate[" else "spline[") + string (k + 1) + "]")
         |> Array.map (fun name -> r.Prefix + "baseline." + name)
 
     member r.BaselineSize: int =
@@ -53,7 +54,8 @@ type internal Regression =
         | _ -> Array.init r.BaselineSize id
 
     /// Where each covariate's coordinates start, counted from First; and then the number of all coordinates.
-    member r.Offsets: int[] = r.Covariates |> Array.scan (fun at c -> at + (if c.Varies then r.BaselineSize else 1)) r.BaselineSize
+    member r.Offsets: int[] =
+        r.Covariates |> Array.scan (fun at c -> at + (if c.Varies then r.BaselineSize else 1)) r.BaselineSize
 
     member r.Size: int = Array.last r.Offsets
 
@@ -78,10 +80,13 @@ module internal Regression =
             (r.First + k, 1.0)
             :: [ for c, at in Seq.zip r.Covariates offsets -> r.First + at + (if c.Varies then k else 0), -c.Centre / c.Scale ]
 
-        let rate k = { Parameter.positive names[k] Level (r.First + k) r.LogRate with Inputs = [ uncentred k ] } |> Parameter.fixable held log
+        let rate k =
+            { Parameter.positive names[k] Level (r.First + k) r.LogRate with Inputs = [ uncentred k ] }
+            |> Parameter.fixable held log
 
         let scaled name role index scale =
-            { Parameter.plain name role index 0.0 with Inputs = [ [ index, 1.0 / scale ] ] } |> Parameter.fixable held ((*) scale)
+            { Parameter.plain name role index 0.0 with Inputs = [ [ index, 1.0 / scale ] ] }
+            |> Parameter.fixable held ((*) scale)
 
         let growth () = scaled names[1] Shape (r.First + 1) r.TimeScale |> Parameter.limited 1e3
 
@@ -124,7 +129,7 @@ module internal Regression =
     /// The first column that is constant or a combination of earlier ones, followed by those; empty if there is none.
     let dependent (design: float[][]) (centres: float[]) : int[] =
         let size = design.Length
-        let factor = Array.init size (fun i -> Array.zeroCreate<float> (i + 1))
+        let factor = Array.init size (fun i -> Array.zeroCreate<float>(i + 1))
 
         let product i j =
             let x, y, a, b = design[i], design[j], centres[i], centres[j]
@@ -155,8 +160,11 @@ module internal Regression =
                     let slopes = Array.zeroCreate i
 
                     for j in i - 1 .. -1 .. 0 do
-                        slopes[j] <- (factor[i][j] - Seq.sum (seq { for k in j + 1 .. i - 1 -> factor[k][j] * slopes[k] })) / factor[j][j]
+                        slopes[j] <-
+                            (factor[i][j] - Seq.sum (seq { for k in j + 1 .. i - 1 -> factor[k][j] * slopes[k] })) / factor[j][j]
 
-                    Array.append [| i |] ([| 0 .. i - 1 |] |> Array.filter (fun j -> slopes[j] ** 2.0 * product j j > 1e-9 * total))
+                    Array.append
+                        [| i |]
+                        ([| 0 .. i - 1 |] |> Array.filter (fun j -> slopes[j] ** 2.0 * product j j > 1e-9 * total))
 
         from 0

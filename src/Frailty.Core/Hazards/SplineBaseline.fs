@@ -26,7 +26,10 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
 
     // A panel is so short that the log hazard moves by at most 1/2 on it, which leaves an error near 1e-12.
     let steepness = polynomials |> Array.map (fun p -> abs p[1] + 2.0 * abs p[2] + 3.0 * abs p[3])
-    let panels = Array.init spans (fun span -> if degree = 0 || span = spans - 1 then 1 else max 16 (int (min 2e4 (2.0 * steepness[span]))))
+
+    let panels =
+        Array.init spans (fun span ->
+            if degree = 0 || span = spans - 1 then 1 else max 16 (int (min 2e4 (2.0 * steepness[span]))))
 
     let tabulate span =
         let table, p = Array.zeroCreate ((panels[span] + 1) * moments), polynomials[span]
@@ -38,7 +41,9 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
 
             for node in 0 .. rule.Nodes.Length - 1 do
                 let s = (float panel + rule.Nodes[node]) * width
-                let mutable term = rule.Weights[node] * width * spline.Widths[span] * exp (p[0] + s * (p[1] + s * (p[2] + s * p[3])))
+
+                let mutable term =
+                    rule.Weights[node] * width * spline.Widths[span] * exp (p[0] + s * (p[1] + s * (p[2] + s * p[3])))
 
                 for m in 0 .. moments - 1 do
                     table[at + m] <- table[at + m] + term
@@ -52,7 +57,12 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
     let wholes =
         Array.init spans (fun span ->
             let whole = tables[span][panels[span] * moments ..]
-            Array.init (degree + 2) (fun k -> if k > degree then whole[0] else Spectrum.dot spline.Polynomials[span].[4 * k .. 4 * k + degree] whole))
+
+            Array.init (degree + 2) (fun k ->
+                if k > degree then
+                    whole[0]
+                else
+                    Spectrum.dot spline.Polynomials[span].[4 * k .. 4 * k + degree] whole))
 
     member _.Rule: Quadrature.Rule = rule
     member _.Polynomials: float[][] = polynomials
@@ -65,7 +75,7 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
 [<Sealed>]
 type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) =
     let degree, moments = spline.Degree, 2 * spline.Degree + 1
-    let block (rows: int) = Array.zeroCreate<float> (rows * Block)
+    let block (rows: int) = Array.zeroCreate<float>(rows * Block)
     let spanOf, position, panelStart, spanWidth, masked = block 1, block 1, block 1, block 1, block 1
     let polynomial, rowMoments, weighted = block 4, block moments, Array.zeroCreate<float> moments
 
@@ -142,7 +152,13 @@ type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) 
 
             for span in 0..reached do
                 let whole, here = tables.Wholes[span], Lanes(float span)
-                each Block (fun k -> choose cumulative.Value k (Vector.GreaterThan(load spanOf k, here)) (load cumulative.Value k + Lanes whole[degree + 1]))
+
+                each Block (fun k ->
+                    choose
+                        cumulative.Value
+                        k
+                        (Vector.GreaterThan(load spanOf k, here))
+                        (load cumulative.Value k + Lanes whole[degree + 1]))
 
                 for i in 0..degree do
                     let basis, at = spline.Polynomials[span], (spline.FirstOn span + i) * Block
@@ -161,10 +177,17 @@ type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) 
 
             for span in reached .. -1 .. 0 do
                 let origin, table = first + spline.FirstOn span, tables.Moments[span]
-                each Block (fun k -> store masked k (Vector.ConditionalSelect(Vector.Equals(load spanOf k, Lanes(float span)), load weights k, Lanes.Zero)))
+
+                each Block (fun k ->
+                    store
+                        masked
+                        k
+                        (Vector.ConditionalSelect(Vector.Equals(load spanOf k, Lanes(float span)), load weights k, Lanes.Zero)))
 
                 for m in 0 .. moments - 1 do
-                    weighted[m] <- dot masked 0 rowMoments (m * Block) + (if later = 0.0 then 0.0 else later * table[table.Length - moments + m])
+                    weighted[m] <-
+                        dot masked 0 rowMoments (m * Block)
+                        + (if later = 0.0 then 0.0 else later * table[table.Length - moments + m])
 
                 later <- later + sum masked 0 Block
 

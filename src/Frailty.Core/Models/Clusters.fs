@@ -26,7 +26,9 @@ let count (patients: Patients) : int = Array.max patients.Cluster + 1
 /// Each cluster's sum of cumulative hazards at these times.
 let exposure (r: Regression) (patients: Patients) (times: float[]) : Clock =
     let rows, starts = group patients (count patients) (patients.Where(fun row -> times[row] > 0.0))
-    Clocks.at r patients.Design rows (Rows.pick times rows) |> Clocks.summed starts (Rows.pick patients.Weight rows)
+
+    Clocks.at r patients.Design rows (Rows.pick times rows)
+    |> Clocks.summed starts (Rows.pick patients.Weight rows)
 
 [<NoEquality; NoComparison>]
 type private Layout =
@@ -45,12 +47,20 @@ type private Layout =
 /// One thread's work on batches of clusters. The law is evaluated with a lane for each cluster and count of excess deaths.
 [<Sealed>]
 type private Worker
-    (layout: Layout, family: Family, coordinates: int[], position: Position, exposure: IHazardBlock, deaths: IHazardBlock, space: JetSpace) =
+    (
+        layout: Layout,
+        family: Family,
+        coordinates: int[],
+        position: Position,
+        exposure: IHazardBlock,
+        deaths: IHazardBlock,
+        space: JetSpace
+    ) =
     let total = exposure.Cumulative
     let size, variables = total.Size, coordinates.Length + 1
     let chain = ExcessDeaths size
     let mean, meanSum = Array.zeroCreate<float> variables, Array.zeroCreate<float> size
-    let curvature, cross = Array.zeroCreate<float> (variables * variables), Array.zeroCreate<float> (variables * size)
+    let curvature, cross = Array.zeroCreate<float>(variables * variables), Array.zeroCreate<float>(variables * size)
 
     /// Louis's identity: the Hessian is the posterior mean of the complete-data Hessian plus the covariance of the score.
     let addDerivatives (moments: Jet) (origin: int) (lane: int) (totals: Totals) =
@@ -85,7 +95,12 @@ type private Worker
 
             for j in 0..i do
                 let sj = total.Slopes[j * Block + lane]
-                totals.AddCurvature(i, j, curvature[0] * si * sj + si * cross[j] + cross[i] * sj + chain.Second(i, j) - meanSum[i] * meanSum[j])
+
+                totals.AddCurvature(
+                    i,
+                    j,
+                    curvature[0] * si * sj + si * cross[j] + cross[i] * sj + chain.Second(i, j) - meanSum[i] * meanSum[j]
+                )
 
             for u in 1 .. variables - 1 do
                 totals.AddCurvature(coordinates[u - 1], i, curvature[u * variables] * si + cross[u * size + i])
@@ -103,7 +118,10 @@ type private Worker
         let first, clusters = layout.Batches[batch], layout.Batches[batch + 1] - layout.Batches[batch]
         let firstDeath, doubtful = layout.Starts[first], layout.Starts[first + clusters] - layout.Starts[first]
         let rates = Array.sub layout.Rates firstDeath doubtful
-        let excess, chances, slopes = Array.zeroCreate doubtful, Array.zeroCreate doubtful, Array.zeroCreate (doubtful * size)
+
+        let excess, chances, slopes =
+            Array.zeroCreate doubtful, Array.zeroCreate doubtful, Array.zeroCreate (doubtful * size)
+
         let orders, exposures = Array.zeroCreate (doubtful + clusters), Array.zeroCreate (doubtful + clusters)
         let origin lane = layout.Starts[first + lane] - firstDeath + lane
         exposure.Load(first, clusters)
@@ -128,7 +146,10 @@ type private Worker
 
         for lane in 0 .. clusters - 1 do
             let at = origin lane
-            let own = chain.Run(at - lane, origin (lane + 1) - at - 1, rates, excess, slopes, (fun k -> moments.Lane(at + k)), chances)
+
+            let own =
+                chain.Run(at - lane, origin (lane + 1) - at - 1, rates, excess, slopes, (fun k -> moments.Lane(at + k)), chances)
+
             totals.Value <- totals.Value + own
             addDerivatives moments at lane totals
 
@@ -144,7 +165,10 @@ type private Worker
 let private layOut (r: Regression) (patients: Patients) =
     let clusters = count patients
     let doubtful, certain = Rows.deaths patients |> Array.partition (fun row -> patients.Rate[row] > 0.0)
-    let rows, starts = doubtful |> Array.collect (fun row -> Array.create (int patients.Weight[row]) row) |> group patients clusters
+
+    let rows, starts =
+        doubtful |> Array.collect (fun row -> Array.create (int patients.Weight[row]) row) |> group patients clusters
+
     let counts, batches = Array.zeroCreate clusters, ResizeArray [ 0 ]
 
     for row in certain do
@@ -181,8 +205,12 @@ let terms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patie
             Action<int, Totals>(fun batch totals -> worker.Add(batch, totals)))
 
     [ { Blocks = layout.Batches.Length - 1; Grain = 1; Open = opening }
-      Rows.term patients certain [ LogHazard(Clocks.at r patients.Design certain (Rows.pick patients.Exit certain)) ] [||] (fun _ _ ->
-          Func<_, _>(fun b -> b.Locals[0]))
+      Rows.term
+          patients
+          certain
+          [ LogHazard(Clocks.at r patients.Design certain (Rows.pick patients.Exit certain)) ]
+          [||]
+          (fun _ _ -> Func<_, _>(fun b -> b.Locals[0]))
       // A cluster is seen only because all its members reached their entries.
       Rows.formula clusters [ Cumulative(exposure r patients patients.Entry) ] coordinates (fun x _ ->
           let law = Families.law family x

@@ -33,7 +33,11 @@ let private Share = "share"
 [<Literal>]
 let private Correlation = "frailty.correlation"
 
-let private names (side: int) = if side = 0 then "frailty.sd.other", "frailty.sd.disease" else "frailty.sd.disease", "frailty.sd.other"
+let private names (side: int) =
+    if side = 0 then
+        "frailty.sd.other", "frailty.sd.disease"
+    else
+        "frailty.sd.disease", "frailty.sd.other"
 
 /// v, R and f from the frailty's coordinates. A fixed parameter can make one of them a function of another.
 let private decode (spec: Specification) (side: int) (x: Jet[]) =
@@ -63,10 +67,15 @@ let private decode (spec: Specification) (side: int) (x: Jet[]) =
 
 let private frailtyParameters (spec: Specification) (side: int) =
     let at, given = spec.Regression.Size, Parameter.tryFixed spec.Held
-    let fraction name key place = { Parameter.plain name Heterogeneity place 0.6 with Key = key; Range = 0.0, 1.0 } |> Parameter.within 0.0 1.0
+
+    let fraction name key place =
+        { Parameter.plain name Heterogeneity place 0.6 with Key = key; Range = 0.0, 1.0 } |> Parameter.within 0.0 1.0
 
     let sd name place =
-        { Families.variance name (readOnlyDict []) place with Key = Families.Variance; Working = (fun x -> Jet.expm1 x[0]); Present = sqrt }
+        { Families.variance name (readOnlyDict []) place with
+            Key = Families.Variance
+            Working = (fun x -> Jet.expm1 x[0])
+            Present = sqrt }
         |> Parameter.fixable spec.Held (fun sd -> Elementary.log1p (sd * sd))
 
     let correlation place = fraction Correlation Share place |> Parameter.fixable spec.Held id
@@ -81,31 +90,49 @@ let private frailtyParameters (spec: Specification) (side: int) =
         let derived (working: Jet * Jet * Jet -> Jet) (p: Parameter) =
             { p with Inputs = [ for k in 0..2 -> [ at + k, 1.0 ] ]; Working = decode spec side >> working }
 
-        let ratio = { fraction smaller Ratio (at + 1 - side) with Present = sqrt; Range = 0.0, infinity; Fixed = given smaller } |> Parameter.within least 1.0
+        let ratio =
+            { fraction smaller Ratio (at + 1 - side) with
+                Present = sqrt
+                Range = 0.0, infinity
+                Fixed = given smaller }
+            |> Parameter.within least 1.0
 
         let variance, ratio =
             match given larger, given smaller with
-            | Some large, Some small -> sd larger (at + side), Parameter.heldAt (if small = large then 1.0 else (small / large) ** 2.0) ratio
+            | Some large, Some small ->
+                sd larger (at + side), Parameter.heldAt (if small = large then 1.0 else (small / large) ** 2.0) ratio
             | None, Some 0.0 -> sd larger (at + side), Parameter.heldAt 0.0 ratio
-            | None, Some _ -> Parameter.heldAt 0.0 (sd larger (at + side)), { ratio with Start = max least 0.6 } |> Parameter.within (max least 1e-8) 1.0
-            | _ -> sd larger (at + side), (if least = 1.0 then Parameter.heldAt 1.0 ratio else { ratio with Start = max least 0.6 })
+            | None, Some _ ->
+                Parameter.heldAt 0.0 (sd larger (at + side)),
+                { ratio with Start = max least 0.6 } |> Parameter.within (max least 1e-8) 1.0
+            | _ ->
+                sd larger (at + side), (if least = 1.0 then Parameter.heldAt 1.0 ratio else { ratio with Start = max least 0.6 })
 
         let pair = [| derived (fun (v, _, _) -> v) variance; derived (fun (v, r, _) -> v * r) ratio |]
-        Array.append (if side = 0 then pair else Array.rev pair) [| correlation (at + 2) |> derived (fun (_, r, f) -> f * sqrt r) |]
+
+        Array.append
+            (if side = 0 then pair else Array.rev pair)
+            [| correlation (at + 2) |> derived (fun (_, r, f) -> f * sqrt r) |]
 
 let private parametersOf (spec: Specification) (side: int) =
     let known = Array.append (Regression.parameters spec.Held spec.Regression) (frailtyParameters spec side)
     Array.append known (Families.index spec.Family spec.Held known.Length)
 
 let private sides (spec: Specification) =
-    let isOpen side = frailtyParameters spec side |> Array.forall (fun p -> p.Key <> Ratio || (p.Start >= p.Search.Lower && p.Start <= 1.0))
+    let isOpen side =
+        frailtyParameters spec side
+        |> Array.forall (fun p -> p.Key <> Ratio || (p.Start >= p.Search.Lower && p.Start <= 1.0))
+
     if spec.Structure = Structure.Unequal then Array.filter isOpen [| 0; 1 |] else [| 0 |]
 
 /// The two causes' frailties, as jets of the coordinates.
 [<Sealed>]
 type private Frailties(spec: Specification, side: int, x: Jet[]) =
     let variance, ratio, share = decode spec side x
-    let larger, smaller = Families.withVariance spec.Family x variance, Families.withVariance spec.Family x (variance * ratio)
+
+    let larger, smaller =
+        Families.withVariance spec.Family x variance, Families.withVariance spec.Family x (variance * ratio)
+
     let smallShare = share * ratio
     let ownLarge, ownSmall = 1.0 - share, 1.0 - smallShare
     let shared = spec.Structure = Structure.Shared
@@ -117,13 +144,18 @@ type private Frailties(spec: Specification, side: int, x: Jet[]) =
     /// One person's cumulative hazard of other causes, from the life table's.
     member this.Individual(expected: Jet) : Jet = if spec.Population then this.Other.Inverse expected else expected
 
-    member this.IndividualRate(rate: Jet, other: Jet) : Jet = if spec.Population then rate * exp (-this.Other.LogMean other) else rate
+    member this.IndividualRate(rate: Jet, other: Jet) : Jet =
+        if spec.Population then rate * exp (-this.Other.LogMean other) else rate
 
     /// -log S.
     member _.Cumulative(other: Jet, disease: Jet) : Jet =
         let large, small = if side = 0 then other, disease else disease, other
         let together = larger.Population(joint large small)
-        if shared then together else ownLarge * larger.Population large + ownSmall * smaller.Population small + share * together
+
+        if shared then
+            together
+        else
+            ownLarge * larger.Population large + ownSmall * smaller.Population small + share * together
 
     /// Its derivative in time, from the individual hazards and their integrals.
     member _.Hazard(otherRate: Jet, other: Jet, diseaseRate: Jet, disease: Jet) : Jet =
@@ -135,15 +167,22 @@ type private Frailties(spec: Specification, side: int, x: Jet[]) =
         if shared then
             together
         else
-            largeRate * (ownLarge * exp (larger.LogMean large)) + smallRate * (ownSmall * exp (smaller.LogMean small)) + share * together
+            largeRate * (ownLarge * exp (larger.LogMean large))
+            + smallRate * (ownSmall * exp (smaller.LogMean small))
+            + share * together
 
 /// The rows of each term, with what the life table says of them. Every nested model shares this.
 [<NoEquality; NoComparison>]
 type private Stage = { Rows: int[]; Times: float[]; Expected: float[] }
 
 let private stages (patients: Patients) =
-    [| for rows, times in [ Rows.deaths patients, patients.Exit; Rows.survivors patients, patients.Exit; Rows.lateEntrants patients, patients.Entry ] ->
-           { Rows = rows; Times = Rows.pick times rows; Expected = patients.Expected(rows, Rows.pick times rows) } |]
+    [| for rows, times in
+           [ Rows.deaths patients, patients.Exit
+             Rows.survivors patients, patients.Exit
+             Rows.lateEntrants patients, patients.Entry ] ->
+           { Rows = rows
+             Times = Rows.pick times rows
+             Expected = patients.Expected(rows, Rows.pick times rows) } |]
 
 let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification) (side: int) =
     let parameters = parametersOf spec side
@@ -166,7 +205,8 @@ let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification)
       HasWall = spec.Population && Families.hasIndex spec.Family
       Terms =
         [ term stages[0] Both (fun frailties b other cumulative ->
-              log (frailties.Hazard(frailties.IndividualRate(b.Column rates, other), other, exp b.Locals[0], b.Locals[1])) - cumulative)
+              log (frailties.Hazard(frailties.IndividualRate(b.Column rates, other), other, exp b.Locals[0], b.Locals[1]))
+              - cumulative)
           term stages[1] Cumulative (fun _ _ _ cumulative -> -cumulative)
           term stages[2] Cumulative (fun _ _ _ cumulative -> cumulative) ] }
 
@@ -175,7 +215,13 @@ let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification)
 let private fit (control: Control) (spec: Specification) (patients: Patients) =
     let chart = chartOf patients (stages patients)
     let without = Hazard.withoutFrailty control spec.Regression spec.Held patients
-    let shared = Families.fit control (fun family -> chart { spec with Structure = Structure.Shared; Family = family } 0) without spec.Family
+
+    let shared =
+        Families.fit
+            control
+            (fun family -> chart { spec with Structure = Structure.Shared; Family = family } 0)
+            without
+            spec.Family
 
     let widen (nested: Attempt) (wider: Chart) (same: (string * float) list) (inside: (string * float) list) =
         let from changes = Search.climb control wider (Search.carry nested wider |> Search.adjust wider changes)
@@ -193,11 +239,12 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
             [ for side in sides spec -> widen equal (chart spec side) [ Ratio, 1.0 ] [ Ratio, 0.4; Share, 0.6 ] ]
 
 let private forecast (spec: Specification) (side: int) (query: Query) =
-    let expected, rates = query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
+    let expected, rates =
+        query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
+
     let clock = Clocks.at spec.Regression query.Patients.Design query.Rows query.Times
 
-    { Quantities =
-        [| Quantity.CumulativeExcess; Quantity.ExcessHazard; Quantity.CumulativeOverall; Quantity.OverallHazard; Quantity.MeanFrailty; Quantity.Bias |]
+    { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty; Quantity.Bias ]
       Formula =
         Rows.formula query.Rows [ Both clock ] (Rows.coordinatesFrom spec.Regression.Size (parametersOf spec side)) (fun x _ ->
             let frailties = Frailties(spec, side, x)
@@ -209,9 +256,17 @@ let private forecast (spec: Specification) (side: int) (query: Query) =
                 if query.Conditional then
                     [| disease; rate; other + disease; otherRate + rate; Jet.constant b.Space 1.0; Jet.constant b.Space 0.0 |]
                 else
-                    let mean, observed = exp (frailties.Disease.LogMean disease), frailties.Hazard(otherRate, other, rate, disease)
+                    let mean, observed =
+                        exp (frailties.Disease.LogMean disease), frailties.Hazard(otherRate, other, rate, disease)
+
                     let bias = otherRate * exp (frailties.Other.LogMean other) + rate * mean - observed
-                    [| frailties.Disease.Population disease; rate * mean; frailties.Cumulative(other, disease); observed; mean; bias |])) }
+
+                    [| frailties.Disease.Population disease
+                       rate * mean
+                       frailties.Cumulative(other, disease)
+                       observed
+                       mean
+                       bias |])) }
 
 /// Draws the frailties on other causes and on the disease of someone who survived these individual hazards.
 /// Each is the sum of a part of its own and a part that they share.
@@ -224,7 +279,12 @@ let drawFrailties (spec: Specification) (side: int) (point: float[]) : float -> 
     let part (weight: float) (scale: float) =
         let a, b = scale * a.Value, scale * b.Value
         let law, unselected = Distribution.ofRatios a b, Sampling.powerVariance weight a b
-        fun m -> if m = 0.0 then unselected else Sampling.powerVariance (weight * law.Mean m) (a / (1.0 + b * m)) (b / (1.0 + b * m))
+
+        fun m ->
+            if m = 0.0 then
+                unselected
+            else
+                Sampling.powerVariance (weight * law.Mean m) (a / (1.0 + b * m)) (b / (1.0 + b * m))
 
     let common, ownLarge, ownSmall = part share 1.0, part (1.0 - share) 1.0, part (1.0 - share * ratio) ratio
 
@@ -236,19 +296,35 @@ let drawFrailties (spec: Specification) (side: int) (point: float[]) : float -> 
 
 let private simulate (spec: Specification) (side: int) (point: float[]) (patients: Patients) (random: Random) =
     let curve, rows = Simulation.ofRegression spec.Regression patients.Design point, Array.init patients.Count id
-    let table = Distribution.ofPowerLaw (fun lift -> if spec.Population then Frailties(spec, side, Array.map lift point[spec.Regression.Size ..]).Other else PowerVariance.degenerate)
-    let survived = patients.Expected(rows, patients.Entry) |> Array.map (fun expected -> if expected = 0.0 then 0.0 else table.Inverse expected)
+
+    let table =
+        Distribution.ofPowerLaw (fun lift ->
+            if spec.Population then
+                Frailties(spec, side, Array.map lift point[spec.Regression.Size ..]).Other
+            else
+                PowerVariance.degenerate)
+
+    let survived =
+        patients.Expected(rows, patients.Entry)
+        |> Array.map (fun expected -> if expected = 0.0 then 0.0 else table.Inverse expected)
+
     let draw = drawFrailties spec side point
-    let frailties = Array.map2 (fun other disease -> draw other disease random) survived (fst (curve rows patients.Entry))
+
+    let frailties =
+        Array.map2 (fun other disease -> draw other disease random) survived (fst (curve rows patients.Entry))
 
     let other row (z, _) =
         let individual = survived[row] + Sampling.exponential random / z
 
         match patients.Lifelines with
-        | Some lines when individual < infinity -> lines.TimeAt(row, (if spec.Population then table.G individual else individual), patients.Exit[row])
+        | Some lines when individual < infinity ->
+            lines.TimeAt(row, (if spec.Population then table.G individual else individual), patients.Exit[row])
         | _ -> infinity
 
-    Simulation.observe patients (Simulation.diseaseDeaths curve patients (Array.map snd frailties) random) (Array.mapi other frailties)
+    Simulation.observe
+        patients
+        (Simulation.diseaseDeaths curve patients (Array.map snd frailties) random)
+        (Array.mapi other frailties)
 
 let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }

@@ -20,12 +20,16 @@ type internal ExcessDeaths(size: int) =
     let mutable low = 0
     let mutable high = 0
     let flow = Array.zeroCreate<float> size
-    let second = Array.zeroCreate<float> (size * size)
+    let second = Array.zeroCreate<float>(size * size)
 
     let backwards (rate: float) (excess: float) (length: int) (source: float[]) (from: int) (target: float[]) (into: int) =
         each (padded length) (fun k ->
             let r = load source (from + k)
-            store target (into + k) (r * (fma (Lanes excess) (load source (from + k + 1)) (Lanes rate) / fma (Lanes excess) r (Lanes rate))))
+
+            store
+                target
+                (into + k)
+                (r * (fma (Lanes excess) (load source (from + k + 1)) (Lanes rate) / fma (Lanes excess) r (Lanes rate))))
 
     let forwards (rate: float) (excess: float) (row: int) (slopes: float[]) (at: int) =
         let mutable chance = 0.0
@@ -48,7 +52,8 @@ type internal ExcessDeaths(size: int) =
 
         for i in 0 .. size - 1 do
             for j in 0..i do
-                second[i * size + j] <- second[i * size + j] + slopes[at + i] * (flow[j] + chance * slopes[at + j]) + flow[i] * slopes[at + j]
+                second[i * size + j] <-
+                    second[i * size + j] + slopes[at + i] * (flow[j] + chance * slopes[at + j]) + flow[i] * slopes[at + j]
 
         high <- high + 1
 
@@ -71,7 +76,9 @@ type internal ExcessDeaths(size: int) =
 
     /// Gives the log-likelihood, and writes each death's chance of being excess. The deaths are those from first on in
     /// rates (λP > 0), excess (μ), slopes and chances; logMoment k is log E[Z^k·exp(-sZ)].
-    member _.Run(first: int, deaths: int, rates: float[], excess: float[], slopes: float[], logMoment: int -> float, chances: float[]) : float =
+    member _.Run
+        (first: int, deaths: int, rates: float[], excess: float[], slopes: float[], logMoment: int -> float, chances: float[])
+        : float =
         let width = padded deaths + Lanes.Count
         let needed = min deaths segment * width
 

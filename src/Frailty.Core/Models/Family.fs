@@ -22,14 +22,19 @@ module internal Families =
 
     /// Searched for as log(1 + v), which reaches 0 and tames a large value.
     let variance (name: string) (held: Fixed) (at: int) : Parameter =
-        { Parameter.plain name Heterogeneity at (log1p 0.5) with Present = Jet.expm1; Tame = (*) 0.5; Range = 0.0, infinity }
+        { Parameter.plain name Heterogeneity at (log1p 0.5) with
+            Present = Jet.expm1
+            Tame = (*) 0.5
+            Range = 0.0, infinity }
         |> Parameter.within 0.0 infinity
         |> Parameter.limited 200.0
         |> Parameter.fixable held log1p
 
     /// A normal variance, searched for by its root: the likelihood is smooth and even in that.
     let normalVariance (name: string) (held: Fixed) (at: int) : Parameter =
-        { Parameter.plain name Heterogeneity at 0.7 with Present = (fun sd -> sd * sd); Range = 0.0, infinity }
+        { Parameter.plain name Heterogeneity at 0.7 with
+            Present = (fun sd -> sd * sd)
+            Range = 0.0, infinity }
         |> Parameter.within 0.0 infinity
         |> Parameter.limited 25.0
         |> Parameter.fixable held sqrt
@@ -63,7 +68,9 @@ module internal Families =
                |> Parameter.limited 7.0
                |> Parameter.fixable held (fun a -> -log a) |]
         | Family.Hougaard ->
-            [| { Parameter.plain "frailty.alpha" Heterogeneity at 0.3 with Range = 0.0, 1.0 } |> Parameter.within 0.0 1.0 |> Parameter.fixable held id
+            [| { Parameter.plain "frailty.alpha" Heterogeneity at 0.3 with Range = 0.0, 1.0 }
+               |> Parameter.within 0.0 1.0
+               |> Parameter.fixable held id
                Parameter.positive "frailty.delta" Heterogeneity (at + 1) 0.0 |> Parameter.fixable held log
                Parameter.positive "frailty.theta" Level (at + 2) 0.0 |> Parameter.fixable held log |]
         | _ -> Array.append [| variance Variance held at |] (index family held (at + 1))
@@ -84,7 +91,10 @@ module internal Families =
         | _ -> withVariance family x (Jet.expm1 x[0])
 
     let law (family: Family) (x: Jet[]) : Law =
-        if family = Family.Lognormal then Lognormal.law false x[0] else PowerVariance.asLaw (powerLaw family x)
+        if family = Family.Lognormal then
+            Lognormal.law false x[0]
+        else
+            PowerVariance.asLaw (powerLaw family x)
 
     /// A barrier that falls without limit as a population hazard t nears -log P(Z = 0), and is negligible well short of that.
     let barrier (weight: float) (law: PowerLaw) (t: Jet) : Jet =

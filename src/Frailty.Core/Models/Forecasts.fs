@@ -11,8 +11,11 @@ type Fitted = { Position: Position; Uncertainty: Uncertainty }
 let figures (fitted: Fitted) (forecast: Forecast) : Figure[][] =
     let columns = forecast.Quantities |> Array.map (fun _ -> Array.zeroCreate forecast.Formula.Rows)
 
-    RowFormula.visit fitted.Position forecast.Formula (Action<_, _, _, _>(fun row k value gradient ->
-        columns[k][row] <- Inference.limits (0.0, infinity) value (Inference.standardError fitted.Uncertainty gradient)))
+    RowFormula.visit
+        fitted.Position
+        forecast.Formula
+        (Action<_, _, _, _>(fun row k value gradient ->
+            columns[k][row] <- Inference.limits (0.0, infinity) value (Inference.standardError fitted.Uncertainty gradient)))
 
     columns
 
@@ -21,11 +24,14 @@ let averages (fitted: Fitted) (forecast: Forecast) (groupOf: int[]) (groups: int
     let totals, sizes = Array.init groups (fun _ -> Totals fitted.Position.Point.Length), Array.zeroCreate groups
     groupOf |> Array.iteri (fun row group -> sizes[group] <- sizes[group] + weights[row])
 
-    RowFormula.visit fitted.Position forecast.Formula (Action<_, _, _, _>(fun row k value gradient ->
-        if forecast.Quantities[k] = Quantity.CumulativeExcess then
-            let total, share = totals[groupOf[row]], exp -value * weights[row] / sizes[groupOf[row]]
-            total.Value <- total.Value + share
-            gradient |> Array.iteri (fun i slope -> total.AddSlope(i, -share * slope))))
+    RowFormula.visit
+        fitted.Position
+        forecast.Formula
+        (Action<_, _, _, _>(fun row k value gradient ->
+            if forecast.Quantities[k] = Quantity.CumulativeExcess then
+                let total, share = totals[groupOf[row]], exp -value * weights[row] / sizes[groupOf[row]]
+                total.Value <- total.Value + share
+                gradient |> Array.iteri (fun i slope -> total.AddSlope(i, -share * slope))))
 
     totals
 
@@ -43,16 +49,26 @@ let hazardRatios (fitted: Fitted) (numerator: Forecast) (denominator: Forecast) 
     let logs = Array.init numerator.Formula.Rows (fun _ -> Totals fitted.Position.Point.Length)
 
     for sign, forecast in [ 1.0, numerator; -1.0, denominator ] do
-        RowFormula.visit fitted.Position forecast.Formula (Action<_, _, _, _>(fun row k value gradient ->
-            if forecast.Quantities[k] = Quantity.ExcessHazard then
-                logs[row].Value <- logs[row].Value + sign * log value
-                gradient |> Array.iteri (fun i slope -> logs[row].AddSlope(i, sign * slope / value))))
+        RowFormula.visit
+            fitted.Position
+            forecast.Formula
+            (Action<_, _, _, _>(fun row k value gradient ->
+                if forecast.Quantities[k] = Quantity.ExcessHazard then
+                    logs[row].Value <- logs[row].Value + sign * log value
+                    gradient |> Array.iteri (fun i slope -> logs[row].AddSlope(i, sign * slope / value))))
 
     logs
     |> Array.map (fun ratio ->
-        Inference.limits (0.0, infinity) (exp ratio.Value) (exp ratio.Value * Inference.standardError fitted.Uncertainty ratio.Gradient))
+        Inference.limits
+            (0.0, infinity)
+            (exp ratio.Value)
+            (exp ratio.Value * Inference.standardError fitted.Uncertainty ratio.Gradient))
 
 /// The deviance residual of a count of events, given the number expected.
 let devianceResidual (events: float) (expected: float) : float =
     let martingale = events - expected
-    Math.CopySign(sqrt (2.0 * max 0.0 ((if events > 0.0 then events * log (events / expected) else 0.0) - martingale)), martingale)
+
+    Math.CopySign(
+        sqrt (2.0 * max 0.0 ((if events > 0.0 then events * log (events / expected) else 0.0) - martingale)),
+        martingale
+    )

@@ -26,7 +26,7 @@ let private individualTerms (r: Regression) (family: Family) (coordinates: int[]
       // log(S(lower) - S(exit)) plus ΛP(exit), arranged so that neither a short interval nor a long one loses digits.
       term grouped [ Cumulative(clock grouped patients.Lower); Cumulative(clock grouped patients.Exit) ] (fun law b ->
           let survived = law.Population b.Locals[0] - b.Column between
-          log (-Jet.expm1 (survived - law.Population b.Locals[1])) - survived)
+          log (-Jet.expm1(survived - law.Population b.Locals[1])) - survived)
       term survivors [ Cumulative(clock survivors patients.Exit) ] (fun law b -> -law.Population b.Locals[0])
       term entrants [ Cumulative(clock entrants patients.Entry) ] (fun law b -> law.Population b.Locals[0]) ]
 
@@ -74,7 +74,11 @@ let private fitHougaard (control: Control) (r: Regression) (held: Fixed) (given:
         let alpha = Parameter.tryFixed held "frailty.alpha" |> Option.defaultValue alpha
         let logDelta, logTheta = frailty alpha level
         let levels = [ for k in r.Levels -> names[k], start[k] - level ]
-        Search.climb control chart (Search.adjust chart ([ "frailty.alpha", alpha; "frailty.delta", logDelta; "frailty.theta", logTheta ] @ levels) start)
+
+        Search.climb
+            control
+            chart
+            (Search.adjust chart ([ "frailty.alpha", alpha; "frailty.delta", logDelta; "frailty.theta", logTheta ] @ levels) start)
 
     let withVariance (variance: float) (alpha: float) (logMean: float) =
         let logTheta = log (max 1e-3 (1.0 - alpha) / variance) - logMean
@@ -89,12 +93,17 @@ let private fitHougaard (control: Control) (r: Regression) (held: Fixed) (given:
     else
         let gamma = nested Family.Gamma
         let variance = max 0.01 (Elementary.expm1 (Search.coordinate gamma Families.Variance))
-        Search.best [ from gamma 0.0 (withVariance variance); from stable (min 0.9 index) (untilted -12.0); from without 1.0 (withVariance 1e-3) ]
+
+        Search.best
+            [ from gamma 0.0 (withVariance variance)
+              from stable (min 0.9 index) (untilted -12.0)
+              from without 1.0 (withVariance 1e-3) ]
 
 let private forecast (r: Regression) (family: Family) (coordinates: int[]) (query: Query) =
-    let expected, rates = query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
+    let expected, rates =
+        query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
 
-    { Quantities = [| Quantity.CumulativeExcess; Quantity.ExcessHazard; Quantity.CumulativeOverall; Quantity.OverallHazard; Quantity.MeanFrailty |]
+    { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty ]
       Formula =
         Rows.formula query.Rows [ Both(Clocks.at r query.Patients.Design query.Rows query.Times) ] coordinates (fun x _ ->
             let law = Families.law (if query.Conditional then Family.NoFrailty else family) x
@@ -109,7 +118,10 @@ let private simulate (r: Regression) (family: Family) (point: float[]) (patients
     let rows = Array.init patients.Count id
     let cluster = if patients.Cluster.Length > 0 then patients.Cluster else rows
     let survived = Array.zeroCreate (Array.max cluster + 1)
-    fst (curve rows patients.Entry) |> Array.iteri (fun row m -> survived[cluster[row]] <- survived[cluster[row]] + m)
+
+    fst (curve rows patients.Entry)
+    |> Array.iteri (fun row m -> survived[cluster[row]] <- survived[cluster[row]] + m)
+
     let sampler = (Families.distribution family point[r.Size ..]).Sampler.Value
     let unselected = sampler 0.0
     let frailties = survived |> Array.map (fun m -> if m = 0.0 then unselected random else sampler m random)
@@ -148,7 +160,9 @@ let model (regression: Regression) (family: Family) (given: Fixed) : IModel =
 
                 let until times =
                     let excess = fst (Simulation.ofRegression r patients.Design point rows times)
-                    patients.Expected(rows, times) |> Array.mapi (fun row background -> background + frailty[patients.Cluster[row]] * excess[row])
+
+                    patients.Expected(rows, times)
+                    |> Array.mapi (fun row background -> background + frailty[patients.Cluster[row]] * excess[row])
 
                 { Frailty = frailty
                   LogFrailty = [||]

@@ -52,13 +52,25 @@ let private present (effect: Effect) (x: Jet[]) (law: PowerLaw) (survived: Jet) 
         struct (Jet.wherePositive survived (PowerVariance.among law m n) cumulative, Jet.wherePositive survived rate (exp logRate))
 
 /// A formula of E, its rate, and what the previous tumour alone adds since entry and now.
-let private formula (spec: Specification) (patients: Patients) (rows: int[]) (times: float[]) (body: RowBlock -> Jet -> Jet -> Jet -> Jet -> (Jet -> Jet) -> 'T) =
+let private formula
+    (spec: Specification)
+    (patients: Patients)
+    (rows: int[])
+    (times: float[])
+    (body: RowBlock -> Jet -> Jet -> Jet -> Jet -> (Jet -> Jet) -> 'T)
+    =
     let histories = patients.Histories.Value
     let column (value: int -> float -> float) = Array.map2 value rows times
-    let survived, rates = column (fun row t -> histories.Survived(row, t)), column (fun row t -> histories.Rate(row, t))
+
+    let survived, rates =
+        column (fun row t -> histories.Survived(row, t)), column (fun row t -> histories.Rate(row, t))
+
     let added = column (fun row t -> histories.Survived(row, t) - histories.Survived(row, 0.0))
     let proportional = spec.Effect = Proportional
-    let clock = Clocks.withHistories spec.Regression patients.Design (if proportional then Some histories else None) rows times
+
+    let clock =
+        Clocks.withHistories spec.Regression patients.Design (if proportional then Some histories else None) rows times
+
     let coordinates = if proportional then [||] else Rows.coordinatesFrom spec.Regression.Size (parametersOf spec)
 
     Rows.formula rows [ Both clock ] coordinates (fun x barrier ->
@@ -67,25 +79,40 @@ let private formula (spec: Specification) (patients: Patients) (rows: int[]) (ti
         Func<_, _>(fun b ->
             let u, rate = b.Column survived, b.Column rates
             let struct (cumulative, hazard) = present spec.Effect x law u rate b
-            let guard value = if barrier > 0.0 then value + Families.barrier barrier law u + Families.barrier barrier law b.Locals[1] else value
+
+            let guard value =
+                if barrier > 0.0 then
+                    value + Families.barrier barrier law u + Families.barrier barrier law b.Locals[1]
+                else
+                    value
+
             body b cumulative hazard (b.Column added) rate guard))
 
 let private chartOf (patients: Patients) (spec: Specification) =
     // Without a hazard survived every effect is none, and the cheaper formula serves.
     let terms (all: int[]) (times: float[]) (body: float[] -> RowBlock -> Jet -> Jet -> Jet) =
-        let touched, untouched = all |> Array.partition (fun row -> patients.Histories.Value.Survived(row, times[row]) > 0.0)
+        let touched, untouched =
+            all |> Array.partition (fun row -> patients.Histories.Value.Survived(row, times[row]) > 0.0)
 
         [ for rows, effect in [ touched, spec.Effect; untouched, ExtraHazard ] do
               let rates = Rows.pick patients.Rate rows
 
-              formula { spec with Effect = effect } patients rows (Rows.pick times rows) (fun b cumulative hazard added previous guard ->
-                  let value = body rates b (cumulative + added) (hazard + previous)
-                  if effect = ExtraHazard then value else guard value)
+              formula
+                  { spec with Effect = effect }
+                  patients
+                  rows
+                  (Rows.pick times rows)
+                  (fun b cumulative hazard added previous guard ->
+                      let value = body rates b (cumulative + added) (hazard + previous)
+                      if effect = ExtraHazard then value else guard value)
               |> RowFormula.term (Rows.pick patients.Weight rows) ]
 
     { Side = 0
       Parameters = parametersOf spec
-      HasWall = (match spec.Effect with | Selection family -> Families.hasIndex family | _ -> false)
+      HasWall =
+        (match spec.Effect with
+         | Selection family -> Families.hasIndex family
+         | _ -> false)
       Terms =
         terms (Rows.deaths patients) patients.Exit (fun rates b cumulative hazard -> log (hazard + b.Column rates) - cumulative)
         @ terms (Rows.survivors patients) patients.Exit (fun _ _ cumulative _ -> -cumulative)
@@ -100,43 +127,83 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
 
     match spec.Effect with
     | ExtraHazard -> without
-    | Selection family -> Families.fit control (fun family -> chartOf patients { spec with Effect = Selection family }) without family
+    | Selection family ->
+        Families.fit control (fun family -> chartOf patients { spec with Effect = Selection family }) without family
     | Weakened -> Search.beyond control without (chartOf patients spec) [ []; [ "effect.alpha", 0.0 ] ]
     | _ -> Search.beyond control without (chartOf patients spec) [ [] ]
 
 let private forecast (spec: Specification) (query: Query) =
-    let expected, rates = query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
+    let expected, rates =
+        query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
 
     let results (b: RowBlock) (cumulative: Jet) (hazard: Jet) (added: Jet) (previous: Jet) _ =
         let background = b.Column rates
-        [| cumulative; hazard; cumulative + added + b.Column expected; hazard + previous + background; background; previous |]
 
-    { Quantities =
-        [| Quantity.CumulativeExcess
-           Quantity.ExcessHazard
-           Quantity.CumulativeOverall
-           Quantity.OverallHazard
-           Quantity.BackgroundHazard
-           Quantity.PreviousHazard |]
+        [| cumulative
+           hazard
+           cumulative + added + b.Column expected
+           hazard + previous + background
+           background
+           previous |]
+
+    { Quantities = Rows.commonQuantities [ Quantity.BackgroundHazard; Quantity.PreviousHazard ]
       Formula = formula spec query.Patients query.Rows query.Times results }
 
 /// The tests of γ = 0 in Goeman's sections 5.2 and 6.3, as signed roots that are negative for selection.
 [<NoComparison>]
 type Tests = { Estimate: float; Score: float; LikelihoodRatio: float }
 
+/// Replaces the observed information by its mean with Σ ∇log λ·∇log λᵀ over the deaths. Both estimate the score's variance,
+/// but few patients have a history, and either alone skews the statistic: the two do so in opposite directions.
+let private averageInformation (spec: Specification) (patients: Patients) (position: Position) (totals: Totals) =
+    let deaths = Rows.deaths patients
+    let rates = Rows.pick patients.Rate deaths
+
+    let logHazards =
+        formula spec patients deaths (Rows.pick patients.Exit deaths) (fun b _ hazard _ previous _ ->
+            [| log (hazard + previous + b.Column rates) |])
+
+    totals.Triangle |> Array.iteri (fun at value -> totals.Triangle[at] <- 0.5 * value)
+
+    let add (death: int) _ _ (gradient: float[]) =
+        for i in 0 .. gradient.Length - 1 do
+            for j in 0..i do
+                totals.AddCurvature(i, j, -0.5 * patients.Weight[deaths[death]] * gradient[i] * gradient[j])
+
+    RowFormula.visit position logHazards (Action<_, _, _, _> add)
+
 /// Near γ = 0 every family's χ is the approximate form, so that one is tested, unless the model is the proportional one.
 let test (control: Control) (given: Specification) (patients: Patients) : Tests =
-    let held = given.Held |> Seq.filter (fun pair -> pair.Key <> Gamma) |> Seq.map (fun pair -> pair.Key, pair.Value) |> readOnlyDict
-    let spec = { Regression = Regression.holding held given.Regression; Effect = (if given.Effect = Proportional then Proportional else Approximate); Held = held }
+    let held =
+        given.Held
+        |> Seq.filter (fun pair -> pair.Key <> Gamma)
+        |> Seq.map (fun pair -> pair.Key, pair.Value)
+        |> readOnlyDict
+
+    let spec =
+        { Regression = Regression.holding held given.Regression
+          Effect = (if given.Effect = Proportional then Proportional else Approximate)
+          Held = held }
+
     let without, chart = withoutEffect control spec patients, chartOf patients spec
     let start = Array.append without.Summit.Point [| 0.0 |]
-    let atNull = { without.Summit with Point = start; Totals = Summation.sum control chart.Terms (Search.position chart.Parameters 0.0 start) }
+
+    let atNull =
+        { without.Summit with
+            Point = start
+            Totals = Summation.sum control chart.Terms (Search.position chart.Parameters 0.0 start) }
+
+    averageInformation spec patients (Search.position chart.Parameters 0.0 start) atNull.Totals
     let free = Search.climb control chart start
     let gamma = if free.Summit.Ending = Converged then Array.last free.Summit.Point else nan
 
     { Estimate = gamma
       Score = Inference.score chart.Parameters atNull spec.Regression.Size
-      LikelihoodRatio = if Double.IsNaN gamma then nan else Math.CopySign(sqrt (2.0 * max 0.0 (free.Value - without.Value)), gamma) }
+      LikelihoodRatio =
+        if Double.IsNaN gamma then
+            nan
+        else
+            Math.CopySign(sqrt (2.0 * max 0.0 (free.Value - without.Value)), gamma) }
 
 let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
@@ -151,7 +218,10 @@ let model (given: Specification) : IModel =
 
         member _.Simulate(_, point, patients, random) =
             let tumours rows times =
-                let both = formula spec patients rows times (fun _ cumulative hazard added previous _ -> [| cumulative + added; hazard + previous |])
+                let both =
+                    formula spec patients rows times (fun _ cumulative hazard added previous _ ->
+                        [| cumulative + added; hazard + previous |])
+
                 let columns = RowFormula.values point 2 both
                 columns[0], columns[1]
 

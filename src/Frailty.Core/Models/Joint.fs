@@ -39,7 +39,9 @@ let private parametersOf (spec: Specification) =
                |> Parameter.fixable spec.Held acos |]
         else
             [| Families.normalVariance Families.Variance spec.Held at
-               Parameter.plain Association Heterogeneity (at + 1) 0.5 |> Parameter.limited 15.0 |> Parameter.fixable spec.Held id |]
+               Parameter.plain Association Heterogeneity (at + 1) 0.5
+               |> Parameter.limited 15.0
+               |> Parameter.fixable spec.Held id |]
 
     Array.concat [ Regression.parameters spec.Held spec.Recurrence; Regression.parameters spec.Held spec.Death; frailty ]
 
@@ -71,27 +73,45 @@ let private recurrenceExposure (spec: Specification) (patients: Patients) (rows:
     if spec.Gap then
         let owners, times = spells spec patients rows true
         let starts = counts patients rows |> Array.scan (fun at n -> at + int n + 1) 0
-        Clocks.at spec.Recurrence patients.RecurrenceDesign owners times |> Clocks.summed starts (Array.create owners.Length 1.0)
+
+        Clocks.at spec.Recurrence patients.RecurrenceDesign owners times
+        |> Clocks.summed starts (Array.create owners.Length 1.0)
     else
         Clocks.at spec.Recurrence patients.RecurrenceDesign rows (Rows.pick patients.Exit rows)
 
 /// A function of these patients' log integrals, given the jet of their numbers of recurrences.
-let private integrals (spec: Specification) (patients: Patients) (rows: int[]) (died: bool) (body: RowBlock -> Jet -> (Jet -> Jet) -> 'T) =
+let private integrals
+    (spec: Specification)
+    (patients: Patients)
+    (rows: int[])
+    (died: bool)
+    (body: RowBlock -> Jet -> (Jet -> Jet) -> 'T)
+    =
     let events, rates = counts patients rows, Rows.pick patients.Rate rows
     let death = Clocks.at spec.Death patients.Design rows (Rows.pick patients.Exit rows)
 
-    Rows.formula rows [ Cumulative(recurrenceExposure spec patients rows); (if died then Both death else Cumulative death) ] (coordinatesOf spec) (fun x _ ->
-        let integral = JointIntegral(spec.Family, x)
+    Rows.formula
+        rows
+        [ Cumulative(recurrenceExposure spec patients rows); (if died then Both death else Cumulative death) ]
+        (coordinatesOf spec)
+        (fun x _ ->
+            let integral = JointIntegral(spec.Family, x)
 
-        Func<_, _>(fun b ->
-            body b (b.Column events) (fun n ->
-                if died then integral.Dead(n, b.Locals[0], b.Locals[2], b.Column rates, b.Locals[1]) else integral.Alive(n, b.Locals[0], b.Locals[1]))))
+            Func<_, _>(fun b ->
+                body b (b.Column events) (fun n ->
+                    if died then
+                        integral.Dead(n, b.Locals[0], b.Locals[2], b.Column rates, b.Locals[1])
+                    else
+                        integral.Alive(n, b.Locals[0], b.Locals[1]))))
 
 let private chartOf (patients: Patients) (spec: Specification) =
     let owners, times = spells spec patients (patients.Where(fun _ -> true)) false
 
     let term rows died =
-        { RowFormula.term (Rows.pick patients.Weight rows) (integrals spec patients rows died (fun _ events integral -> integral events)) with Grain = 1 }
+        { RowFormula.term
+              (Rows.pick patients.Weight rows)
+              (integrals spec patients rows died (fun _ events integral -> integral events)) with
+            Grain = 1 }
 
     { Side = 0
       Parameters = parametersOf spec
@@ -99,8 +119,12 @@ let private chartOf (patients: Patients) (spec: Specification) =
       Terms =
         [ term (Rows.deaths patients) true
           term (patients.Where(fun row -> not patients.Died[row])) false
-          Rows.term patients owners [ LogHazard(Clocks.at spec.Recurrence patients.RecurrenceDesign owners times) ] [||] (fun _ _ ->
-              Func<_, _>(fun b -> b.Locals[0])) ] }
+          Rows.term
+              patients
+              owners
+              [ LogHazard(Clocks.at spec.Recurrence patients.RecurrenceDesign owners times) ]
+              [||]
+              (fun _ _ -> Func<_, _>(fun b -> b.Locals[0])) ] }
 
 /// The two processes fitted apart, without frailty: each is an ordinary hazard model, the recurrences with a row for each spell.
 let private apart (control: Control) (spec: Specification) (patients: Patients) (chart: Chart) =
@@ -118,7 +142,10 @@ let private apart (control: Control) (spec: Specification) (patients: Patients) 
         )
 
     let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control { r with First = 0 } spec.Held data) chart
-    Array.append (carried spec.Recurrence recurrences).[.. spec.Death.First - 1] (carried spec.Death patients).[spec.Death.First ..]
+
+    Array.append
+        (carried spec.Recurrence recurrences).[.. spec.Death.First - 1]
+        (carried spec.Death patients).[spec.Death.First ..]
 
 let rec private fromNested (control: Control) (spec: Specification) (patients: Patients) : Attempt =
     let chart = chartOf patients spec
@@ -159,13 +186,7 @@ let private forecast (spec: Specification) (query: Query) =
         [ Both(Clocks.at spec.Death patients.Design query.Rows query.Times)
           LogHazard(Clocks.at spec.Recurrence patients.RecurrenceDesign query.Rows query.Times) ]
 
-    { Quantities =
-        [| Quantity.CumulativeExcess
-           Quantity.ExcessHazard
-           Quantity.CumulativeOverall
-           Quantity.OverallHazard
-           Quantity.MeanFrailty
-           Quantity.RecurrenceHazard |]
+    { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty; Quantity.RecurrenceHazard ]
       Formula =
         Rows.formula query.Rows readings (coordinatesOf spec) (fun x _ ->
             let integral = JointIntegral(spec.Family, x)
@@ -184,24 +205,38 @@ let private forecast (spec: Specification) (query: Query) =
                         integral.Alive(zero + 1.0, zero, exposure) - alive
 
                 let hazard = exp logHazard
-                [| cumulative; hazard; cumulative + b.Column expected; hazard + b.Column rates; exp logMean; exp (b.Locals[2] + logMean) |])) }
+
+                [| cumulative
+                   hazard
+                   cumulative + b.Column expected
+                   hazard + b.Column rates
+                   exp logMean
+                   exp (b.Locals[2] + logMean) |])) }
 
 /// The cumulative hazard of death from the disease over a further time, for living patients with their recurrences so far.
 let prognosis (given: Specification) (query: Query) : Forecast =
-    let spec = { given with Recurrence = Regression.holding given.Held given.Recurrence; Death = Regression.holding given.Held given.Death }
+    let spec =
+        { given with
+            Recurrence = Regression.holding given.Held given.Recurrence
+            Death = Regression.holding given.Held given.Death }
+
     let patients, rows = query.Patients, query.Rows
     let now, events = Rows.pick patients.Exit rows, counts patients rows
     let death times = Cumulative(Clocks.at spec.Death patients.Design rows times)
 
     { Quantities = [| Quantity.CumulativeExcess |]
       Formula =
-        Rows.formula rows [ Cumulative(recurrenceExposure spec patients rows); death now; death (Array.map2 (+) now query.Times) ] (coordinatesOf spec) (fun x _ ->
-            let integral = JointIntegral(spec.Family, x)
+        Rows.formula
+            rows
+            [ Cumulative(recurrenceExposure spec patients rows); death now; death (Array.map2 (+) now query.Times) ]
+            (coordinatesOf spec)
+            (fun x _ ->
+                let integral = JointIntegral(spec.Family, x)
 
-            Func<_, _>(fun b ->
-                let alive exposure = integral.Alive(b.Column events, b.Locals[0], exposure)
-                let further = alive b.Locals[1] - alive b.Locals[2]
-                [| Jet.wherePositive further further (Jet.constant b.Space 0.0) |])) }
+                Func<_, _>(fun b ->
+                    let alive exposure = integral.Alive(b.Column events, b.Locals[0], exposure)
+                    let further = alive b.Locals[1] - alive b.Locals[2]
+                    [| Jet.wherePositive further further (Jet.constant b.Space 0.0) |])) }
 
 /// The log integral's derivatives in n, R and Λ are the posterior means of w1, -exp(w1) and -exp(w2).
 let private posterior (spec: Specification) (point: float[]) (patients: Patients) =
@@ -227,7 +262,14 @@ let private posterior (spec: Specification) (point: float[]) (patients: Patients
 let private simulate (spec: Specification) (point: float[]) (patients: Patients) (random: Random) =
     let integral = JointIntegral(spec.Family, point[frailtyAt spec ..] |> Array.map (Jet.constant (JetSpace 1)))
     let frailties = Array.init patients.Count (fun _ -> integral.Draw random)
-    let disease = Simulation.diseaseDeaths (Simulation.ofRegression spec.Death patients.Design point) patients (Array.map snd frailties) random
+
+    let disease =
+        Simulation.diseaseDeaths
+            (Simulation.ofRegression spec.Death patients.Design point)
+            patients
+            (Array.map snd frailties)
+            random
+
     let observed = Simulation.observe patients disease (Simulation.otherDeaths patients random)
     let curve = Simulation.ofRegression spec.Recurrence patients.RecurrenceDesign point
     let found = Array.init patients.Count (fun _ -> ResizeArray<float>())
@@ -240,7 +282,11 @@ let private simulate (spec: Specification) (point: float[]) (patients: Patients)
             let origins = if spec.Gap then last else Array.zeroCreate rows.Length
             let gains = rows |> Array.map (fun row -> Sampling.exponential random / fst frailties[row])
             let onClock times = Array.map2 (-) times origins
-            let times = Simulation.eventTimes curve rows (onClock last) (onClock (Rows.pick observed.Exit rows)) gains |> Array.map2 (+) origins
+
+            let times =
+                Simulation.eventTimes curve rows (onClock last) (onClock (Rows.pick observed.Exit rows)) gains
+                |> Array.map2 (+) origins
+
             let again = Array.zip rows times |> Array.filter (fun (_, time) -> time < infinity)
             again |> Array.iter (fun (row, time) -> found[row].Add(min time observed.Exit[row]))
             Array.unzip again ||> extend (round + 1)
@@ -253,7 +299,10 @@ let private simulate (spec: Specification) (point: float[]) (patients: Patients)
         None
 
 let model (given: Specification) : IModel =
-    let spec = { given with Recurrence = Regression.holding given.Held given.Recurrence; Death = Regression.holding given.Held given.Death }
+    let spec =
+        { given with
+            Recurrence = Regression.holding given.Held given.Recurrence
+            Death = Regression.holding given.Held given.Death }
 
     { new IModel with
         member _.Sides = [| 0 |]

@@ -46,7 +46,9 @@ type internal JointIntegral(family: JointFamily, x: Jet[]) =
         let outer = integrand (events.Lane lane) died (recurrence.Lane lane) 0.0
         let centre = { outer with Second = { Size = death.Lane lane; Rate = along.Value } }.Mode
         let rates = max sd.Value (abs along.Value)
-        let mutable step = 0.8 / sqrt (rates * rates / 0.2 + (1.0 + sd.Value * sd.Value * events.Lane lane + along.Value ** 2.0) / 0.72)
+
+        let mutable step =
+            0.8 / sqrt (rates * rates / 0.2 + (1.0 + sd.Value * sd.Value * events.Lane lane + along.Value ** 2.0) / 0.72)
 
         let profile z =
             let inner = Lognormal.integrand across.Value died (death.Lane lane * exp (along.Value * z))
@@ -94,7 +96,10 @@ type internal JointIntegral(family: JointFamily, x: Jet[]) =
                 let factor = if died = 1 then logExcess else logRate
 
                 if factor.Lane lane > -infinity then
-                    if correlated then addCorrelated events recurrence death factor died lane else addShared events recurrence death factor died lane
+                    if correlated then
+                        addCorrelated events recurrence death factor died lane
+                    else
+                        addShared events recurrence death factor died lane
 
             total.CopyTo(result, lane)
 

@@ -48,10 +48,16 @@ type internal Patients(count: int) =
 
     /// ΛP and λP for these rows at these times; 0 without a life table.
     member patients.Expected(rows: int[], times: float[]) : float[] =
-        Array.init rows.Length (fun k -> match patients.Lifelines with | Some lines -> lines.Cumulative(rows[k], times[k]) | None -> 0.0)
+        Array.init rows.Length (fun k ->
+            match patients.Lifelines with
+            | Some lines -> lines.Cumulative(rows[k], times[k])
+            | None -> 0.0)
 
     member patients.ExpectedRate(rows: int[], times: float[]) : float[] =
-        Array.init rows.Length (fun k -> match patients.Lifelines with | Some lines -> lines.Rate(rows[k], times[k]) | None -> 0.0)
+        Array.init rows.Length (fun k ->
+            match patients.Lifelines with
+            | Some lines -> lines.Rate(rows[k], times[k])
+            | None -> 0.0)
 
 /// What a model can predict.
 type internal Quantity =
@@ -111,11 +117,22 @@ module internal Rows =
 
         picked
 
-    let formula (rows: int[]) (readings: Reading list) (coordinates: int[]) (body: Jet[] -> float -> Func<RowBlock, 'T>) : RowFormula<'T> =
+    let formula
+        (rows: int[])
+        (readings: Reading list)
+        (coordinates: int[])
+        (body: Jet[] -> float -> Func<RowBlock, 'T>)
+        : RowFormula<'T> =
         { Rows = rows.Length; Readings = readings; Coordinates = coordinates; Formula = body }
 
     /// The weighted sum of a formula over these patients.
-    let term (patients: Patients) (rows: int[]) (readings: Reading list) (coordinates: int[]) (body: Jet[] -> float -> Func<RowBlock, Jet>) : Term =
+    let term
+        (patients: Patients)
+        (rows: int[])
+        (readings: Reading list)
+        (coordinates: int[])
+        (body: Jet[] -> float -> Func<RowBlock, Jet>)
+        : Term =
         RowFormula.term (pick patients.Weight rows) (formula rows readings coordinates body)
 
     let deaths (patients: Patients) : int[] = patients.Where(fun row -> patients.Died[row])
@@ -127,6 +144,14 @@ module internal Rows =
 
     /// The numbers of the coordinates from the first on.
     let coordinatesFrom (first: int) (parameters: Parameter[]) : int[] = [| first .. parameters.Length - 1 |]
+
+    /// What every model predicts, in this order, and then its own quantities.
+    let commonQuantities (own: Quantity list) : Quantity[] =
+        [| Quantity.CumulativeExcess
+           Quantity.ExcessHazard
+           Quantity.CumulativeOverall
+           Quantity.OverallHazard
+           yield! own |]
 
     /// One predicted quantity's values.
     let predicted (point: float[]) (quantity: Quantity) (forecast: Forecast) : float[] =

@@ -8,7 +8,10 @@ type Curve = int[] -> float[] -> float[] * float[]
 
 let ofRegression (r: Regression) (design: float[][]) (point: float[]) : Curve =
     fun rows times ->
-        let formula = Rows.formula rows [ Both(Clocks.at r design rows times) ] [||] (fun _ _ -> Func<_, _>(fun b -> [| b.Locals[1]; exp b.Locals[0] |]))
+        let formula =
+            Rows.formula rows [ Both(Clocks.at r design rows times) ] [||] (fun _ _ ->
+                Func<_, _>(fun b -> [| b.Locals[1]; exp b.Locals[0] |]))
+
         let columns = RowFormula.values point 2 formula
         columns[0], columns[1]
 
@@ -18,7 +21,13 @@ let eventTimes (curve: Curve) (rows: int[]) (starts: float[]) (ends: float[]) (g
     let atStart, atEnd = fst (curve rows starts), fst (curve rows ends)
     let targets = Array.map2 (+) atStart gains
     let low, high = Array.copy starts, Array.copy ends
-    let times = Array.init rows.Length (fun k -> if targets[k] < atEnd[k] then starts[k] + (ends[k] - starts[k]) * gains[k] / (atEnd[k] - atStart[k]) else infinity)
+
+    let times =
+        Array.init rows.Length (fun k ->
+            if targets[k] < atEnd[k] then
+                starts[k] + (ends[k] - starts[k]) * gains[k] / (atEnd[k] - atStart[k])
+            else
+                infinity)
 
     let rec refine (round: int) (active: int[]) =
         if active.Length > 0 && round < 200 then
@@ -32,7 +41,10 @@ let eventTimes (curve: Curve) (rows: int[]) (starts: float[]) (ends: float[]) (g
                 let settled = abs miss <= 1e-12 * targets[k] || high[k] - low[k] <= 1e-14 * t
 
                 if not settled then
-                    times[k] <- if usable then newton elif low[k] = 0.0 then 0.05 * high[k] else 0.5 * (low[k] + high[k])
+                    times[k] <-
+                        if usable then newton
+                        elif low[k] = 0.0 then 0.05 * high[k]
+                        else 0.5 * (low[k] + high[k])
 
                 if settled then -1 else k
 
@@ -51,7 +63,8 @@ let diseaseDeaths (curve: Curve) (patients: Patients) (frailties: float[]) (rand
 let otherDeaths (patients: Patients) (random: Random) : float[] =
     Array.init patients.Count (fun row ->
         match patients.Lifelines with
-        | Some lines -> lines.TimeAt(row, lines.Cumulative(row, patients.Entry[row]) + Sampling.exponential random, patients.Exit[row])
+        | Some lines ->
+            lines.TimeAt(row, lines.Cumulative(row, patients.Entry[row]) + Sampling.exponential random, patients.Exit[row])
         | None -> infinity)
 
 /// The patients as they are observed: until the first death, or the end of follow-up.
@@ -87,6 +100,8 @@ let followUp (patients: Patients) : Random -> float[] =
         for place in 0 .. order.Length - 1 do
             if patients.Died[order[place]] then
                 let found = Array.BinarySearch(hazards, hazards[place] + Sampling.exponential random)
-                ends[order[place]] <- patients.Exit[order[min (order.Length - 1) (max place (if found < 0 then ~~~found else found))]]
+
+                ends[order[place]] <-
+                    patients.Exit[order[min (order.Length - 1) (max place (if found < 0 then ~~~found else found))]]
 
         ends

@@ -4,7 +4,7 @@ module internal Frailty.Core.LogRank
 /// The χ² statistic and its degrees of freedom, over follow-up until the horizon. Each stratum is a set of the same groups.
 let test (net: bool) (patients: Patients) (strata: int[][][]) (horizon: float) : struct (float * int) =
     let size = strata[0].Length
-    let score, covariance = Array.zeroCreate<float> size, Array.zeroCreate<float> (size * size)
+    let score, covariance = Array.zeroCreate<float> size, Array.zeroCreate<float>(size * size)
 
     for stratum in strata do
         let groups = stratum |> Array.map (NetSurvival.followed patients)
@@ -22,7 +22,8 @@ let test (net: bool) (patients: Patients) (strata: int[][][]) (horizon: float) :
                 let start = Array.sum staying
 
                 for g in 0 .. size - 1 do
-                    score[g] <- score[g] - (atRisk[g] - staying[g]) + 0.5 * (atRisk[g] / total + staying[g] / start) * (total - start)
+                    score[g] <-
+                        score[g] - (atRisk[g] - staying[g]) + 0.5 * (atRisk[g] / total + staying[g] / start) * (total - start)
 
             if deaths > 0.0 then
                 let share = atRisk |> Array.map (fun weight -> weight / total)
@@ -36,11 +37,18 @@ let test (net: bool) (patients: Patients) (strata: int[][][]) (horizon: float) :
                         let same = if g = h then 1.0 else 0.0
 
                         let term =
-                            if net then same * squares[g] - share[g] * squares[h] - share[h] * squares[g] + share[g] * share[h] * allSquares
-                            else ties * share[g] * (same - share[h])
+                            if net then
+                                same * squares[g] - share[g] * squares[h] - share[h] * squares[g]
+                                + share[g] * share[h] * allSquares
+                            else
+                                ties * share[g] * (same - share[h])
 
                         covariance[g * size + h] <- covariance[g * size + h] + term
 
     let spectrum = Spectrum.within size (Array.init size id) (fun g h -> covariance[g * size + h])
-    let informative = [| 0 .. size - 1 |] |> Array.filter (fun k -> spectrum.Values[k] > 1e-9 * Array.max spectrum.Values)
-    struct (informative |> Array.sumBy (fun k -> Spectrum.dot score spectrum.Vectors[k] ** 2.0 / spectrum.Values[k]), informative.Length)
+
+    let informative =
+        [| 0 .. size - 1 |] |> Array.filter (fun k -> spectrum.Values[k] > 1e-9 * Array.max spectrum.Values)
+
+    struct (informative |> Array.sumBy (fun k -> Spectrum.dot score spectrum.Vectors[k] ** 2.0 / spectrum.Values[k]),
+            informative.Length)

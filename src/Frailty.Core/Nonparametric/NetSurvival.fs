@@ -16,8 +16,11 @@ type internal RiskTable(patients: Patients, rows: int[], times: float[], inverse
     let deaths, squares, entering, leaving = zeros (), zeros (), zeros (), zeros ()
 
     do
+        let timeline = Timeline times
+
         for row in rows do
-            let weight, entry, exit = patients.Weight[row], Array.BinarySearch(times, patients.Entry[row]), Array.BinarySearch(times, patients.Exit[row])
+            let weight, entry, exit =
+                patients.Weight[row], timeline.IndexOf patients.Entry[row], timeline.IndexOf patients.Exit[row]
 
             if entry >= 0 then
                 entering[entry] <- entering[entry] + weight
@@ -34,7 +37,10 @@ type internal RiskTable(patients: Patients, rows: int[], times: float[], inverse
 
     // Everyone diagnosed is at risk at time 0, so that a death at that time counts.
     let counts = Array.init times.Length (fun k -> if k = 0 then entering[0] else staying[k - 1])
-    let sums summand = RiskSums.atRisk summand patients.Lifelines.Value rows patients.Entry patients.Exit patients.Weight times
+
+    let sums summand =
+        RiskSums.atRisk summand patients.Lifelines.Value rows patients.Entry patients.Exit patients.Weight times
+
     let before, after = if inverseWeights then sums (RiskSums.Exponential 1.0) else counts, staying
 
     member _.Counts: float[] = counts
@@ -47,7 +53,9 @@ type internal RiskTable(patients: Patients, rows: int[], times: float[], inverse
 
     /// The share of the weight at risk that dies at a time.
     member this.Dying(k: int) : float =
-        if deaths[k] = 0.0 then 0.0 elif deaths[k] > (1.0 - 1e-10) * this.AtRisk k then 1.0 else deaths[k] / this.AtRisk k
+        if deaths[k] = 0.0 then 0.0
+        elif deaths[k] > (1.0 - 1e-10) * this.AtRisk k then 1.0
+        else deaths[k] / this.AtRisk k
 
     /// The mean background hazard of those at risk, integrated exactly from each time to the next.
     member _.Background() : float[] =
@@ -91,7 +99,8 @@ module internal NetSurvival =
     /// Limits on the logarithmic scale, since net survival can pass 1. Plain survival keeps its limits below 1.
     let limits (estimator: Estimator) (value: float) (error: float) : Figure =
         if estimator = Estimator.KaplanMeier && value > 0.0 then
-            { Inference.survival (Inference.limits (0.0, infinity) (max 0.0 -(log value)) (error / value)) with Value = value }
+            { Inference.survival (Inference.limits (0.0, infinity) (max 0.0 -(log value)) (error / value)) with
+                Value = value }
         else
             Inference.limits (0.0, infinity) value error
 
@@ -103,14 +112,25 @@ module internal NetSurvival =
         for k in 0 .. times.Length - 1 do
             let atRisk, deaths = table.AtRisk k, table.Deaths[k]
             // Kaplan-Meier takes Greenwood's variance.
-            let denominator = if estimator = Estimator.KaplanMeier && atRisk > deaths then atRisk * (atRisk - deaths) else atRisk * atRisk
+            let denominator =
+                if estimator = Estimator.KaplanMeier && atRisk > deaths then
+                    atRisk * (atRisk - deaths)
+                else
+                    atRisk * atRisk
+
             survival[k] <- (if k = 0 then 1.0 else survival[k - 1]) * exp background[k] * (1.0 - table.Dying k)
-            variance[k] <- (if k = 0 then 0.0 else variance[k - 1]) + (if deaths > 0.0 then table.SquaredDeaths[k] / denominator else 0.0)
+
+            variance[k] <-
+                (if k = 0 then 0.0 else variance[k - 1])
+                + (if deaths > 0.0 then table.SquaredDeaths[k] / denominator else 0.0)
 
         let expected =
             if estimator = Estimator.EdererOne then
                 let start, never = Array.zeroCreate patients.Count, Array.create patients.Count infinity
-                let _, sums = RiskSums.atRisk (RiskSums.Exponential -1.0) patients.Lifelines.Value rows start never patients.Weight times
+
+                let _, sums =
+                    RiskSums.atRisk (RiskSums.Exponential -1.0) patients.Lifelines.Value rows start never patients.Weight times
+
                 sums |> Array.map (fun sum -> sum / sums[0])
             else
                 Array.create times.Length 1.0
@@ -150,7 +170,19 @@ module internal NetSurvival =
         let asked = wanted |> Array.distinct |> Array.sort
 
         let squares =
-            if weighted then fst (RiskSums.atRisk (RiskSums.Exponential 2.0) patients.Lifelines.Value rows patients.Entry patients.Exit patients.Weight asked) else [||]
+            if weighted then
+                fst (
+                    RiskSums.atRisk
+                        (RiskSums.Exponential 2.0)
+                        patients.Lifelines.Value
+                        rows
+                        patients.Entry
+                        patients.Exit
+                        patients.Weight
+                        asked
+                )
+            else
+                [||]
 
         let point (figure: int -> Figure) (time: float) =
             let k = Array.BinarySearch(times, time)
@@ -159,9 +191,16 @@ module internal NetSurvival =
 
             { Figure = if time > last && not isFinal then Inference.bare nan else value
               AtRisk = table.Counts[k]
-              Effective = if weighted && k > 0 && table.Counts[k] > 0.0 then table.AtRisk k ** 2.0 / squares[Array.BinarySearch(asked, time)] else table.Counts[k] }
+              Effective =
+                if weighted && k > 0 && table.Counts[k] > 0.0 then
+                    table.AtRisk k ** 2.0 / squares[Array.BinarySearch(asked, time)]
+                else
+                    table.Counts[k] }
 
-        (if estimator = Estimator.Crude then crude times table else [| productLimit estimator patients group times table |])
+        (if estimator = Estimator.Crude then
+             crude times table
+         else
+             [| productLimit estimator patients group times table |])
         |> Array.map (fun figure -> wanted |> Array.map (point figure))
 
     /// The conventional cumulative excess hazard of Andersen and Væth, which Ederer II's survival is the product limit of.
@@ -169,20 +208,31 @@ module internal NetSurvival =
         let rows = followed patients group
         let times = grid patients rows wanted
         let table = RiskTable(patients, rows, times, false)
-        let hazard = table.Background() |> Array.mapi (fun k background -> table.Dying k - background) |> Array.scan (+) 0.0
+
+        let hazard =
+            table.Background() |> Array.mapi (fun k background -> table.Dying k - background) |> Array.scan (+) 0.0
+
         let variance = Array.init times.Length (fun k -> table.Dying k / max 1.0 (table.AtRisk k)) |> Array.scan (+) 0.0
         let last = Array.max (Rows.pick patients.Exit group)
 
         wanted
         |> Array.map (fun time ->
             let k = Array.BinarySearch(times, time) + 1
-            if time > last then Inference.bare nan else Inference.limits (-infinity, infinity) hazard[k] (sqrt variance[k]))
+
+            if time > last then
+                Inference.bare nan
+            else
+                Inference.limits (-infinity, infinity) hazard[k] (sqrt variance[k]))
 
     /// The weighted sum of independent groups' curves at one time.
     let standardise (estimator: Estimator) (weights: float[]) (points: CurvePoint[]) : CurvePoint =
         let value = Array.fold2 (fun total w p -> total + w * p.Figure.Value) 0.0 weights points
         let error = sqrt (Array.fold2 (fun total w p -> total + (w * p.Figure.Error) ** 2.0) 0.0 weights points)
 
-        { Figure = if estimator = Estimator.Crude then Inference.limits (0.0, 1.0) value error else limits estimator value error
+        { Figure =
+            if estimator = Estimator.Crude then
+                Inference.limits (0.0, 1.0) value error
+            else
+                limits estimator value error
           AtRisk = points |> Array.sumBy _.AtRisk
           Effective = points |> Array.sumBy _.Effective }

@@ -1,8 +1,6 @@
 /// Sums over the patients at risk at many times, at a cost that grows with the rows and not with rows times times.
 module internal Frailty.Core.RiskSums
 
-open System
-
 /// What is summed: ΛP itself, or exp(power·ΛP).
 type Summand =
     | Expected
@@ -13,39 +11,45 @@ let inline private apply (summand: Summand) (cumulative: float) =
     | Expected -> cumulative
     | Exponential power -> exp (power * cumulative)
 
-/// The number of times that are at most x, searched for between two indices.
-let inline private upTo (times: float[]) (low: int) (high: int) (x: float) =
-    let found = Array.BinarySearch(times, low, high - low, x)
-    if found >= 0 then found + 1 else ~~~found
-
 /// The sums at each of the rising times over those with entry < time <= exit, and over those with entry <= time < exit.
 /// The times include every entry and exit that is within their range.
 ///
 /// While a patient stays in one cell of the life table, the summand is an exponential in time, and within a short window that is
 /// a polynomial to rounding error. So a stay adds its coefficients at its first time and removes them after its last.
-let atRisk (summand: Summand) (lines: Lifelines) (rows: int[]) (entry: float[]) (exit: float[]) (weight: float[]) (times: float[]) : float[] * float[] =
+let atRisk
+    (summand: Summand)
+    (lines: Lifelines)
+    (rows: int[])
+    (entry: float[])
+    (exit: float[])
+    (weight: float[])
+    (times: float[])
+    : float[] * float[] =
     let power, terms =
         match summand with
         | Expected -> 0.0, 2
         | Exponential power -> power, 13
 
-    let window = min 1.0 (0.8 / (abs power * (lines.Grids |> Array.map (fun grid -> Array.max grid.Rates) |> Array.max)))
+    let window =
+        min 1.0 (0.8 / (abs power * (lines.Grids |> Array.map (fun grid -> Array.max grid.Rates) |> Array.max)))
+
     let before, change = Array.zeroCreate times.Length, Array.zeroCreate times.Length
+    let timeline = Timeline times
     let walks = rows |> Array.map lines.Start
     let active = Array.init rows.Length id
     let mutable living = rows.Length
     let mutable first = 0
 
     let mark (time: float) (value: float) =
-        let index = Array.BinarySearch(times, time)
+        let index = timeline.IndexOf time
 
         if index >= 0 then
             change[index] <- change[index] + value
 
     while first < times.Length do
-        let stop = upTo times first times.Length (times[first] + window)
+        let stop = timeline.UpTo(times[first] + window)
         let finish, centre = times[stop - 1], 0.5 * (times[first] + times[stop - 1])
-        let steps = Array.zeroCreate<float> ((stop - first + 1) * terms)
+        let steps = Array.zeroCreate<float>((stop - first + 1) * terms)
         let mutable kept = 0
 
         for place in 0 .. living - 1 do
@@ -59,20 +63,21 @@ let atRisk (summand: Summand) (lines: Lifelines) (rows: int[]) (entry: float[]) 
                     walk.Advance entry[row]
                     mark entry[row] (weight[row] * apply summand walk.Cumulative)
 
-                let mutable from = upTo times first stop walk.Time
+                let mutable from = timeline.UpTo walk.Time
 
                 while walk.Time < until do
                     let rate = walk.Rate
                     walk.Step until
-                    let upto = if walk.Time = finish then stop else upTo times from stop walk.Time
+                    let upto = timeline.UpTo walk.Time
 
                     if upto > from then
                         let mutable coefficient = weight[row] * apply summand (walk.Cumulative + rate * (centre - walk.Time))
+                        let joins, leaves, growth = (from - first) * terms, (upto - first) * terms, power * rate
 
                         for m in 0 .. terms - 1 do
-                            steps[(from - first) * terms + m] <- steps[(from - first) * terms + m] + coefficient
-                            steps[(upto - first) * terms + m] <- steps[(upto - first) * terms + m] - coefficient
-                            coefficient <- if terms = 2 then weight[row] * rate else coefficient * power * rate
+                            steps[joins + m] <- steps[joins + m] + coefficient
+                            steps[leaves + m] <- steps[leaves + m] - coefficient
+                            coefficient <- if terms = 2 then weight[row] * rate else coefficient * growth
 
                     from <- upto
 

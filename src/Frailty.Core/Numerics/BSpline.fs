@@ -21,7 +21,10 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
                 [| (if i = span then 1.0 else 0.0); 0.0; 0.0; 0.0 |]
             else
                 let ramp zero one p =
-                    if zero = one then Array.zeroCreate 4 else times ((starts[span] - zero) / (one - zero)) (widths[span] / (one - zero)) p
+                    if zero = one then
+                        Array.zeroCreate 4
+                    else
+                        times ((starts[span] - zero) / (one - zero)) (widths[span] / (one - zero)) p
 
                 Array.map2
                     (+)
@@ -31,7 +34,8 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
         if span = last then
             Array.init 16 (fun at -> if at = 4 * degree then 1.0 else 0.0)
         else
-            Array.init 4 (fun k -> if k <= degree then basis (span - degree + k) degree else Array.zeroCreate 4) |> Array.concat
+            Array.init 4 (fun k -> if k <= degree then basis (span - degree + k) degree else Array.zeroCreate 4)
+            |> Array.concat
 
     let coefficients = Array.init starts.Length polynomials
 

@@ -113,7 +113,7 @@ type internal FrailtyRule(exact: bool) =
         let origin = max low (min mode (min (onset f.First) (onset f.Second)) - 1.5 * scale)
         let bend = if f.First.Rate >= 0.0 && f.Second.Rate >= 0.0 && low < origin then 1.0 else 0.0
         let left = (low - origin) / scale
-        let start = if bend = 0.0 then left else -log (max 1.0 (-left - log (max 1.0 (-left - log (max 1.0 (-left))))))
+        let start = if bend = 0.0 then left else -log(max 1.0 (-left - log (max 1.0 (-left - log (max 1.0 (-left))))))
         let length = (high - origin) / scale + 0.2 * bend - start
         let mutable step = if exact then 1.0 / 12.0 else 1.0 / 6.0
         logIntegral <- nan

@@ -54,9 +54,7 @@ type Jet =
     internal new(space: JetSpace, variables: int) =
         let count = BitOperations.PopCount(uint32 variables)
 
-        { Space = space
-          At = space.Allocate((count + 1) * (count + 2) / 2)
-          Variables = variables }
+        { Space = space; At = space.Allocate((count + 1) * (count + 2) / 2); Variables = variables }
 
     member inline internal x.Has(variable: int) : bool = (x.Variables >>> variable) &&& 1 = 1
     member inline internal x.Rank(variable: int) : int = BitOperations.PopCount(uint32 (x.Variables &&& ((1 <<< variable) - 1)))
@@ -107,7 +105,10 @@ type Jet =
                 let r, xi, xj, xij = result.CurvatureAt(i, j), x.SlopeAt i, x.SlopeAt j, x.CurvatureAt(i, j)
 
                 each n (fun k ->
-                    store m (r + k) (fma (load m (f2 + k) * load m (xi + k)) (load m (xj + k)) (load m (f1 + k) * load m (xij + k))))
+                    store
+                        m
+                        (r + k)
+                        (fma (load m (f2 + k) * load m (xi + k)) (load m (xj + k)) (load m (f1 + k) * load m (xij + k))))
         )
 
     static member inline internal Apply(x: Jet, [<InlineIfLambda>] f: Lanes -> Expansion) : Jet =
@@ -132,8 +133,7 @@ type Jet =
         let result = Jet.Over(a, b)
         let m, n = a.Space.Rows, a.Space.Stride
 
-        let inline add r x y =
-            each n (fun k -> store m (r + k) (fma (Lanes sign) (load m (y + k)) (load m (x + k))))
+        let inline add r x y = each n (fun k -> store m (r + k) (fma (Lanes sign) (load m (y + k)) (load m (x + k))))
 
         add result.At a.At b.At
 
@@ -219,6 +219,9 @@ type Jet =
     static member Pow(x: Jet, p: float) : Jet =
         // A zero factor wins over the infinite power that it meets at x = 0.
         let term (factor: float) (exponent: float) (v: Lanes) =
-            if factor = 0.0 then Lanes.Zero else Lanes(Array.init Lanes.Count (fun lane -> factor * v[lane] ** exponent))
+            if factor = 0.0 then
+                Lanes.Zero
+            else
+                Lanes(Array.init Lanes.Count (fun lane -> factor * v[lane] ** exponent))
 
         Jet.Apply(x, fun v -> { F = term 1.0 p v; F1 = term p (p - 1.0) v; F2 = term (p * (p - 1.0)) (p - 2.0) v })

@@ -9,14 +9,24 @@ open Frailty.Core.Elementary
 /// A function of two numbers x and y with its derivatives, for recurrences that run one step at a time.
 [<Struct; NoComparison>]
 type internal Bivariate =
-    { F: float; X: float; Y: float; XX: float; XY: float; YY: float }
+    { F: float
+      X: float
+      Y: float
+      XX: float
+      XY: float
+      YY: float }
 
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     static member Linear(f: float, x: float, y: float) : Bivariate = { F = f; X = x; Y = y; XX = 0.0; XY = 0.0; YY = 0.0 }
 
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member a.Plus(b: Bivariate) : Bivariate =
-        { F = a.F + b.F; X = a.X + b.X; Y = a.Y + b.Y; XX = a.XX + b.XX; XY = a.XY + b.XY; YY = a.YY + b.YY }
+        { F = a.F + b.F
+          X = a.X + b.X
+          Y = a.Y + b.Y
+          XX = a.XX + b.XX
+          XY = a.XY + b.XY
+          YY = a.YY + b.YY }
 
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member a.Times(b: Bivariate) : Bivariate =
@@ -58,7 +68,10 @@ module Jet =
             fun v ->
                 let e = Vector.Exp v
                 let near = v * (OnLanes.expm1OverX v).F
-                { F = Vector.ConditionalSelect(Vector.LessThan(Vector.Abs v, Lanes.One), near, e - Lanes.One); F1 = e; F2 = e }
+
+                { F = Vector.ConditionalSelect(Vector.LessThan(Vector.Abs v, Lanes.One), near, e - Lanes.One)
+                  F1 = e
+                  F2 = e }
         )
 
     let internal cos (x: Jet) : Jet = Jet.Apply(x, fun v -> { F = Vector.Cos v; F1 = -Vector.Sin v; F2 = -Vector.Cos v })
@@ -192,7 +205,7 @@ module Jet =
 [<Sealed>]
 type internal LogSum(variables: int) =
     let first = Array.zeroCreate<float> variables
-    let second = Array.zeroCreate<float> (variables * variables)
+    let second = Array.zeroCreate<float>(variables * variables)
     let mutable total = 0.0
     let mutable level = -infinity
 
@@ -234,7 +247,9 @@ type internal LogSum(variables: int) =
                     first[i] <- first[i] + weightedSum m weight n (fun k -> load m (fi + k))),
                 fun i j ->
                     let fi, fj, fij, at = f.SlopeAt i, f.SlopeAt j, f.CurvatureAt(i, j), i * variables + j
-                    second[at] <- second[at] + weightedSum m weight n (fun k -> fma (load m (fi + k)) (load m (fj + k)) (load m (fij + k)))
+
+                    second[at] <-
+                        second[at] + weightedSum m weight n (fun k -> fma (load m (fi + k)) (load m (fj + k)) (load m (fij + k)))
             )
 
     member _.Value: float = level + log total

@@ -6,7 +6,7 @@ open System
 [<Sealed>]
 type internal Totals(size: int) =
     let gradient = Array.zeroCreate<float> size
-    let hessian = Array.zeroCreate<float> (size * size)
+    let hessian = Array.zeroCreate<float>(size * size)
 
     member val Value: float = 0.0 with get, set
     member _.Size: int = size
@@ -30,11 +30,13 @@ type internal Totals(size: int) =
 /// One direction of the search, scaled so that a step of 1 is a large one.
 [<NoComparison>]
 type internal Coordinate =
-    { Lower: float
-      Upper: float
-      /// Beyond this size the coordinate has run away.
-      Limit: float
-      Held: bool }
+    {
+        Lower: float
+        Upper: float
+        /// Beyond this size the coordinate has run away.
+        Limit: float
+        Held: bool
+    }
 
 type internal Ending =
     | Converged
@@ -52,7 +54,8 @@ module internal Newton =
     let flatness (information: Spectrum) : float = max 1e-7 (1e-14 * Array.fold max 0.0 information.Values)
 
     /// The spectrum of minus the Hessian in the given coordinates.
-    let information (totals: Totals) (free: int[]) : Spectrum = Spectrum.within totals.Size free (fun i j -> -totals.Hessian(i, j))
+    let information (totals: Totals) (free: int[]) : Spectrum =
+        Spectrum.within totals.Size free (fun i j -> -totals.Hessian(i, j))
 
     let private isFinite (movable: int[]) (totals: Totals) =
         Double.IsFinite totals.Value
@@ -104,14 +107,23 @@ module internal Newton =
         point |> Array.mapi (fun i x -> if step[i] = 0.0 then x else confine coordinates[i] (x + share * step[i]))
 
     /// The next point to try: the trusted step, either cut short at the first bound or bent along the bounds.
-    let rec private propose (coordinates: Coordinate[]) (here: Summit) (inwards: float[]) (free: int[]) (spectrum: Spectrum) radius =
+    let rec private propose
+        (coordinates: Coordinate[])
+        (here: Summit)
+        (inwards: float[])
+        (free: int[])
+        (spectrum: Spectrum)
+        radius
+        =
         let step = trustedStep here.Totals spectrum radius inwards
         let unblocked = free |> Array.filter (fun i -> step[i] * inwards[i] >= 0.0)
 
         if unblocked.Length < free.Length && unblocked.Length > 0 then
             propose coordinates here inwards unblocked (information here.Totals unblocked) radius
         else
-            let room i = ((if step[i] > 0.0 then coordinates[i].Upper else coordinates[i].Lower) - here.Point[i]) / step[i]
+            let room i =
+                ((if step[i] > 0.0 then coordinates[i].Upper else coordinates[i].Lower) - here.Point[i]) / step[i]
+
             let share = free |> Array.fold (fun share i -> if step[i] = 0.0 then share else min share (room i)) 1.0
 
             [ advance coordinates here.Point 1.0 step; advance coordinates here.Point share step ]
@@ -128,27 +140,48 @@ module internal Newton =
             let gradient = here.Totals.Gradient
 
             let inwards =
-                Array.map2 (fun c x -> if x <= c.Lower then 1.0 elif x >= c.Upper then -1.0 else 0.0) coordinates here.Point
+                Array.map2
+                    (fun c x ->
+                        if x <= c.Lower then 1.0
+                        elif x >= c.Upper then -1.0
+                        else 0.0)
+                    coordinates
+                    here.Point
 
             let free = movable |> Array.filter (fun i -> gradient[i] * inwards[i] >= -1e-9)
             let spectrum = information here.Totals free
             let flat = flatness spectrum
             let slopes = spectrum.Vectors |> Array.map (Spectrum.dot gradient)
-            let decrement = Array.fold2 (fun total slope value -> total + slope * slope / max flat value) 0.0 slopes spectrum.Values
+
+            let decrement =
+                Array.fold2 (fun total slope value -> total + slope * slope / max flat value) 0.0 slopes spectrum.Values
+
             let concave = free.Length = 0 || spectrum.Values[0] > -flat
             let newton floor = Spectrum.combine size spectrum (fun k -> slopes[k] / max floor (abs spectrum.Values[k]))
             let runaways = movable |> Array.filter (fun i -> abs here.Point[i] > coordinates[i].Limit)
             let exhausted = iteration >= 300 || radius < 1e-10 || idle >= 40 || undefined.Value > patience
 
-            if concave && (decrement < 1e-11 || (decrement < 1e-7 && (exhausted || idle >= 15) && undefined.Value <= patience)) then
+            if
+                concave
+                && (decrement < 1e-11 || (decrement < 1e-7 && (exhausted || idle >= 15) && undefined.Value <= patience))
+            then
                 // This close, one more step is exact, and changes neither the value nor the Hessian.
-                let step = Spectrum.combine size spectrum (fun k -> if spectrum.Values[k] > 1e4 * flat then slopes[k] / spectrum.Values[k] else 0.0)
+                let step =
+                    Spectrum.combine size spectrum (fun k ->
+                        if spectrum.Values[k] > 1e4 * flat then slopes[k] / spectrum.Values[k] else 0.0)
+
                 { here with Point = advance coordinates here.Point 1.0 step }
             elif runaways.Length > 0 then
                 { here with Ending = RanAway(List.ofArray runaways) }
             elif exhausted then
                 let step = newton flat |> Array.map abs
-                { here with Ending = Stalled [ for i in free do if step[i] >= 0.2 * Array.max step then i ] }
+
+                { here with
+                    Ending =
+                        Stalled
+                            [ for i in free do
+                                  if step[i] >= 0.2 * Array.max step then
+                                      i ] }
             else
                 let point = propose coordinates here inwards free spectrum radius
                 let step = Array.map2 (-) point here.Point
@@ -175,4 +208,5 @@ module internal Newton =
         if isFinite movable first.Totals then climb first 2.0 0 0 else { first with Ending = Undefined }
 
     /// Climbs from the start to a maximum, which may lie on the bounds.
-    let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit = maximiseWith 100 f coordinates start
+    let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit =
+        maximiseWith 100 f coordinates start

@@ -27,8 +27,10 @@ let inline increasing (tolerance: float) (start: float) ([<InlineIfLambda>] f: f
             let usable = x + newton >= low && x + newton <= high && slope < infinity && abs newton <= 0.7 * last
 
             let step =
-                if usable && abs newton <= 4.0 + abs x then newton
-                elif high - low < infinity then 0.5 * (low + high) - x
+                if usable && abs newton <= 4.0 + abs x then
+                    newton
+                elif high - low < infinity then
+                    0.5 * (low + high) - x
                 else
                     stride <- 2.0 * stride
                     -Math.CopySign(stride, value)

@@ -10,7 +10,8 @@ type Lanes = Vector<float>
 [<Literal>]
 let Block = 64
 
-let inline load (values: float[]) (at: int) : Lanes = Vector.LoadUnsafe(&MemoryMarshal.GetArrayDataReference values, unativeint at)
+let inline load (values: float[]) (at: int) : Lanes =
+    Vector.LoadUnsafe(&MemoryMarshal.GetArrayDataReference values, unativeint at)
 
 let inline store (values: float[]) (at: int) (lanes: Lanes) : unit =
     Vector.StoreUnsafe(lanes, &MemoryMarshal.GetArrayDataReference values, unativeint at)

@@ -19,9 +19,7 @@ public enum TimeUnit
 /// <summary>The columns that describe each patient's follow-up, which every analysis shares. Immutable, and safe to share between threads.</summary>
 public abstract record Analysis
 {
-    private protected Analysis()
-    {
-    }
+    private protected Analysis() { }
 
     /// <summary>The column with the time from diagnosis to exit; or with the date of exit, if <see cref="Diagnosis"/> is set.</summary>
     public string Time { get; init; } = "time";
@@ -62,7 +60,13 @@ public abstract record Analysis
     public int? Threads { get; init; }
 
     /// <summary>How many of the time columns' units make a year.</summary>
-    internal double UnitsPerYear => TimeUnit switch { TimeUnit.Days => 365.25, TimeUnit.Months => 12, _ => 1 };
+    internal double UnitsPerYear =>
+        TimeUnit switch
+        {
+            TimeUnit.Days => 365.25,
+            TimeUnit.Months => 12,
+            _ => 1,
+        };
 
     internal Control Control(IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
@@ -70,14 +74,17 @@ public abstract record Analysis
         return new(
             Threads is null or > 0 ? Threads ?? Environment.ProcessorCount : throw new InputException($"--threads is {Threads}. Give 1 or more."),
             cancellation,
-            value => progress?.Report(new(++passes, null, Interval.Finite(value))));
+            value => progress?.Report(new(++passes, null, Interval.Finite(value)))
+        );
     }
 
     internal void RequireLifeTable(string purpose)
     {
         if (Background?.LifeTable is null)
         {
-            throw new InputException($"{purpose} needs the background hazard over the whole follow-up{(Background is null ? "" : ", and --rate gives it only at exit")}. Give a --life-table.");
+            throw new InputException(
+                $"{purpose} needs the background hazard over the whole follow-up{(Background is null ? "" : ", and --rate gives it only at exit")}. Give a --life-table."
+            );
         }
     }
 

@@ -28,7 +28,9 @@ internal static class Completeness
 
             if (rows.Count > 0 && !drop)
             {
-                throw new InputException($"{table.Source}: {Quote(column.Name)} is missing in {Count(rows.Count, "row")}: {List(rows.Take(5).Select(table.Place))}{(rows.Count > 5 ? ", ..." : "")}. {remedy}");
+                throw new InputException(
+                    $"{table.Source}: {Quote(column.Name)} is missing in {Count(rows.Count, "row")}: {List(rows.Take(5).Select(table.Place))}{(rows.Count > 5 ? ", ..." : "")}. {remedy}"
+                );
             }
         }
 
@@ -37,6 +39,7 @@ internal static class Completeness
 
     /// <summary>The life table's columns. Sex and the strata are text; the others are numbers or dates.</summary>
     public static IEnumerable<Need> Of(Background? background) =>
-        background?.Rate is { } rate ? [new(rate, AsNumber: true, OfDeathsOnly: true)]
-        : background?.TableColumns().Select(column => new Need(column, column == background.Age || column == background.Year)) ?? [];
+        background?.Rate is { } rate
+            ? [new(rate, AsNumber: true, OfDeathsOnly: true)]
+            : background?.TableColumns().Select(column => new Need(column, column == background.Age || column == background.Year)) ?? [];
 }

@@ -10,8 +10,10 @@ internal static class DiagnosisReader
     public static Sample Read(Model model, Table table, IEnumerable<Need> further)
     {
         ArgumentNullException.ThrowIfNull(table, "patients");
-        table = table.RowCount == 0 ? throw new InputException($"{table.Source} has no rows. Add a patient.")
-            : model.Birth is not null && table.TryFind(model.Birth) is not null ? FollowUpReader.WithAges(model, table) : table;
+        table =
+            table.RowCount == 0 ? throw new InputException($"{table.Source} has no rows. Add a patient.")
+            : model.Birth is not null && table.TryFind(model.Birth) is not null ? FollowUpReader.WithAges(model, table)
+            : table;
         Completeness.Check(table, [.. model.Needs(table), .. further], null, drop: false, Remedy);
         var patients = new Patients(table.RowCount);
         model.Describe(table, patients);
@@ -33,15 +35,19 @@ internal static class DiagnosisReader
     {
         ArgumentNullException.ThrowIfNull(table, "patients");
         return model is JointModel joint && table.TryFind(joint.Id)?.Texts.Codes is { } ids
-            ? table.Select([.. Enumerable.Range(0, ids.Length).DistinctBy(row => ids[row] < 0 ? ~row : ids[row])]) : table;
+            ? table.Select([.. Enumerable.Range(0, ids.Length).DistinctBy(row => ids[row] < 0 ? ~row : ids[row])])
+            : table;
     }
 
     /// <summary>The model's weights if the table has them, and otherwise ones.</summary>
     public static double[] Weights(Model model, Table table)
     {
-        double[] weights = model.Weights is { } name && table.TryFind(name) is { } column ? table.Numbers(column) : [.. Enumerable.Repeat(1.0, table.RowCount)];
+        double[] weights =
+            model.Weights is { } name && table.TryFind(name) is { } column ? table.Numbers(column) : [.. Enumerable.Repeat(1.0, table.RowCount)];
         return Array.FindIndex(weights, weight => !(weight >= 0 && double.IsInteger(weight))) is >= 0 and int row
-            ? throw new InputException($"{table.At(row)}: {Quote(model.Weights)} is {Exact(weights[row])}, but a weight counts identical patients. Give a whole number from 0.")
+            ? throw new InputException(
+                $"{table.At(row)}: {Quote(model.Weights)} is {Exact(weights[row])}, but a weight counts identical patients. Give a whole number from 0."
+            )
             : weights;
     }
 
@@ -49,7 +55,8 @@ internal static class DiagnosisReader
     public static Table Expanded(Model model, Table table)
     {
         double[] weights = Weights(model, table);
-        return weights.Sum() > Limits.Rows ? throw new InputException($"The weights add up to more than the limit of {Count(Limits.Rows, "patient")} that can be simulated.")
+        return weights.Sum() > Limits.Rows
+                ? throw new InputException($"The weights add up to more than the limit of {Count(Limits.Rows, "patient")} that can be simulated.")
             : Array.TrueForAll(weights, weight => weight == 1) ? table
             : table.Select([.. weights.SelectMany((weight, row) => Enumerable.Repeat(row, (int)weight))]).With(model.Weights!, 1);
     }

@@ -10,10 +10,12 @@ internal sealed record Fingerprint(string Outcomes, string Background)
 {
     public static Fingerprint Of(Patients patients)
     {
-        ulong outcomes = 0, background = 0;
+        ulong outcomes = 0,
+            background = 0;
         for (int row = 0; row < patients.Count; row++)
         {
-            ulong own = Mix(Mix(patients.Died[row] ? 1UL : 2UL, patients.Exit[row]), patients.Entry[row]), weight = (ulong)patients.Weight[row];
+            ulong own = Mix(Mix(patients.Died[row] ? 1UL : 2UL, patients.Exit[row]), patients.Entry[row]),
+                weight = (ulong)patients.Weight[row];
             own = Mix(own, patients.Lower.Length > 0 ? patients.Lower[row] : patients.Exit[row]);
             if (patients.RecurrenceStarts.Length > 0)
             {

@@ -18,7 +18,9 @@ internal sealed class FollowUpReader(Analysis analysis)
 
     /// <summary>The background as this table has it: the date of diagnosis stands in for a year column that is not there.</summary>
     public static Background? BackgroundFor(Analysis analysis, Table table) =>
-        analysis is { Background: { } background, Diagnosis: { } date } && background.Year == "year" && table.TryFind(date) is not null ? background.WithYear(date) : analysis.Background;
+        analysis is { Background: { } background, Diagnosis: { } date } && background.Year == "year" && table.TryFind(date) is not null
+            ? background.WithYear(date)
+            : analysis.Background;
 
     /// <summary>The table with ages at diagnosis, if they are to come from dates of birth.</summary>
     public static Table WithAges(Analysis analysis, Table table)
@@ -28,10 +30,13 @@ internal sealed class FollowUpReader(Analysis analysis)
             return table;
         }
 
-        double[] born = DateReader.Days(table, table.Find(birth)), diagnosed = DateReader.Days(table, table.Find(analysis.Diagnosis ?? analysis.Background?.Year ?? "year"));
+        double[] born = DateReader.Days(table, table.Find(birth)),
+            diagnosed = DateReader.Days(table, table.Find(analysis.Diagnosis ?? analysis.Background?.Year ?? "year"));
         double[] ages = [.. diagnosed.Zip(born, (day, birthday) => (day - birthday) / 365.25)];
         return Array.FindIndex(ages, age => age < 0) is >= 0 and int row
-            ? throw new InputException($"{table.At(row)}: {Quote(birth)} is {Quote(table.Find(birth).Text(row))}, which is after the diagnosis. Correct one of the dates.")
+            ? throw new InputException(
+                $"{table.At(row)}: {Quote(birth)} is {Quote(table.Find(birth).Text(row))}, which is after the diagnosis. Correct one of the dates."
+            )
             : table.With(new ValueColumn(analysis.Background?.Age ?? "age", ages));
     }
 
@@ -39,7 +44,8 @@ internal sealed class FollowUpReader(Analysis analysis)
     {
         ArgumentNullException.ThrowIfNull(table, "patients");
         warnings.AddRange(table.Warnings);
-        table = table.RowCount > 0 ? WithAges(analysis, table) : throw new InputException($"{table.Source} has a header but no rows. Add the patients.");
+        table =
+            table.RowCount > 0 ? WithAges(analysis, table) : throw new InputException($"{table.Source} has a header but no rows. Add the patients.");
         Background? background = BackgroundFor(analysis, table);
         (table, int[] rows) = Usable(table, [.. Needs(), .. Completeness.Of(background), .. further(table)]);
 
@@ -50,7 +56,15 @@ internal sealed class FollowUpReader(Analysis analysis)
         if (Records is var (id, recurrence))
         {
             bool[] recurred = table.Indicator(recurrence, "--recurrence", warnings);
-            string[] constant = [.. further(table).Concat(Completeness.Of(background)).Where(need => !need.OfDeathsOnly).Select(need => need.Column).Append(analysis.Weights).OfType<string>()];
+            string[] constant =
+            [
+                .. further(table)
+                    .Concat(Completeness.Of(background))
+                    .Where(need => !need.OfDeathsOnly)
+                    .Select(need => need.Column)
+                    .Append(analysis.Weights)
+                    .OfType<string>(),
+            ];
             (patients, int[] exits) = new RecurrenceRecords(table, id, patients, recurred).Collapse(constant);
             (table, rows) = (table.Select(exits), Array.ConvertAll(exits, row => rows[row]));
         }
@@ -61,30 +75,45 @@ internal sealed class FollowUpReader(Analysis analysis)
 
     public double[] Entries(Table table, Patients patients) => Earlier(table, analysis.Entry!, patients, onlyDeaths: false);
 
-    private IEnumerable<Need> Needs() => new[]
-    {
-        new Need(analysis.Time, AsNumber: true),
-        analysis.Status.Length > 0 ? new(TableValues.ParseIndicator(analysis.Status).Column, AsNumber: false) : null,
-        analysis.Diagnosis is { } diagnosis ? new(diagnosis, AsNumber: true) : null,
-        analysis.Entry is { } entry ? new(entry, AsNumber: true) : null,
-        analysis.Weights is { } weights ? new(weights, AsNumber: true) : null,
-        Lower is { } lower ? new(lower, AsNumber: true, OfDeathsOnly: true) : null,
-        Records?.Id is { } id ? new(id, AsNumber: false) : null,
-        Records?.Recurrence is { } recurrence ? new(TableValues.ParseIndicator(recurrence).Column, AsNumber: false) : null,
-    }.OfType<Need>();
+    private IEnumerable<Need> Needs() =>
+        new[]
+        {
+            new Need(analysis.Time, AsNumber: true),
+            analysis.Status.Length > 0 ? new(TableValues.ParseIndicator(analysis.Status).Column, AsNumber: false) : null,
+            analysis.Diagnosis is { } diagnosis ? new(diagnosis, AsNumber: true) : null,
+            analysis.Entry is { } entry ? new(entry, AsNumber: true) : null,
+            analysis.Weights is { } weights ? new(weights, AsNumber: true) : null,
+            Lower is { } lower ? new(lower, AsNumber: true, OfDeathsOnly: true) : null,
+            Records?.Id is { } id ? new(id, AsNumber: false) : null,
+            Records?.Recurrence is { } recurrence ? new(TableValues.ParseIndicator(recurrence).Column, AsNumber: false) : null,
+        }.OfType<Need>();
 
-    private bool[]? Deaths(Table table, List<string> noticed) => analysis.Status.Length > 0 ? table.Indicator(analysis.Status, "--status", noticed) : null;
+    private bool[]? Deaths(Table table, List<string> noticed) =>
+        analysis.Status.Length > 0 ? table.Indicator(analysis.Status, "--status", noticed) : null;
 
     private (Table Table, int[] Rows) Usable(Table table, Need[] needs)
     {
-        if (analysis.TimeUnit == TimeUnit.Months && analysis.Diagnosis is null && table.Find(analysis.Time).Numbers is { IsWord: null } months && months.Values.Contains(9999))
+        if (
+            analysis.TimeUnit == TimeUnit.Months
+            && analysis.Diagnosis is null
+            && table.Find(analysis.Time).Numbers is { IsWord: null } months
+            && months.Values.Contains(9999)
+        )
         {
             warnings.Add($"9999 months in {Quote(analysis.Time)} is SEER's code for an unknown time, and was taken as missing.");
-            table = table.With(new ValueColumn(table.Find(analysis.Time).Name, Array.ConvertAll(months.Values, value => value == 9999 ? double.NaN : value)));
+            table = table.With(
+                new ValueColumn(table.Find(analysis.Time).Name, Array.ConvertAll(months.Values, value => value == 9999 ? double.NaN : value))
+            );
         }
 
         bool[]? died = needs.Any(need => need.OfDeathsOnly) ? Deaths(table, []) : null;
-        bool[]? dropped = Completeness.Check(table, needs, died, analysis.DropIncomplete, "Fill in the values, or add --drop-incomplete to leave those patients out.");
+        bool[]? dropped = Completeness.Check(
+            table,
+            needs,
+            died,
+            analysis.DropIncomplete,
+            "Fill in the values, or add --drop-incomplete to leave those patients out."
+        );
         if (dropped is not null)
         {
             if (Records?.Id is { } id && table.Find(id).Texts.Codes is var ids)
@@ -93,18 +122,23 @@ internal sealed class FollowUpReader(Analysis analysis)
                 dropped = Array.ConvertAll(ids, lost.Contains);
             }
 
-            warnings.Add($"Dropped {Count(dropped.AsSpan().Count(true), "row")} of {table.RowCount} for missing values, the first at {table.Place(Array.IndexOf(dropped, true))}.");
+            warnings.Add(
+                $"Dropped {Count(dropped.AsSpan().Count(true), "row")} of {table.RowCount} for missing values, the first at {table.Place(Array.IndexOf(dropped, true))}."
+            );
         }
 
         double[]? weights = analysis.Weights is null ? null : table.Numbers(analysis.Weights);
         if (weights is not null && Array.FindIndex(weights, weight => weight is < 0 or > 1e12 || weight - Math.Floor(weight) > 0) is >= 0 and int odd)
         {
-            throw new InputException($"{table.At(odd)}: {Quote(analysis.Weights)} is {Exact(weights[odd])}, but a weight counts identical patients. Give a whole number from 0.");
+            throw new InputException(
+                $"{table.At(odd)}: {Quote(analysis.Weights)} is {Exact(weights[odd])}, but a weight counts identical patients. Give a whole number from 0."
+            );
         }
 
         int[] rows = [.. Enumerable.Range(0, table.RowCount)];
         rows = dropped is null && weights is null ? rows : Array.FindAll(rows, row => dropped?[row] != true && (KeepsEveryRow || weights?[row] != 0));
-        return rows.Length == 0 ? throw new InputException($"{table.Source} has no patient left: every row is incomplete or has weight 0.")
+        return rows.Length == 0
+            ? throw new InputException($"{table.Source} has no patient left: every row is incomplete or has weight 0.")
             : (rows.Length == table.RowCount ? table : table.Select(rows), rows);
     }
 
@@ -121,12 +155,16 @@ internal sealed class FollowUpReader(Analysis analysis)
         else
         {
             times = DateReader.HoldsDates(column)
-                ? throw new InputException($"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. Name the date of diagnosis with --diagnosis.")
+                ? throw new InputException(
+                    $"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. Name the date of diagnosis with --diagnosis."
+                )
                 : table.Numbers(column);
         }
 
         return Array.FindIndex(times, time => time is < 0 or > 1e15) is >= 0 and int row
-            ? throw new InputException($"{table.At(row)}: {Quote(name)} is {column.Text(row)}, which is {(times[row] < 0 ? "before the diagnosis. A time cannot be negative" : "too long to be a time")}; correct it.")
+            ? throw new InputException(
+                $"{table.At(row)}: {Quote(name)} is {column.Text(row)}, which is {(times[row] < 0 ? "before the diagnosis. A time cannot be negative" : "too long to be a time")}; correct it."
+            )
             : times;
     }
 
@@ -140,7 +178,14 @@ internal sealed class FollowUpReader(Analysis analysis)
         double[] times = Durations(table, analysis.Time);
         if (times.AsSpan().Count(0) is > 0 and int zeros && analysis.ShiftTime is null)
         {
-            warnings.Add($"Follow-up is 0 in {Count(zeros, "row")}, and " + (analysis.ZeroTime is double given ? $"was set to {Exact(given)}." : "was kept so. If 0 means less than one unit, see --zero-time and --shift-time."));
+            warnings.Add(
+                $"Follow-up is 0 in {Count(zeros, "row")}, and "
+                    + (
+                        analysis.ZeroTime is double given
+                            ? $"was set to {Exact(given)}."
+                            : "was kept so. If 0 means less than one unit, see --zero-time and --shift-time."
+                    )
+            );
         }
 
         (double zero, double shift, double units) = (analysis.ZeroTime ?? 0, analysis.ShiftTime ?? 0, analysis.UnitsPerYear);
@@ -156,8 +201,13 @@ internal sealed class FollowUpReader(Analysis analysis)
             times[row] = onlyDeaths && !patients.Died[row] ? patients.Exit[row] : times[row];
             if (times[row] > patients.Exit[row] || times[row] < patients.Entry[row])
             {
-                string order = times[row] > patients.Exit[row] ? $"after the exit at {Rounded(patients.Exit[row] * analysis.UnitsPerYear)}" : $"before the entry at {Rounded(patients.Entry[row] * analysis.UnitsPerYear)}";
-                throw new InputException($"{table.At(row)}: {Quote(name)} is {table.Find(name).Text(row)}, which is {order}. {(onlyDeaths ? "A death's interval lies between entry and exit" : "The entry comes first")}; correct one of them.");
+                string order =
+                    times[row] > patients.Exit[row]
+                        ? $"after the exit at {Rounded(patients.Exit[row] * analysis.UnitsPerYear)}"
+                        : $"before the entry at {Rounded(patients.Entry[row] * analysis.UnitsPerYear)}";
+                throw new InputException(
+                    $"{table.At(row)}: {Quote(name)} is {table.Find(name).Text(row)}, which is {order}. {(onlyDeaths ? "A death's interval lies between entry and exit" : "The entry comes first")}; correct one of them."
+                );
             }
         }
 
@@ -170,7 +220,9 @@ internal sealed class FollowUpReader(Analysis analysis)
         {
             var matcher = new LifeTableMatcher(table, background, lifeTable, warnings);
             Lifelines lines = matcher.Match();
-            matcher.CheckFollowUp(lines, patients.Exit, patients.Weight, row => $"{table.At(row)}: {Quote(analysis.Time)} is {table.Find(analysis.Time).Text(row)}");
+            matcher.CheckFollowUp(lines, patients.Exit, patients.Weight, row =>
+                $"{table.At(row)}: {Quote(analysis.Time)} is {table.Find(analysis.Time).Text(row)}"
+            );
             patients.Lifelines = lines;
             for (int row = 0; row < patients.Count; row++)
             {

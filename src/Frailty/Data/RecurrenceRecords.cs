@@ -11,7 +11,8 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
     public (Patients Patients, int[] ExitRows) Collapse(IEnumerable<string> constantColumns)
     {
         int count = ids.Texts.Length;
-        int[] exits = new int[count], starts = new int[count + 1];
+        int[] exits = new int[count],
+            starts = new int[count + 1];
         Array.Fill(exits, -1);
         for (int row = 0; row < records.Count; row++)
         {
@@ -25,8 +26,13 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
 
         for (int patient = 0; patient < count; patient++)
         {
-            starts[patient + 1] += exits[patient] >= 0 ? starts[patient]
-                : throw Refusal(Array.LastIndexOf(ids.Codes, patient), "has no exit row. Add a last row, without a recurrence, at the death or the end of follow-up");
+            starts[patient + 1] +=
+                exits[patient] >= 0
+                    ? starts[patient]
+                    : throw Refusal(
+                        Array.LastIndexOf(ids.Codes, patient),
+                        "has no exit row. Add a last row, without a recurrence, at the death or the end of follow-up"
+                    );
         }
 
         double[] times = new double[starts[count]];
@@ -36,8 +42,13 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
             int exit = exits[ids.Codes[row]];
             if (recurred[row])
             {
-                times[next[ids.Codes[row]]++] = records.Exit[row] <= records.Exit[exit] ? records.Exit[row]
-                    : throw Refusal(row, $"has a recurrence after {(records.Died[exit] ? "death" : "the end of follow-up")} at {table.Place(exit)}. Correct one of the times");
+                times[next[ids.Codes[row]]++] =
+                    records.Exit[row] <= records.Exit[exit]
+                        ? records.Exit[row]
+                        : throw Refusal(
+                            row,
+                            $"has a recurrence after {(records.Died[exit] ? "death" : "the end of follow-up")} at {table.Place(exit)}. Correct one of the times"
+                        );
             }
         }
 
@@ -51,14 +62,17 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
             RequireConstant(table.Find(name), exits);
         }
 
-        return (new Patients(count)
-        {
-            Exit = Rows.pick(records.Exit, exits),
-            Died = Array.ConvertAll(exits, row => records.Died[row]),
-            Weight = Rows.pick(records.Weight, exits),
-            RecurrenceStarts = starts,
-            Recurrences = times,
-        }, exits);
+        return (
+            new Patients(count)
+            {
+                Exit = Rows.pick(records.Exit, exits),
+                Died = Array.ConvertAll(exits, row => records.Died[row]),
+                Weight = Rows.pick(records.Weight, exits),
+                RecurrenceStarts = starts,
+                Recurrences = times,
+            },
+            exits
+        );
     }
 
     private void RequireConstant(Column column, int[] exits)
@@ -69,7 +83,10 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
             int exit = exits[ids.Codes[row]];
             if (numbers[row] != numbers[exit] && column.Texts.Codes[row] != column.Texts.Codes[exit])
             {
-                throw Refusal(row, $"has {Quote(column.Name)} {column.Text(row)} here, and {column.Text(exit)} at {table.Place(exit)}. Give the value at diagnosis in every row");
+                throw Refusal(
+                    row,
+                    $"has {Quote(column.Name)} {column.Text(row)} here, and {column.Text(exit)} at {table.Place(exit)}. Give the value at diagnosis in every row"
+                );
             }
         }
     }
@@ -77,7 +94,10 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
     private InputException TwoExits(int first, int second)
     {
         int earlier = records.Exit[first] <= records.Exit[second] ? first : second;
-        string fault = records.Died[first] && records.Died[second] ? "dies twice" : records.Died[earlier] ? "has a row after death" : "has two exit rows";
+        string fault =
+            records.Died[first] && records.Died[second] ? "dies twice"
+            : records.Died[earlier] ? "has a row after death"
+            : "has two exit rows";
         return Refusal(second, $"{fault}; see also {table.Place(first)}. Keep one exit row, and mark the others as recurrences or remove them");
     }
 

@@ -16,7 +16,10 @@ internal sealed record Sample(Table Table, int[] Rows, Patients Patients, List<s
     public double Deaths => Sum(row => Patients.Died[row] ? 1 : 0);
 
     /// <summary>Σ (ΛP(exit) - ΛP(entry)), which is 0 without a life table.</summary>
-    public double ExpectedDeaths => Patients.Lifelines?.Value is { } lines ? Sum(row => lines.Cumulative(row, Patients.Exit[row]) - lines.Cumulative(row, Patients.Entry[row])) : 0;
+    public double ExpectedDeaths =>
+        Patients.Lifelines?.Value is { } lines
+            ? Sum(row => lines.Cumulative(row, Patients.Exit[row]) - lines.Cumulative(row, Patients.Entry[row]))
+            : 0;
 
     /// <summary>The sum over patients, each counted by its weight.</summary>
     public double Sum(Func<int, double> value)

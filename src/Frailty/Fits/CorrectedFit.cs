@@ -6,9 +6,7 @@ namespace Frailty;
 public sealed class CorrectedFit : FittedModel
 {
     internal CorrectedFit(FitState state)
-        : base(state)
-    {
-    }
+        : base(state) { }
 
     /// <inheritdoc/>
     public override CorrectedModel Model => (CorrectedModel)base.Model;
@@ -23,19 +21,47 @@ public sealed record CumulativeExcessHazards(double Time, Interval Conventional,
 /// <summary>The three structures of the corrected model side by side, as in tables 1 and 2 of Fathollahi and others (2015).</summary>
 public sealed class StructureComparison
 {
-    internal StructureComparison(CorrectedModel model, Table patients, double[] times, IProgress<FitProgress>? progress, CancellationToken cancellation)
+    internal StructureComparison(
+        CorrectedModel model,
+        Table patients,
+        double[] times,
+        IProgress<FitProgress>? progress,
+        CancellationToken cancellation
+    )
     {
-        if (model.Fixed.Keys.FirstOrDefault(name => name.StartsWith("frailty.sd", StringComparison.Ordinal) || name == "frailty.correlation") is { } held)
+        if (
+            model.Fixed.Keys.FirstOrDefault(name => name.StartsWith("frailty.sd", StringComparison.Ordinal) || name == "frailty.correlation") is
+            { } held
+        )
         {
             throw new InputException($"--fix {held} does not apply to all three structures. Leave it out, or fit one structure.");
         }
 
-        Fits = [.. Enum.GetValues<FrailtyStructure>().Select(structure => (model with { Structure = structure }).Fit(patients, progress, cancellation))];
+        Fits =
+        [
+            .. Enum.GetValues<FrailtyStructure>().Select(structure => (model with { Structure = structure }).Fit(patients, progress, cancellation)),
+        ];
         Sample sample = model.Read(patients);
         Figure[] conventional = Core.NetSurvival.cumulativeExcess(sample.Patients, sample.All, times);
         ResultList<AverageSurvival>[] averages = [.. Fits.Select(fit => fit.PredictAverage(sample.Table, times))];
-        CumulativeHazards = [.. times.Select((time, k) => new CumulativeExcessHazards(time, Interval.Of(conventional[k]), [.. averages.Select(average => Cumulative(average[k].NetSurvival))]))];
-        Warnings = [.. sample.Warnings.Concat(averages[0].Warnings).Concat(Fits.SelectMany(fit => fit.Warnings.Except(sample.Warnings).Select(warning => $"{fit.Model.Structure}: {warning}"))).Distinct()];
+        CumulativeHazards =
+        [
+            .. times.Select(
+                (time, k) =>
+                    new CumulativeExcessHazards(
+                        time,
+                        Interval.Of(conventional[k]),
+                        [.. averages.Select(average => Cumulative(average[k].NetSurvival))]
+                    )
+            ),
+        ];
+        Warnings =
+        [
+            .. sample
+                .Warnings.Concat(averages[0].Warnings)
+                .Concat(Fits.SelectMany(fit => fit.Warnings.Except(sample.Warnings).Select(warning => $"{fit.Model.Structure}: {warning}")))
+                .Distinct(),
+        ];
     }
 
     /// <summary>The shared, equal-variance and unequal-variance fits, in that order.</summary>
@@ -49,16 +75,28 @@ public sealed class StructureComparison
 
     /// <summary>Both tables as text.</summary>
     public string Summary() =>
-        $"Corrected excess hazard: estimates (standard errors)\n\n{Align(Estimates(), k => k == 0)}\nCumulative excess hazard (95% limits)\n\n" + Align(
-        [
-            ["Years", "conventional", .. Fits.Select(fit => Spelling(fit.Model.Structure))],
-            .. CumulativeHazards.Select(string[] (row) => [Rounded(row.Time), row.Conventional.ToString(), .. row.Corrected.Select(hazard => hazard.ToString())]),
-        ], _ => false);
+        $"Corrected excess hazard: estimates (standard errors)\n\n{Align(Estimates(), k => k == 0)}\nCumulative excess hazard (95% limits)\n\n"
+        + Align(
+            [
+                ["Years", "conventional", .. Fits.Select(fit => Spelling(fit.Model.Structure))],
+                .. CumulativeHazards.Select(
+                    string[] (row) => [Rounded(row.Time), row.Conventional.ToString(), .. row.Corrected.Select(hazard => hazard.ToString())]
+                ),
+            ],
+            _ => false
+        );
 
     internal string[][] Estimates()
     {
-        static string Entry(ParameterEstimate? p) => p is null ? "" : $"{Short(p.Estimate)} ({(p.AtBoundary ? "boundary" : p.IsFixed ? "fixed" : Short(p.StandardError))})";
-        IEnumerable<string> names = Fits.SelectMany(fit => fit.Parameters.Select(p => p.Name)).Distinct().OrderBy(name => name == "frailty.index" ? 2 : name == "frailty.correlation" ? 1 : 0);
+        static string Entry(ParameterEstimate? p) =>
+            p is null ? "" : $"{Short(p.Estimate)} ({(p.AtBoundary ? "boundary" : p.IsFixed ? "fixed" : Short(p.StandardError))})";
+        IEnumerable<string> names = Fits.SelectMany(fit => fit.Parameters.Select(p => p.Name))
+            .Distinct()
+            .OrderBy(name =>
+                name == "frailty.index" ? 2
+                : name == "frailty.correlation" ? 1
+                : 0
+            );
         return
         [
             ["Parameter", .. Fits.Select(fit => Spelling(fit.Model.Structure))],

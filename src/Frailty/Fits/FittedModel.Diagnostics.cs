@@ -26,18 +26,29 @@ public abstract partial class FittedModel
 {
     /// <summary>Profile-likelihood limits for the named parameters, or for all that are not fixed.</summary>
     /// <exception cref="InputException">These are not the patients of the fit.</exception>
-    public ResultList<ProfileInterval> Profile(Table patients, IEnumerable<string>? names = null, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default)
+    public ResultList<ProfileInterval> Profile(
+        Table patients,
+        IEnumerable<string>? names = null,
+        IProgress<FitProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         int[] chosen = [.. (names ?? Parameters.Where(p => !p.IsFixed).Select(p => p.Name)).Select(Parameters.IndexOf)];
         Patients data = ReadOwn(patients).Patients;
         Control control = Model.Control(progress, cancellationToken);
         IModel core = State.Plan.Core;
-        FSharpList<Attempt> optima = core.Sides.Length > 1 ? core.Fit(control, data) : [Search.climb(control, core.Chart(State.Side, data), State.Point)];
-        return new(chosen.Select(index =>
-        {
-            (double lower, double upper) = Parameters[index].IsFixed ? Tuple.Create(double.NaN, double.NaN) : Core.Profile.interval(control, optima, index);
-            return new ProfileInterval(Parameters[index].Name, Interval.Finite(lower), Interval.Finite(upper));
-        }), []);
+        FSharpList<Attempt> optima =
+            core.Sides.Length > 1 ? core.Fit(control, data) : [Search.climb(control, core.Chart(State.Side, data), State.Point)];
+        return new(
+            chosen.Select(index =>
+            {
+                (double lower, double upper) = Parameters[index].IsFixed
+                    ? Tuple.Create(double.NaN, double.NaN)
+                    : Core.Profile.interval(control, optima, index);
+                return new ProfileInterval(Parameters[index].Name, Interval.Finite(lower), Interval.Finite(upper));
+            }),
+            []
+        );
     }
 
     /// <summary>Martingale and deviance residuals, in the order of the table.</summary>
@@ -48,14 +59,24 @@ public abstract partial class FittedModel
         Sample sample = Read(patients);
         Patients data = sample.Patients;
         Posterior posterior = PosteriorOf(sample);
-        return new(sample.All.Select(row =>
-        {
-            double died = data.Died[row] ? 1 : 0, expected = posterior.ExpectedDeaths[row];
-            var residual = new Residual(sample.Rows[row] + 1, died - expected, Forecasts.devianceResidual(died, expected));
-            return posterior.ExpectedRecurrences.Length > 0 && (data.RecurrenceStarts[row + 1] - data.RecurrenceStarts[row], posterior.ExpectedRecurrences[row]) is var (seen, due)
-                ? residual with { RecurrenceMartingale = seen - due, RecurrenceDeviance = Forecasts.devianceResidual(seen, due) }
-                : residual;
-        }), sample.Warnings);
+        return new(
+            sample.All.Select(row =>
+            {
+                double died = data.Died[row] ? 1 : 0,
+                    expected = posterior.ExpectedDeaths[row];
+                var residual = new Residual(sample.Rows[row] + 1, died - expected, Forecasts.devianceResidual(died, expected));
+                return
+                    posterior.ExpectedRecurrences.Length > 0
+                    && (data.RecurrenceStarts[row + 1] - data.RecurrenceStarts[row], posterior.ExpectedRecurrences[row]) is var (seen, due)
+                    ? residual with
+                    {
+                        RecurrenceMartingale = seen - due,
+                        RecurrenceDeviance = Forecasts.devianceResidual(seen, due),
+                    }
+                    : residual;
+            }),
+            sample.Warnings
+        );
     }
 
     internal Posterior PosteriorOf(Sample sample) => State.Plan.Core.Posterior(State.Side, State.Point, sample.Patients);

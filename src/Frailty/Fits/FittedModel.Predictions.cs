@@ -17,7 +17,8 @@ public abstract partial class FittedModel
     {
         double[] at = Times.Checked(times);
         Sample sample = ReadAtDiagnosis(patients);
-        bool placed = TryPlace(sample, at.Max()), overall = placed || (Model.Background is null && Model is HistoryModel);
+        bool placed = TryPlace(sample, at.Max()),
+            overall = placed || (Model.Background is null && Model is HistoryModel);
         Query query = Ask(sample, at, conditional);
         Forecast forecast = State.Plan.Core.Forecast(State.Side, query);
         Figure[][] columns = Forecasts.figures(Fitted, forecast);
@@ -27,22 +28,35 @@ public abstract partial class FittedModel
         }
 
         bool marginalGap = Model is JointModel { Timescale: Timescale.Gap } && !conditional;
-        return new(query.Rows.Select((row, k) =>
-        {
-            Figure? Get(Quantity quantity, bool known) => known && Array.IndexOf(forecast.Quantities, quantity) is >= 0 and int q ? columns[q][k] : null;
-            Interval? Show(Quantity quantity, bool known = true) => Get(quantity, known) is { } figure ? Interval.Of(figure) : null;
-            Interval? Survival(Quantity quantity, bool known = true) => Get(quantity, known) is { } figure ? Interval.Of(Inference.survival(figure)) : null;
-            return new Prediction(row + 1, query.Times[k], Survival(Quantity.CumulativeExcess)!.Value, Show(Quantity.ExcessHazard)!.Value, Show(Quantity.CumulativeExcess)!.Value)
-            {
-                OverallSurvival = Survival(Quantity.CumulativeOverall, overall),
-                OverallHazard = Show(Quantity.OverallHazard, overall),
-                MeanFrailty = Show(Quantity.MeanFrailty, HasFrailty && !conditional),
-                Bias = Show(Quantity.Bias, placed && !conditional),
-                BackgroundHazard = Show(Quantity.BackgroundHazard, placed),
-                PreviousTumourHazard = Show(Quantity.PreviousHazard),
-                RecurrenceHazard = Show(Quantity.RecurrenceHazard, !marginalGap),
-            };
-        }), sample.Warnings);
+        return new(
+            query.Rows.Select(
+                (row, k) =>
+                {
+                    Figure? Get(Quantity quantity, bool known) =>
+                        known && Array.IndexOf(forecast.Quantities, quantity) is >= 0 and int q ? columns[q][k] : null;
+                    Interval? Show(Quantity quantity, bool known = true) => Get(quantity, known) is { } figure ? Interval.Of(figure) : null;
+                    Interval? Survival(Quantity quantity, bool known = true) =>
+                        Get(quantity, known) is { } figure ? Interval.Of(Inference.survival(figure)) : null;
+                    return new Prediction(
+                        row + 1,
+                        query.Times[k],
+                        Survival(Quantity.CumulativeExcess)!.Value,
+                        Show(Quantity.ExcessHazard)!.Value,
+                        Show(Quantity.CumulativeExcess)!.Value
+                    )
+                    {
+                        OverallSurvival = Survival(Quantity.CumulativeOverall, overall),
+                        OverallHazard = Show(Quantity.OverallHazard, overall),
+                        MeanFrailty = Show(Quantity.MeanFrailty, HasFrailty && !conditional),
+                        Bias = Show(Quantity.Bias, placed && !conditional),
+                        BackgroundHazard = Show(Quantity.BackgroundHazard, placed),
+                        PreviousTumourHazard = Show(Quantity.PreviousHazard),
+                        RecurrenceHazard = Show(Quantity.RecurrenceHazard, !marginalGap),
+                    };
+                }
+            ),
+            sample.Warnings
+        );
     }
 
     /// <summary>The mean of the patients' marginal net survival, overall or for each value of a column.</summary>
@@ -58,18 +72,35 @@ public abstract partial class FittedModel
     {
         double[] at = Times.Checked(times);
         var (one, other) = (Means(first, at, null), Means(second, at, null));
-        return new(one.Means.Zip(other.Means, (a, b) => new AverageSurvival("difference", a.Time, Interval.Of(Forecasts.difference(Fitted, a.Mean, b.Mean)))), [.. one.Warnings, .. other.Warnings]);
+        return new(
+            one.Means.Zip(other.Means, (a, b) =>
+                new AverageSurvival("difference", a.Time, Interval.Of(Forecasts.difference(Fitted, a.Mean, b.Mean)))
+            ),
+            [.. one.Warnings, .. other.Warnings]
+        );
     }
 
     /// <summary>The excess hazard of each row over that of the same row of the reference, as it changes with time.</summary>
     public ResultList<HazardRatio> PredictHazardRatio(Table patients, Table reference, IEnumerable<double> times, bool conditional = false)
     {
         double[] at = Times.Checked(times);
-        Sample above = ReadAtDiagnosis(patients), below = ReadAtDiagnosis(reference);
-        Query query = above.Patients.Count == below.Patients.Count ? Ask(above, at, conditional)
-            : throw new InputException($"There are {Count(patients.RowCount, "row")} to compare with {reference.RowCount}. Give the reference a row for each.");
-        Figure[] ratios = Forecasts.hazardRatios(Fitted, State.Plan.Core.Forecast(State.Side, query), State.Plan.Core.Forecast(State.Side, Ask(below, at, conditional)));
-        return new(ratios.Select((ratio, k) => new HazardRatio(query.Rows[k] + 1, query.Times[k], Interval.Of(ratio))), [.. above.Warnings, .. below.Warnings]);
+        Sample above = ReadAtDiagnosis(patients),
+            below = ReadAtDiagnosis(reference);
+        Query query =
+            above.Patients.Count == below.Patients.Count
+                ? Ask(above, at, conditional)
+                : throw new InputException(
+                    $"There are {Count(patients.RowCount, "row")} to compare with {reference.RowCount}. Give the reference a row for each."
+                );
+        Figure[] ratios = Forecasts.hazardRatios(
+            Fitted,
+            State.Plan.Core.Forecast(State.Side, query),
+            State.Plan.Core.Forecast(State.Side, Ask(below, at, conditional))
+        );
+        return new(
+            ratios.Select((ratio, k) => new HazardRatio(query.Rows[k] + 1, query.Times[k], Interval.Of(ratio))),
+            [.. above.Warnings, .. below.Warnings]
+        );
     }
 
     /// <summary>Each patient at each time.</summary>
@@ -77,30 +108,45 @@ public abstract partial class FittedModel
     {
         if (conditional && Model is HistoryModel { Effect: >= HistoryEffect.Weakened })
         {
-            throw new InputException("The history model's hazards are those of a population, so there is no frailty to set to 1. Leave out --conditional.");
+            throw new InputException(
+                "The history model's hazards are those of a population, so there is no frailty to set to 1. Leave out --conditional."
+            );
         }
 
         long count = (long)sample.Patients.Count * times.Length;
         if (count > Limits.Rows)
         {
-            throw new InputException($"That is {Count(count, "prediction")}, and the limit is {Count(Limits.Rows, "row")}. Ask for fewer times or patients.");
+            throw new InputException(
+                $"That is {Count(count, "prediction")}, and the limit is {Count(Limits.Rows, "row")}. Ask for fewer times or patients."
+            );
         }
 
         double last = State.Plan.Layouts[^1].LastTime;
         if (times.Max() + alreadyFollowed > last)
         {
-            sample.Warnings.Add($"The fit's follow-up ends at {Rounded(last)}. Past that {(Model.Baseline.HasKnots ? "the last hazard is held" : "the baseline is extrapolated")}.");
+            sample.Warnings.Add(
+                $"The fit's follow-up ends at {Rounded(last)}. Past that {(Model.Baseline.HasKnots ? "the last hazard is held" : "the baseline is extrapolated")}."
+            );
         }
 
-        return new(sample.Patients, [.. Enumerable.Range(0, (int)count).Select(k => k / times.Length)], [.. Enumerable.Range(0, (int)count).Select(k => times[k % times.Length])], conditional);
+        return new(
+            sample.Patients,
+            [.. Enumerable.Range(0, (int)count).Select(k => k / times.Length)],
+            [.. Enumerable.Range(0, (int)count).Select(k => times[k % times.Length])],
+            conditional
+        );
     }
 
-    private Sample ReadAtDiagnosis(Table patients, string? by = null) => State.Plan.WithDesign(DiagnosisReader.Read(Model, patients, by is null ? [] : [new(by, AsNumber: false)]));
+    private Sample ReadAtDiagnosis(Table patients, string? by = null) =>
+        State.Plan.WithDesign(DiagnosisReader.Read(Model, patients, by is null ? [] : [new(by, AsNumber: false)]));
 
     /// <summary>Places the patients in the life table if their columns allow it. Net survival does not depend on that.</summary>
     private bool TryPlace(Sample sample, double horizon)
     {
-        if (FollowUpReader.BackgroundFor(Model, sample.Table) is not { LifeTable: not null } background || background.TableColumns().Any(column => sample.Table.TryFind(column) is null))
+        if (
+            FollowUpReader.BackgroundFor(Model, sample.Table) is not { LifeTable: not null } background
+            || background.TableColumns().Any(column => sample.Table.TryFind(column) is null)
+        )
         {
             return false;
         }
@@ -123,7 +169,9 @@ public abstract partial class FittedModel
         (string Name, int[] Rows)[] groups = sample.Groups(by);
         int[] groupOf = by is null ? new int[sample.Patients.Count] : sample.Table.Levels(by).Codes;
         double[] weights = DiagnosisReader.Weights(Model, sample.Table);
-        Totals[][] byTime = Array.ConvertAll(times, time => Forecasts.averages(Fitted, State.Plan.Core.Forecast(State.Side, Ask(sample, [time], false)), groupOf, groups.Length, weights));
+        Totals[][] byTime = Array.ConvertAll(times, time =>
+            Forecasts.averages(Fitted, State.Plan.Core.Forecast(State.Side, Ask(sample, [time], false)), groupOf, groups.Length, weights)
+        );
         return ([.. groups.SelectMany((group, g) => times.Select((time, t) => (group.Name, time, byTime[t][g])))], sample.Warnings);
     }
 }

@@ -48,7 +48,8 @@ public abstract partial class FittedModel
 
     /// <summary>Opens a fit that this or any earlier release saved.</summary>
     /// <exception cref="InputException">The file is no saved fit, has been changed, or is from a later release.</exception>
-    public static FittedModel Load(string path) => Files.Read(path, stream => SavedFit.Read(Bytes.AsUtf8(Bytes.Load(stream, path), path, new(), []), path));
+    public static FittedModel Load(string path) =>
+        Files.Read(path, stream => SavedFit.Read(Bytes.AsUtf8(Bytes.Load(stream, path), path, new(), []), path));
 
     /// <summary>Opens a fit from the text that <see cref="ToJson"/> gave.</summary>
     public static FittedModel FromJson(string json) => SavedFit.Read(System.Text.Encoding.UTF8.GetBytes(json), "The text");
@@ -73,7 +74,8 @@ public abstract partial class FittedModel
             return Array.ConvertAll(working.Gradient, x => slope * x);
         }
 
-        return Parameters[first].StandardError is null || Parameters[second].StandardError is null ? null
+        return Parameters[first].StandardError is null || Parameters[second].StandardError is null
+            ? null
             : SpectrumModule.dot(Gradient(first), [.. State.Uncertainty.Covariance.Select(row => SpectrumModule.dot(row, Gradient(second)))]);
     }
 
@@ -89,7 +91,10 @@ public abstract partial class FittedModel
         Sample sample = Read(patients);
         Chart chart = State.Plan.Core.Chart(State.Side, sample.Patients);
         double Value() => Summation.sum(Model.Control(null, default), chart.Terms).Invoke(Position.Constant(State.Point)).Value;
-        return Fingerprint.Of(sample.Patients) == State.Data.Fingerprint && Math.Abs(Value() - LogLikelihood) < 1e-6 * (1 + Math.Abs(LogLikelihood)) ? sample
-            : throw new InputException($"{patients.Source} is not the data that this model was fitted to. Give that file, or fit the model to this one.");
+        return Fingerprint.Of(sample.Patients) == State.Data.Fingerprint && Math.Abs(Value() - LogLikelihood) < 1e-6 * (1 + Math.Abs(LogLikelihood))
+            ? sample
+            : throw new InputException(
+                $"{patients.Source} is not the data that this model was fitted to. Give that file, or fit the model to this one."
+            );
     }
 }

@@ -13,9 +13,7 @@ public sealed record ClusterFrailty(string Cluster, long Subjects, long Deaths, 
 public sealed class HazardFit : FittedModel
 {
     internal HazardFit(FitState state)
-        : base(state)
-    {
-    }
+        : base(state) { }
 
     /// <inheritdoc/>
     public override HazardModel Model => (HazardModel)base.Model;
@@ -26,12 +24,26 @@ public sealed class HazardFit : FittedModel
     /// <summary>Each cluster's posterior mean frailty, in order of first appearance.</summary>
     public ResultList<ClusterFrailty> ClusterFrailties(Table patients)
     {
-        Sample sample = Model.Cluster is null ? throw new InputException("This fit has no clusters. Fit the model with --cluster and a --frailty.") : Read(patients);
+        Sample sample = Model.Cluster is null
+            ? throw new InputException("This fit has no clusters. Fit the model with --cluster and a --frailty.")
+            : Read(patients);
         Patients data = sample.Patients;
         double[] frailties = PosteriorOf(sample).Frailty;
         ILookup<int, int> rows = sample.All.ToLookup(row => data.Cluster[row]);
-        return new(sample.Table.Find(Model.Cluster).Texts.Texts.Select((name, k) =>
-            new ClusterFrailty(name, (long)rows[k].Sum(row => data.Weight[row]), (long)rows[k].Sum(row => data.Died[row] ? data.Weight[row] : 0), frailties[k])), sample.Warnings);
+        return new(
+            sample
+                .Table.Find(Model.Cluster)
+                .Texts.Texts.Select(
+                    (name, k) =>
+                        new ClusterFrailty(
+                            name,
+                            (long)rows[k].Sum(row => data.Weight[row]),
+                            (long)rows[k].Sum(row => data.Died[row] ? data.Weight[row] : 0),
+                            frailties[k]
+                        )
+                ),
+            sample.Warnings
+        );
     }
 
     /// <summary>Hougaard's test for grouped deaths: the likelihood ratio against a free chance of dying in each interval.</summary>
@@ -40,23 +52,34 @@ public sealed class HazardFit : FittedModel
     {
         if (Model.Lower is null || Model.Background is not null || State.Plan.Designs[0].Names.Length > 0)
         {
-            throw new InputException("The test of fit is for grouped deaths of patients who are all alike. Give --lower, and leave out covariates and the background.");
+            throw new InputException(
+                "The test of fit is for grouped deaths of patients who are all alike. Give --lower, and leave out covariates and the background."
+            );
         }
 
         Sample sample = ReadOwn(patients);
         Patients data = sample.Patients;
         int[] deaths = Rows.deaths(data);
         double[] cuts = [.. data.Entry.Concat(data.Lower).Concat(data.Exit).Distinct().Order()];
-        if (Array.FindIndex(deaths, row => Array.BinarySearch(cuts, data.Exit[row]) != Array.BinarySearch(cuts, data.Lower[row]) + 1) is >= 0 and int odd)
+        if (
+            Array.FindIndex(deaths, row => Array.BinarySearch(cuts, data.Exit[row]) != Array.BinarySearch(cuts, data.Lower[row]) + 1)
+            is >= 0
+                and int odd
+        )
         {
-            throw new InputException($"{sample.Table.At(deaths[odd])}: this death's interval is empty, or another row's time falls inside it. The test of fit needs one set of intervals for all.");
+            throw new InputException(
+                $"{sample.Table.At(deaths[odd])}: this death's interval is empty, or another row's time falls inside it. The test of fit needs one set of intervals for all."
+            );
         }
 
-        double saturated = deaths.GroupBy(row => (From: data.Lower[row], To: data.Exit[row])).Sum(interval =>
-        {
-            double died = interval.Sum(row => data.Weight[row]), atRisk = sample.Sum(row => data.Entry[row] <= interval.Key.From && data.Exit[row] >= interval.Key.To ? 1 : 0);
-            return (died * Math.Log(died / atRisk)) + (atRisk > died ? (atRisk - died) * Math.Log(1 - (died / atRisk)) : 0);
-        });
+        double saturated = deaths
+            .GroupBy(row => (From: data.Lower[row], To: data.Exit[row]))
+            .Sum(interval =>
+            {
+                double died = interval.Sum(row => data.Weight[row]),
+                    atRisk = sample.Sum(row => data.Entry[row] <= interval.Key.From && data.Exit[row] >= interval.Key.To ? 1 : 0);
+                return (died * Math.Log(died / atRisk)) + (atRisk > died ? (atRisk - died) * Math.Log(1 - (died / atRisk)) : 0);
+            });
 
         // Intervals of one width are a grid, in which those without deaths count too.
         double width = data.Exit[deaths[0]] - data.Lower[deaths[0]];

@@ -29,15 +29,19 @@ public sealed record PatientComparison(int Row, double Survival, double Survival
 /// <param name="Deviance">The sum of the history model's squared deviance residuals.</param>
 /// <param name="DevianceWithout">The same without a background.</param>
 /// <param name="Patients">Each patient under both.</param>
-public sealed record BackgroundComparison(HazardFit Without, double Time, double Deviance, double DevianceWithout, IReadOnlyList<PatientComparison> Patients);
+public sealed record BackgroundComparison(
+    HazardFit Without,
+    double Time,
+    double Deviance,
+    double DevianceWithout,
+    IReadOnlyList<PatientComparison> Patients
+);
 
 /// <summary>A fitted <see cref="HistoryModel"/>. Its excess hazard is the present tumour's alone.</summary>
 public sealed class HistoryFit : FittedModel
 {
     internal HistoryFit(FitState state)
-        : base(state)
-    {
-    }
+        : base(state) { }
 
     /// <inheritdoc/>
     public override HistoryModel Model => (HistoryModel)base.Model;
@@ -45,13 +49,25 @@ public sealed class HistoryFit : FittedModel
     /// <summary>The score and likelihood-ratio tests of no effect. They use the proportional form if that was fitted, and otherwise equation (22).</summary>
     public SelectionTests TestSelection(Table patients, CancellationToken cancellationToken = default)
     {
-        History.Tests tests = History.test(Model.Control(null, cancellationToken), Model.Specification(State.Plan.Regressions[0]), ReadOwn(patients).Patients);
+        History.Tests tests = History.test(
+            Model.Control(null, cancellationToken),
+            Model.Specification(State.Plan.Regressions[0]),
+            ReadOwn(patients).Patients
+        );
         static SignedTest? Of(double z) => double.IsFinite(z) ? new(z * z, Inference.normalBelow(z), 2 * Inference.normalBelow(-Math.Abs(z))) : null;
         double root = double.IsFinite(tests.LikelihoodRatio) && tests.Estimate != 0 ? tests.LikelihoodRatio : tests.Score;
-        string conclusion = Of(root) is not { } test ? "The data hold no information on the effect of a previous tumour."
-            : (root < 0 ? "The data point to selection: those who survived a previous tumour do better than others" : "The data point to weakening: those who survived a previous tumour do worse than others")
-            + (test.PValue < 0.05 ? ", and the difference is significant" : ", but the difference could well be chance") + $" (two-sided p {(test.PValue < 0.0001 ? "" : "= ")}{PValue(test.PValue)}).";
-        return double.IsFinite(root) ? new(Interval.Finite(tests.Estimate), Of(tests.Score), Of(tests.LikelihoodRatio), conclusion) : new(null, null, null, conclusion);
+        string conclusion = Of(root) is not { } test
+            ? "The data hold no information on the effect of a previous tumour."
+            : (
+                root < 0
+                    ? "The data point to selection: those who survived a previous tumour do better than others"
+                    : "The data point to weakening: those who survived a previous tumour do worse than others"
+            )
+                + (test.PValue < 0.05 ? ", and the difference is significant" : ", but the difference could well be chance")
+                + $" (two-sided p {(test.PValue < 0.0001 ? "" : "= ")}{PValue(test.PValue)}).";
+        return double.IsFinite(root)
+            ? new(Interval.Finite(tests.Estimate), Of(tests.Score), Of(tests.LikelihoodRatio), conclusion)
+            : new(null, null, null, conclusion);
     }
 
     /// <summary>Fits the ordinary model that has no background, and compares predictions at a time, and residuals, patient by patient.</summary>
@@ -60,9 +76,24 @@ public sealed class HistoryFit : FittedModel
         Model.RefuseRateColumn("The comparison with no background");
         Sample sample = ReadOwn(patients);
         HazardFit without = HazardModel.Like(Model, background: null).Fit(sample.Table, null, cancellationToken);
-        ResultList<Prediction> own = Predict(sample.Table, [time]), other = without.Predict(sample.Table, [time]);
-        ResultList<Residual> residuals = Residuals(sample.Table), otherResiduals = without.Residuals(sample.Table);
-        return new(without, time, sample.Sum(row => Math.Pow(residuals[row].Deviance, 2)), sample.Sum(row => Math.Pow(otherResiduals[row].Deviance, 2)), [.. sample.All.Select(row =>
-            new PatientComparison(sample.Rows[row] + 1, own[row].OverallSurvival?.Estimate ?? double.NaN, other[row].NetSurvival.Estimate, residuals[row].Deviance, otherResiduals[row].Deviance))]);
+        ResultList<Prediction> own = Predict(sample.Table, [time]),
+            other = without.Predict(sample.Table, [time]);
+        ResultList<Residual> residuals = Residuals(sample.Table),
+            otherResiduals = without.Residuals(sample.Table);
+        return new(
+            without,
+            time,
+            sample.Sum(row => Math.Pow(residuals[row].Deviance, 2)),
+            sample.Sum(row => Math.Pow(otherResiduals[row].Deviance, 2)),
+            [
+                .. sample.All.Select(row => new PatientComparison(
+                    sample.Rows[row] + 1,
+                    own[row].OverallSurvival?.Estimate ?? double.NaN,
+                    other[row].NetSurvival.Estimate,
+                    residuals[row].Deviance,
+                    otherResiduals[row].Deviance
+                )),
+            ]
+        );
     }
 }

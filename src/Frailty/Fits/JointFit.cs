@@ -36,9 +36,7 @@ public sealed record EventSummary(string Group, long Subjects, long Recurrences,
 public sealed class JointFit : FittedModel
 {
     internal JointFit(FitState state)
-        : base(state)
-    {
-    }
+        : base(state) { }
 
     /// <inheritdoc/>
     public override JointModel Model => (JointModel)base.Model;
@@ -67,12 +65,26 @@ public sealed class JointFit : FittedModel
         Column ids = sample.Table.Find(Model.Id);
         if (Array.IndexOf(data.Died, true) is >= 0 and int dead)
         {
-            throw new InputException($"{sample.Table.At(dead)}: patient {Quote(ids.Text(dead))} has died. A prognosis is for the living; remove that patient.");
+            throw new InputException(
+                $"{sample.Table.At(dead)}: patient {Quote(ids.Text(dead))} has died. A prognosis is for the living; remove that patient."
+            );
         }
 
         Query query = Ask(sample, further, conditional: false, data.Exit.Max());
         Figure[] hazards = Forecasts.figures(Fitted, Joint.prognosis(Model.Specification(State.Plan.Regressions), query))[0];
-        return new(query.Rows.Select((row, k) => new Prognosis(ids.Text(row)!, data.Exit[row], RecurrencesOf(data, row), query.Times[k], Interval.Of(Inference.survival(hazards[k])))), sample.Warnings);
+        return new(
+            query.Rows.Select(
+                (row, k) =>
+                    new Prognosis(
+                        ids.Text(row)!,
+                        data.Exit[row],
+                        RecurrencesOf(data, row),
+                        query.Times[k],
+                        Interval.Of(Inference.survival(hazards[k]))
+                    )
+            ),
+            sample.Warnings
+        );
     }
 
     /// <summary>Events, person-years and rates, overall or for each value of a column.</summary>
@@ -80,12 +92,23 @@ public sealed class JointFit : FittedModel
     {
         Sample sample = Model.Reader.Read(patients, table => by is null ? Model.Needs(table) : [.. Model.Needs(table), new(by, AsNumber: false)]);
         Patients data = sample.Patients;
-        return new(sample.Groups(by).Select(group =>
-        {
-            double Sum(Func<int, double> value) => group.Rows.Sum(row => data.Weight[row] * value(row));
-            return new EventSummary(
-                group.Name, (long)Sum(_ => 1), (long)Sum(row => RecurrencesOf(data, row)), group.Rows.Max(row => RecurrencesOf(data, row)), (long)Sum(row => data.Died[row] ? 1 : 0), Sum(row => data.Exit[row]));
-        }), sample.Warnings);
+        return new(
+            sample
+                .Groups(by)
+                .Select(group =>
+                {
+                    double Sum(Func<int, double> value) => group.Rows.Sum(row => data.Weight[row] * value(row));
+                    return new EventSummary(
+                        group.Name,
+                        (long)Sum(_ => 1),
+                        (long)Sum(row => RecurrencesOf(data, row)),
+                        group.Rows.Max(row => RecurrencesOf(data, row)),
+                        (long)Sum(row => data.Died[row] ? 1 : 0),
+                        Sum(row => data.Exit[row])
+                    );
+                }),
+            sample.Warnings
+        );
     }
 
     private static int RecurrencesOf(Patients patients, int row) => patients.RecurrenceStarts[row + 1] - patients.RecurrenceStarts[row];

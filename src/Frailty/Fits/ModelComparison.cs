@@ -23,8 +23,12 @@ public sealed class ModelComparison
 {
     private readonly FittedModel[] fits;
 
-    private ModelComparison(FittedModel[] fits, IEnumerable<ComparedFit> compared, IEnumerable<LikelihoodRatioTest> tests, IEnumerable<string> warnings) =>
-        (this.fits, Fits, Tests, Warnings) = (fits, [.. compared], [.. tests], [.. warnings]);
+    private ModelComparison(
+        FittedModel[] fits,
+        IEnumerable<ComparedFit> compared,
+        IEnumerable<LikelihoodRatioTest> tests,
+        IEnumerable<string> warnings
+    ) => (this.fits, Fits, Tests, Warnings) = (fits, [.. compared], [.. tests], [.. warnings]);
 
     /// <summary>The fits, in the order given.</summary>
     public IReadOnlyList<ComparedFit> Fits { get; }
@@ -48,28 +52,39 @@ public sealed class ModelComparison
 
         if (Array.FindIndex(all, fit => fit.State.Data.Fingerprint.Outcomes != all[0].State.Data.Fingerprint.Outcomes) is >= 0 and int other)
         {
-            throw new InputException($"Fits 1 and {other + 1} are of different data ({Count(all[0].Subjects, "patient")} with {Count(all[0].Deaths, "death")}, and {all[other].Subjects} with {all[other].Deaths}), "
-                + "so their likelihoods do not compare. Fit both to the same rows and times.");
+            throw new InputException(
+                $"Fits 1 and {other + 1} are of different data ({Count(all[0].Subjects, "patient")} with {Count(all[0].Deaths, "death")}, and {all[other].Subjects} with {all[other].Deaths}), "
+                    + "so their likelihoods do not compare. Fit both to the same rows and times."
+            );
         }
 
         bool asTheyStand = all.All(a => all.All(b => SameBackground(a, b)));
         if (!asTheyStand && Array.FindIndex(all, fit => fit.FullLogLikelihood is null) is >= 0 and int rated)
         {
-            throw new InputException($"The fits differ in their background, and fit {rated + 1} has only a --rate column, so its full log-likelihood is unknown. Fit it with a --life-table.");
+            throw new InputException(
+                $"The fits differ in their background, and fit {rated + 1} has only a --rate column, so its full log-likelihood is unknown. Fit it with a --life-table."
+            );
         }
 
-        List<LikelihoodRatioTest> tests = [.. from simpler in all.Index() from wider in all.Index()
-                                              where SameBackground(simpler.Item, wider.Item)
-                                              let nesting = Nesting.Of(simpler.Item, wider.Item)
-                                              where nesting is not null
-                                              select Test(simpler, wider, nesting)];
+        List<LikelihoodRatioTest> tests =
+        [
+            .. from simpler in all.Index()
+            from wider in all.Index()
+            where SameBackground(simpler.Item, wider.Item)
+            let nesting = Nesting.Of(simpler.Item, wider.Item)
+            where nesting is not null
+            select Test(simpler, wider, nesting),
+        ];
         string?[] warnings =
         [
             asTheyStand ? null : "The fits differ in their background, so the full log-likelihoods are shown.",
             tests.Count > 0 ? null : "No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC.",
-            tests.Exists(test => all[test.Wider].LogLikelihood < all[test.Simpler].LogLikelihood - 1e-4) ? "A wider model has the lower likelihood, so its fit is only a local maximum." : null,
+            tests.Exists(test => all[test.Wider].LogLikelihood < all[test.Simpler].LogLikelihood - 1e-4)
+                ? "A wider model has the lower likelihood, so its fit is only a local maximum."
+                : null,
         ];
-        ComparedFit Compared(FittedModel fit, double shift) => new(fit.FreeParameters, fit.LogLikelihood - shift, fit.Aic + (2 * shift), fit.Bic + (2 * shift));
+        ComparedFit Compared(FittedModel fit, double shift) =>
+            new(fit.FreeParameters, fit.LogLikelihood - shift, fit.Aic + (2 * shift), fit.Bic + (2 * shift));
         return new(all, all.Select(fit => Compared(fit, asTheyStand ? 0 : fit.ExpectedDeaths!.Value)), tests, warnings.OfType<string>());
     }
 
@@ -80,20 +95,41 @@ public sealed class ModelComparison
     /// <param name="threads">The most threads to use; null for every core.</param>
     /// <param name="progress">Told of each finished replicate.</param>
     /// <param name="cancellationToken">Stops the work.</param>
-    public ModelComparison Bootstrap(Table patients, int replicates = 500, int seed = 1, int? threads = null, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default)
+    public ModelComparison Bootstrap(
+        Table patients,
+        int replicates = 500,
+        int seed = 1,
+        int? threads = null,
+        IProgress<FitProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         List<string> warnings = [.. Warnings];
-        LikelihoodRatioTest[] tests = [.. Tests.Select(test =>
-        {
-            double[] drawn = Replicates.Run((fits[0].Model with { Threads = threads }).Control(null, cancellationToken), replicates, progress, Statistic(fits[test.Simpler], fits[test.Wider], patients, seed, cancellationToken));
-            int used = drawn.Count(double.IsFinite);
-            if (used < drawn.Length)
+        LikelihoodRatioTest[] tests =
+        [
+            .. Tests.Select(test =>
             {
-                warnings.Add($"In the bootstrap of fit {test.Simpler + 1} against {test.Wider + 1}, {drawn.Length - used} of {drawn.Length} replicates had no likelihood ratio, and were left out.");
-            }
+                double[] drawn = Replicates.Run(
+                    (fits[0].Model with { Threads = threads }).Control(null, cancellationToken),
+                    replicates,
+                    progress,
+                    Statistic(fits[test.Simpler], fits[test.Wider], patients, seed, cancellationToken)
+                );
+                int used = drawn.Count(double.IsFinite);
+                if (used < drawn.Length)
+                {
+                    warnings.Add(
+                        $"In the bootstrap of fit {test.Simpler + 1} against {test.Wider + 1}, {drawn.Length - used} of {drawn.Length} replicates had no likelihood ratio, and were left out."
+                    );
+                }
 
-            return test with { PValue = used == 0 ? null : (1.0 + drawn.Count(x => x >= test.Statistic - 1e-6)) / (1 + used), Reference = $"bootstrap of {Count(used, "replicate")}" };
-        })];
+                return test with
+                {
+                    PValue = used == 0 ? null : (1.0 + drawn.Count(x => x >= test.Statistic - 1e-6)) / (1 + used),
+                    Reference = $"bootstrap of {Count(used, "replicate")}",
+                };
+            }),
+        ];
         return new(fits, Fits, tests, warnings);
     }
 
@@ -103,10 +139,14 @@ public sealed class ModelComparison
     private static LikelihoodRatioTest Test((int Index, FittedModel Fit) simpler, (int Index, FittedModel Fit) wider, Nesting nesting)
     {
         int degrees = wider.Fit.FreeParameters - simpler.Fit.FreeParameters;
-        double gain = 2 * (wider.Fit.LogLikelihood - simpler.Fit.LogLikelihood), statistic = gain < 1e-7 ? 0 : gain;
+        double gain = 2 * (wider.Fit.LogLikelihood - simpler.Fit.LogLikelihood),
+            statistic = gain < 1e-7 ? 0 : gain;
         double? p = nesting.PValue(statistic, degrees);
-        string reference = p is null ? $"{(nesting.LosesParameter ? "a parameter exists only in the wider model" : "several parameters are on a boundary")}: use --bootstrap"
-            : nesting.Boundaries == 0 ? $"chi-square({degrees})" : $"half chi-square({degrees - 1}) and half chi-square({degrees}), for a boundary";
+        string reference =
+            p is null
+                ? $"{(nesting.LosesParameter ? "a parameter exists only in the wider model" : "several parameters are on a boundary")}: use --bootstrap"
+            : nesting.Boundaries == 0 ? $"chi-square({degrees})"
+            : $"half chi-square({degrees - 1}) and half chi-square({degrees}), for a boundary";
         return new(simpler.Index, wider.Index, statistic, degrees, p, reference);
     }
 
@@ -116,12 +156,17 @@ public sealed class ModelComparison
         simpler.Model.RefuseRateColumn("The bootstrap");
         if (simpler.Model is HazardModel { Lower: not null })
         {
-            throw new InputException("The bootstrap draws exact times, so it cannot stand for grouped deaths. Compare these fits without --bootstrap.");
+            throw new InputException(
+                "The bootstrap draws exact times, so it cannot stand for grouped deaths. Compare these fits without --bootstrap."
+            );
         }
 
-        Table rows = simpler.Model.Weights is null ? table : simpler.Model is not JointModel ? DiagnosisReader.Expanded(simpler.Model, simpler.ReadOwn(table).Table)
+        Table rows =
+            simpler.Model.Weights is null ? table
+            : simpler.Model is not JointModel ? DiagnosisReader.Expanded(simpler.Model, simpler.ReadOwn(table).Table)
             : throw new InputException("The bootstrap of a joint model needs an id for each patient. Fit the models without --weights.");
-        Patients narrow = simpler.ReadOwn(rows).Patients, wide = wider.ReadOwn(rows).Patients;
+        Patients narrow = simpler.ReadOwn(rows).Patients,
+            wide = wider.ReadOwn(rows).Patients;
         var followUp = Simulation.followUp(narrow);
         var control = new Control(1, cancellation, _ => { });
         return replicate =>
@@ -129,11 +174,13 @@ public sealed class ModelComparison
             Random random = Sampling.seeded(Sampling.replicateSeed(seed, replicate));
             Patients planned = narrow.Copy();
             planned.Exit = followUp.Invoke(random);
-            Patients drawn = Simulator.Draw(simpler.State, planned, random), same = drawn.Copy();
+            Patients drawn = Simulator.Draw(simpler.State, planned, random),
+                same = drawn.Copy();
             (same.Design, same.RecurrenceDesign, same.Cluster) = (wide.Design, wide.RecurrenceDesign, wide.Cluster);
 
             // Where a parameter runs away the likelihood has nearly reached its supremum, which is all that the ratio needs.
-            double gain = Search.best(wider.State.Plan.Core.Fit(control, same)).Value - Search.best(simpler.State.Plan.Core.Fit(control, drawn)).Value;
+            double gain =
+                Search.best(wider.State.Plan.Core.Fit(control, same)).Value - Search.best(simpler.State.Plan.Core.Fit(control, drawn)).Value;
             return double.IsFinite(gain) ? Math.Max(0, 2 * gain) : double.NaN;
         };
     }

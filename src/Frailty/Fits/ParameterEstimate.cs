@@ -13,13 +13,23 @@ public sealed record ParameterEstimate
         (AtBoundary, IsFixed) = (finding.Standing.IsOnBoundary, finding.Standing.IsHeld);
         bool isEffect = finding.Parameter.Role.IsEffect;
         IsOneSided = model is JointModel && Name.StartsWith("frailty.variance", StringComparison.Ordinal);
-        PValue = StandardError > 0 && (isEffect || IsOneSided || Name is "association" or "effect.gamma")
-            ? (IsOneSided ? 1 : 2) * Inference.normalBelow(-Math.Abs(Estimate) / StandardError.Value) : null;
+        PValue =
+            StandardError > 0 && (isEffect || IsOneSided || Name is "association" or "effect.gamma")
+                ? (IsOneSided ? 1 : 2) * Inference.normalBelow(-Math.Abs(Estimate) / StandardError.Value)
+                : null;
 
         // A spline's coefficient is no ratio of anything.
-        bool onSpline = Name.Contains("spline(", StringComparison.Ordinal) || (Name.Contains(":time[", StringComparison.Ordinal) && model.Processes.Last(p => Name.StartsWith(p.Prefix, StringComparison.Ordinal)).Baseline.Degree > 0);
+        bool onSpline =
+            Name.Contains("spline(", StringComparison.Ordinal)
+            || (
+                Name.Contains(":time[", StringComparison.Ordinal)
+                && model.Processes.Last(p => Name.StartsWith(p.Prefix, StringComparison.Ordinal)).Baseline.Degree > 0
+            );
         Figure beta = finding.Figure;
-        HazardRatio = isEffect && !onSpline ? Interval.Of(new(Math.Exp(beta.Value), Math.Exp(beta.Value) * beta.Error, Math.Exp(beta.Lower), Math.Exp(beta.Upper))) : null;
+        HazardRatio =
+            isEffect && !onSpline
+                ? Interval.Of(new(Math.Exp(beta.Value), Math.Exp(beta.Value) * beta.Error, Math.Exp(beta.Lower), Math.Exp(beta.Upper)))
+                : null;
     }
 
     /// <summary>The name, such as "age", "stage[3]" or "frailty.variance".</summary>
@@ -74,6 +84,8 @@ public sealed class ParameterList : IReadOnlyList<ParameterEstimate>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    internal int IndexOf(string name) => Array.FindIndex(items, item => item.Name == name) is >= 0 and int index ? index
-        : throw new InputException($"The fit has no parameter {Quote(name)}. {Offer(name, [.. items.Select(item => item.Name)])}");
+    internal int IndexOf(string name) =>
+        Array.FindIndex(items, item => item.Name == name) is >= 0 and int index
+            ? index
+            : throw new InputException($"The fit has no parameter {Quote(name)}. {Offer(name, [.. items.Select(item => item.Name)])}");
 }

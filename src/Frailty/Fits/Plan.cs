@@ -3,7 +3,15 @@ using Frailty.Core;
 namespace Frailty;
 
 /// <summary>What the data settle about one process before the search: levels, knots and scaling. A saved fit keeps it.</summary>
-internal sealed record ProcessLayout(Coding[] Codings, double[] Knots, double LastTime, double TimeScale, double LogRate, double[] Centres, double[] Scales);
+internal sealed record ProcessLayout(
+    Coding[] Codings,
+    double[] Knots,
+    double LastTime,
+    double TimeScale,
+    double LogRate,
+    double[] Centres,
+    double[] Scales
+);
 
 /// <summary>A model with its layouts: everything that is needed to turn any table into the core's arrays.</summary>
 internal sealed class Plan
@@ -20,16 +28,29 @@ internal sealed class Plan
             bool[] varies = Designs[k].ColumnsOf(Formula.Parse(process.TimeVarying, $"{process.Flag}time-varying"), $"{process.Flag}time-varying");
             if (varies.Contains(true) && !process.Baseline.HasKnots)
             {
-                throw new InputException($"--time-varying makes an effect a function of time on the baseline's basis, and a {process.Baseline.Name} baseline has none. Use --baseline spline or piecewise.");
+                throw new InputException(
+                    $"--time-varying makes an effect a function of time on the baseline's basis, and a {process.Baseline.Name} baseline has none. Use --baseline spline or piecewise."
+                );
             }
 
             Covariate[] covariates = [.. Designs[k].Names.Select((name, j) => new Covariate(name, layout.Centres[j], layout.Scales[j], varies[j]))];
-            Regressions[k] = new(process.Prefix, process.Baseline.Form(layout.Knots, layout.LastTime), layout.TimeScale, layout.LogRate, covariates, first);
+            Regressions[k] = new(
+                process.Prefix,
+                process.Baseline.Form(layout.Knots, layout.LastTime),
+                layout.TimeScale,
+                layout.LogRate,
+                covariates,
+                first
+            );
             first += Regressions[k].Size;
         }
 
-        Core = first <= Limits.Parameters ? model.Build(Regressions)
-            : throw new InputException($"The model has {first} parameters, and the limit is {Limits.Parameters}. Use fewer knots, levels or time-varying effects.");
+        Core =
+            first <= Limits.Parameters
+                ? model.Build(Regressions)
+                : throw new InputException(
+                    $"The model has {first} parameters, and the limit is {Limits.Parameters}. Use fewer knots, levels or time-varying effects."
+                );
         RequireAdmissible();
     }
 
@@ -47,24 +68,45 @@ internal sealed class Plan
     public static Plan Learn(Model model, Sample sample)
     {
         Patients patients = sample.Patients;
-        double last = patients.Exit.Max(), atRisk = sample.Sum(row => patients.Exit[row] - patients.Entry[row]), timeScale = sample.Sum(row => patients.Exit[row]) / sample.Subjects;
+        double last = patients.Exit.Max(),
+            atRisk = sample.Sum(row => patients.Exit[row] - patients.Entry[row]),
+            timeScale = sample.Sum(row => patients.Exit[row]) / sample.Subjects;
         if (!(atRisk > 0))
         {
-            throw new InputException($"{sample.Table.Source}: nobody is followed for any time, since {Quote(model.Time)} never lies after the entry. Check the column.");
+            throw new InputException(
+                $"{sample.Table.Source}: nobody is followed for any time, since {Quote(model.Time)} never lies after the entry. Check the column."
+            );
         }
 
-        return new(model, [.. model.Processes.Select((process, k) =>
-        {
-            var design = Design.Learn(process.Terms, sample.Table);
-            double[][] columns = Store(patients, model, k, design.Matrix(sample.Table, sample.Warnings));
-            double[] centres = Array.ConvertAll(columns, column => column.Average());
-            double[] scales = [.. columns.Select((column, j) => Scale(column, centres[j]))];
-            (int Patient, double Time)[] events = model is JointModel joint && k == 0 && patients.RecurrenceStarts.Length > 0
-                ? [.. joint.Recurrences(patients)] : Array.ConvertAll(Rows.deaths(patients), row => (row, patients.Exit[row]));
-            double[] weights = Array.ConvertAll(events, at => patients.Weight[at.Patient]);
-            double[] knots = process.Baseline.Place(() => (Array.ConvertAll(events, at => at.Time), [.. weights]), last);
-            return new ProcessLayout(design.Codings, knots, last, timeScale, Math.Log(Math.Max(1, weights.Sum()) / atRisk), centres, scales);
-        })]);
+        return new(
+            model,
+            [
+                .. model.Processes.Select(
+                    (process, k) =>
+                    {
+                        var design = Design.Learn(process.Terms, sample.Table);
+                        double[][] columns = Store(patients, model, k, design.Matrix(sample.Table, sample.Warnings));
+                        double[] centres = Array.ConvertAll(columns, column => column.Average());
+                        double[] scales = [.. columns.Select((column, j) => Scale(column, centres[j]))];
+                        IEnumerable<(int Patient, double Time)> events =
+                            model is JointModel joint && k == 0 && patients.RecurrenceStarts.Length > 0
+                                ? joint.Recurrences(patients)
+                                : Rows.deaths(patients).Select(row => (row, patients.Exit[row]));
+                        IEnumerable<double> weights = events.Select(at => patients.Weight[at.Patient]);
+                        double[] knots = process.Baseline.Place(() => ([.. events.Select(at => at.Time)], [.. weights]), last);
+                        return new ProcessLayout(
+                            design.Codings,
+                            knots,
+                            last,
+                            timeScale,
+                            Math.Log(Math.Max(1, weights.Sum()) / atRisk),
+                            centres,
+                            scales
+                        );
+                    }
+                ),
+            ]
+        );
     }
 
     /// <summary>Gives other patients the design that this plan's levels and knots make of them.</summary>
@@ -85,12 +127,19 @@ internal sealed class Plan
         {
             double[][] columns = k + 1 < Regressions.Length ? patients.RecurrenceDesign : patients.Design;
             int[] free = [.. Enumerable.Range(0, columns.Length).Where(j => !Model.Fixed.ContainsKey(regression.Prefix + Designs[k].Names[j]))];
-            string[] names = [.. RegressionModule.dependent([.. free.Select(j => columns[j])], Rows.pick(Layouts[k].Centres, free)).Select(j => Quote(Designs[k].Names[free[j]]))];
+            string[] names =
+            [
+                .. RegressionModule
+                    .dependent([.. free.Select(j => columns[j])], Rows.pick(Layouts[k].Centres, free))
+                    .Select(j => Quote(Designs[k].Names[free[j]])),
+            ];
             if (names.Length > 0)
             {
-                throw new InputException(names.Length == 1
-                    ? $"The covariate {names[0]} is constant, so its effect cannot be told from the baseline. Leave it out."
-                    : $"The covariates are collinear: {names[0]} follows from {List(names[1..])}, so their effects cannot be told apart. Leave one out.");
+                throw new InputException(
+                    names.Length == 1
+                        ? $"The covariate {names[0]} is constant, so its effect cannot be told from the baseline. Leave it out."
+                        : $"The covariates are collinear: {names[0]} follows from {List(names[1..])}, so their effects cannot be told apart. Leave one out."
+                );
             }
         }
     }
@@ -101,14 +150,20 @@ internal sealed class Plan
     /// <summary>The standard deviation; but 1 for an indicator or a spline's column, however rare, since 1 is then a large effect.</summary>
     private static double Scale(double[] column, double centre)
     {
-        double squares = 0, least = column.Min(), most = column.Max();
+        double squares = 0,
+            least = column.Min(),
+            most = column.Max();
         foreach (double value in column)
         {
             squares += (value - centre) * (value - centre);
         }
 
-        return !double.IsFinite(squares) ? throw new InputException($"A covariate has the value {Exact(Math.MaxMagnitude(least, most))}, too large to compute with. Correct or rescale it.")
-            : least == most || (least == 0 && most is > 0.1 and <= 1) ? 1 : Math.Sqrt(squares / column.Length);
+        return !double.IsFinite(squares)
+                ? throw new InputException(
+                    $"A covariate has the value {Exact(Math.MaxMagnitude(least, most))}, too large to compute with. Correct or rescale it."
+                )
+            : least == most || (least == 0 && most is > 0.1 and <= 1) ? 1
+            : Math.Sqrt(squares / column.Length);
     }
 
     private void RequireAdmissible()
@@ -122,16 +177,24 @@ internal sealed class Plan
 
         foreach ((string name, double value) in Model.Fixed)
         {
-            Parameter parameter = Array.Find(parameters, known => known.Name == name) ?? throw new InputException($"--fix names {Quote(name)}, which is no parameter of this model. {Offer(name, names)}");
-            if (!(value >= parameter.Range.Item1 && value <= parameter.Range.Item2) || (Core.Sides.Length > 0 && !ParameterModule.isAdmissible(parameter)))
+            Parameter parameter = Array.Find(parameters, known => known.Name == name)
+                ?? throw new InputException($"--fix names {Quote(name)}, which is no parameter of this model. {Offer(name, names)}");
+            if (
+                !(value >= parameter.Range.Item1 && value <= parameter.Range.Item2)
+                || (Core.Sides.Length > 0 && !ParameterModule.isAdmissible(parameter))
+            )
             {
-                throw new InputException($"--fix {name}={Exact(value)} is not a value that it can take. Choose one inside {Short(parameter.Range.Item1)} to {Short(parameter.Range.Item2)}.");
+                throw new InputException(
+                    $"--fix {name}={Exact(value)} is not a value that it can take. Choose one inside {Short(parameter.Range.Item1)} to {Short(parameter.Range.Item2)}."
+                );
             }
         }
 
         if (Core.Sides.Length == 0)
         {
-            throw new InputException("The fixed values contradict each other: frailty.correlation cannot exceed the smaller standard deviation over the larger. Change one --fix.");
+            throw new InputException(
+                "The fixed values contradict each other: frailty.correlation cannot exceed the smaller standard deviation over the larger. Change one --fix."
+            );
         }
     }
 }

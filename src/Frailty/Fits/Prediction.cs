@@ -49,7 +49,8 @@ internal static class Times
     {
         ArgumentNullException.ThrowIfNull(times);
         double[] all = [.. times.Select(time => time + 0.0)];
-        return all.Length > 0 && Array.TrueForAll(all, time => time is >= 0 and < 1e15) ? all
+        return all.Length > 0 && Array.TrueForAll(all, time => time is >= 0 and < 1e15)
+            ? all
             : throw new InputException($"--times is {(all.Length == 0 ? "empty" : List(all.Select(Exact)))}. Give times from 0 on, as in 1,5,10.");
     }
 

@@ -8,7 +8,9 @@ internal static class Replicates
 {
     public static T[] Run<T>(Control control, int count, IProgress<FitProgress>? progress, Func<int, T> replicate)
     {
-        T[] results = count is >= 1 and <= 1_000_000 ? new T[count] : throw new InputException($"The number of replicates is {count}. Give one from 1 to 1000000.");
+        T[] results = count is >= 1 and <= 1_000_000
+            ? new T[count]
+            : throw new InputException($"The number of replicates is {count}. Give one from 1 to 1000000.");
         int done = 0;
         try
         {

@@ -18,7 +18,8 @@ internal sealed record SavedFit(
     double[][] Covariance,
     double[][] FlatDirections,
     ProcessLayout[] Layouts,
-    Model Model)
+    Model Model
+)
 {
     private const int Version = 1;
     private const string Checksum = "checksum";
@@ -26,8 +27,23 @@ internal sealed record SavedFit(
     public static string Write(FittedModel fit)
     {
         FitState state = fit.State;
-        SavedParameter[] parameters = [.. fit.Parameters.Select(p => new SavedParameter(p.Name, Interval.Finite(p.Estimate), p.StandardError, p.AtBoundary))];
-        var saved = new SavedFit(Version, state.LogLikelihood, parameters, state.Warnings, state.Data, state.Side, state.Point, state.Uncertainty.Covariance, state.Uncertainty.Flat, state.Plan.Layouts, fit.Model);
+        SavedParameter[] parameters =
+        [
+            .. fit.Parameters.Select(p => new SavedParameter(p.Name, Interval.Finite(p.Estimate), p.StandardError, p.AtBoundary)),
+        ];
+        var saved = new SavedFit(
+            Version,
+            state.LogLikelihood,
+            parameters,
+            state.Warnings,
+            state.Data,
+            state.Side,
+            state.Point,
+            state.Uncertainty.Covariance,
+            state.Uncertainty.Flat,
+            state.Plan.Layouts,
+            fit.Model
+        );
         JsonElement root = JsonSerializer.SerializeToElement(saved, SavedFitContext.Default.SavedFit);
 
         // A line for each part keeps the file easy to look into, without a line for each rate of the life table.
@@ -43,7 +59,9 @@ internal sealed record SavedFit(
             JsonElement root = document.RootElement;
             if (root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("formatVersion", out JsonElement version))
             {
-                throw new InputException($"{source} is no saved fit: it has no formatVersion. Make one with --save; the output of --format json is not one.");
+                throw new InputException(
+                    $"{source} is no saved fit: it has no formatVersion. Make one with --save; the output of --format json is not one."
+                );
             }
 
             if (version.GetInt32() != Version)
@@ -53,12 +71,16 @@ internal sealed record SavedFit(
 
             if (!root.TryGetProperty(Checksum, out JsonElement checksum) || checksum.GetString() != Digest(root))
             {
-                throw new InputException($"{source} has been changed since it was saved, so its figures cannot be trusted. Fit and save the model again.");
+                throw new InputException(
+                    $"{source} has been changed since it was saved, so its figures cannot be trusted. Fit and save the model again."
+                );
             }
 
             SavedFit saved = root.Deserialize(SavedFitContext.Default.SavedFit)!;
             var plan = new Plan(saved.Model, saved.Layouts);
-            return saved.Model.Wrap(new(plan, saved.Side, saved.Point, new(saved.Covariance, saved.FlatDirections), saved.LogLikelihood, saved.Data, saved.Warnings));
+            return saved.Model.Wrap(
+                new(plan, saved.Side, saved.Point, new(saved.Covariance, saved.FlatDirections), saved.LogLikelihood, saved.Data, saved.Warnings)
+            );
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or NotSupportedException)
         {
@@ -71,18 +93,27 @@ internal sealed record SavedFit(
     {
         static ulong OfText(string text) => text.Aggregate(3UL, (digest, c) => Fingerprint.Mix(digest, c));
         static ulong Join(ulong digest, ulong next) => Fingerprint.Mix(digest ^ next, 1);
-        static ulong Of(JsonElement element) => element.ValueKind switch
-        {
-            JsonValueKind.Object => element.EnumerateObject().Where(field => field.Name != Checksum).Aggregate(1UL, (sum, field) => sum + Join(OfText(field.Name), Of(field.Value))),
-            JsonValueKind.Array => element.EnumerateArray().Aggregate(2UL, (digest, item) => Join(digest, Of(item))),
-            JsonValueKind.Number => Fingerprint.Mix(4, element.GetDouble()),
-            JsonValueKind.String => OfText(element.GetString()!),
-            var kind => (ulong)kind,
-        };
+        static ulong Of(JsonElement element) =>
+            element.ValueKind switch
+            {
+                JsonValueKind.Object => element
+                    .EnumerateObject()
+                    .Where(field => field.Name != Checksum)
+                    .Aggregate(1UL, (sum, field) => sum + Join(OfText(field.Name), Of(field.Value))),
+                JsonValueKind.Array => element.EnumerateArray().Aggregate(2UL, (digest, item) => Join(digest, Of(item))),
+                JsonValueKind.Number => Fingerprint.Mix(4, element.GetDouble()),
+                JsonValueKind.String => OfText(element.GetString()!),
+                var kind => (ulong)kind,
+            };
         return Of(root).ToString("x16", Invariant);
     }
 }
 
-[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, UseStringEnumConverter = true, AllowOutOfOrderMetadataProperties = true, GenerationMode = JsonSourceGenerationMode.Metadata)]
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
+    UseStringEnumConverter = true,
+    AllowOutOfOrderMetadataProperties = true,
+    GenerationMode = JsonSourceGenerationMode.Metadata
+)]
 [JsonSerializable(typeof(SavedFit))]
 internal sealed partial class SavedFitContext : JsonSerializerContext;

@@ -31,18 +31,25 @@ internal sealed class Simulator(Model model, SimulationOptions options)
     public Table FromFixed(Table patients)
     {
         model.Validate();
-        Sample sample = Read(patients, options.FollowUp ?? throw new InputException("A model that was not fitted has no end of follow-up. Give it with --follow-up, in years."));
+        Sample sample = Read(
+            patients,
+            options.FollowUp ?? throw new InputException("A model that was not fitted has no end of follow-up. Give it with --follow-up, in years.")
+        );
         var plan = Plan.Learn(model, sample);
         int side = plan.Core.Sides[0];
         Parameter[] parameters = plan.Core.Parameters(side);
         return Array.FindAll(parameters, parameter => parameter.Fixed is null) is [_, ..] free
-            ? throw new InputException($"To simulate without a fit, every parameter needs a value. Add --fix NAME=VALUE for {List(free.Select(parameter => parameter.Name), 30)}.")
+            ? throw new InputException(
+                $"To simulate without a fit, every parameter needs a value. Add --fix NAME=VALUE for {List(free.Select(parameter => parameter.Name), 30)}."
+            )
             : Output(plan, side, Array.ConvertAll(parameters, parameter => parameter.Start), sample);
     }
 
     private static Patients Draw(Plan plan, int side, double[] point, Patients patients, Random random) =>
         plan.Core.Simulate(side, point, patients, random)?.Value
-        ?? throw new InputException("A simulated patient has over 20,000 recurrences. Lower the rate of recurrence or the frailty's variance, or shorten --follow-up.");
+        ?? throw new InputException(
+            "A simulated patient has over 20,000 recurrences. Lower the rate of recurrence or the frailty's variance, or shorten --follow-up."
+        );
 
     private Sample Read(Table patients, double followUp)
     {
@@ -53,9 +60,18 @@ internal sealed class Simulator(Model model, SimulationOptions options)
 
         Table table = DiagnosisReader.Expanded(model, DiagnosisReader.OneRowEach(model, patients));
         int available = table.RowCount;
-        table = options.Patients is int count && available > 0 ? table.Select([.. Enumerable.Range(0, count).Select(_ => (int)(random.NextDouble() * available))]) : table;
+        table =
+            options.Patients is int count && available > 0
+                ? table.Select([.. Enumerable.Range(0, count).Select(_ => (int)(random.NextDouble() * available))])
+                : table;
         string? entry = model.Entry is not null && table.TryFind(model.Entry) is not null ? model.Entry : null;
-        Sample sample = DiagnosisReader.Read(model, table, new[] { (model.ClusterColumn, false), (entry, true), (model.Diagnosis, true) }.Where(need => need.Item1 is not null).Select(need => new Need(need.Item1!, need.Item2)));
+        Sample sample = DiagnosisReader.Read(
+            model,
+            table,
+            new[] { (model.ClusterColumn, false), (entry, true), (model.Diagnosis, true) }
+                .Where(need => need.Item1 is not null)
+                .Select(need => new Need(need.Item1!, need.Item2))
+        );
         Patients data = sample.Patients;
         Array.Fill(data.Exit, followUp);
         data.Cluster = model.ClusterColumn is { } cluster ? sample.Table.Find(cluster).Texts.Codes : [];
@@ -80,17 +96,30 @@ internal sealed class Simulator(Model model, SimulationOptions options)
         {
             if (model is JointModel)
             {
-                rows.AddRange(drawn.Recurrences[drawn.RecurrenceStarts[patient]..drawn.RecurrenceStarts[patient + 1]].Select(time => (patient, time, true, false)));
+                rows.AddRange(
+                    drawn
+                        .Recurrences[drawn.RecurrenceStarts[patient]..drawn.RecurrenceStarts[patient + 1]]
+                        .Select(time => (patient, time, true, false))
+                );
             }
 
             rows.Add((patient, drawn.Exit[patient], false, drawn.Died[patient]));
         }
 
         Table table = sample.Table.Select([.. rows.Select(row => row.Patient)]);
-        void Add(string name, IEnumerable<object?> values) => table = table.With(Table.FromRows([name], values.Select(value => new[] { value })).Columns[0]);
+        void Add(string name, IEnumerable<object?> values) =>
+            table = table.With(Table.FromRows([name], values.Select(value => new[] { value })).Columns[0]);
 
         double[]? diagnosed = model.Diagnosis is null ? null : DateReader.Days(table, table.Find(model.Diagnosis));
-        object?[] times = [.. rows.Select(object? (row, k) => diagnosed is null ? row.Time * model.UnitsPerYear : DateOnly.FromDayNumber((int)Math.Min(3e6, diagnosed[k] + Math.Ceiling(row.Time * 365.25))))];
+        object?[] times =
+        [
+            .. rows.Select(
+                object? (row, k) =>
+                    diagnosed is null
+                        ? row.Time * model.UnitsPerYear
+                        : DateOnly.FromDayNumber((int)Math.Min(3e6, diagnosed[k] + Math.Ceiling(row.Time * 365.25)))
+            ),
+        ];
         (string status, string[]? deathValues) = TableValues.ParseIndicator(model.Status);
         if (model is JointModel joint)
         {
@@ -98,7 +127,12 @@ internal sealed class Simulator(Model model, SimulationOptions options)
             Add(joint.Id, rows.Select(object? (row) => row.Patient + 1));
             Add(model.Time, times);
             Add(recurrence, rows.Select(row => Indicator(row.Recurred, recurrenceValues)));
-            Add(status, rows.Select(row => row.Recurred && Cell.SameName(recurrence, status) ? Indicator(true, recurrenceValues) : Indicator(row.Died, deathValues)));
+            Add(
+                status,
+                rows.Select(row =>
+                    row.Recurred && Cell.SameName(recurrence, status) ? Indicator(true, recurrenceValues) : Indicator(row.Died, deathValues)
+                )
+            );
         }
         else
         {
@@ -112,11 +146,22 @@ internal sealed class Simulator(Model model, SimulationOptions options)
             ((model as HazardModel)?.Lower, times),
             (model.Background?.Rate, rows.Select(object? (row) => drawn.Lifelines!.Value.Rate(row.Patient, row.Time))),
             (model.Weights, rows.Select(object? (_) => 1)),
-            (model.Entry is { } entry && table.TryFind(entry) is null ? entry : null, rows.Select(object? (_, k) => diagnosed is null ? 0 : DateOnly.FromDayNumber((int)diagnosed[k]))),
+            (
+                model.Entry is { } entry && table.TryFind(entry) is null ? entry : null,
+                rows.Select(object? (_, k) => diagnosed is null ? 0 : DateOnly.FromDayNumber((int)diagnosed[k]))
+            ),
         ];
         Array.ForEach(Array.FindAll(others, other => other.Name is not null), other => Add(other.Name!, other.Values));
-        return new Table("the simulated patients", table.Columns, table.RowCount) { Options = table.Options, Warnings = [.. sample.Warnings.Distinct()] };
+        return new Table("the simulated patients", table.Columns, table.RowCount)
+        {
+            Options = table.Options,
+            Warnings = [.. sample.Warnings.Distinct()],
+        };
     }
 
-    private static object? Indicator(bool happened, string[]? values) => values is null ? (happened ? 1 : 0) : happened ? values[0] : values.Contains("0") ? "no" : "0";
+    private static object? Indicator(bool happened, string[]? values) =>
+        values is null ? (happened ? 1 : 0)
+        : happened ? values[0]
+        : values.Contains("0") ? "no"
+        : "0";
 }

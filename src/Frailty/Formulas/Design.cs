@@ -19,18 +19,27 @@ internal sealed class Design
         HashSet<string> present = ["", .. terms.Select(Formula.KeyOf)];
         foreach (Variable[] term in terms)
         {
-            List<(int, int)[]> columns = [[]];
+            List<(int, int)[]> columns =
+            [
+                [],
+            ];
             foreach (Variable variable in term)
             {
                 // A factor or spline gives up its first column only if the rest of the term is in the model to stand for it.
-                int index = Array.FindIndex(variables, known => known.Key == variable.Key), parts = Parts(index);
+                int index = Array.FindIndex(variables, known => known.Key == variable.Key),
+                    parts = Parts(index);
                 int first = parts > 1 && present.Contains(Formula.KeyOf(term.Where(other => other != variable))) ? 1 : 0;
                 if (products.Count + ((long)columns.Count * (parts - first)) > Limits.Parameters)
                 {
-                    throw new InputException($"The covariates make more than the limit of {Limits.Parameters} parameters. Group some levels, or leave out an interaction.");
+                    throw new InputException(
+                        $"The covariates make more than the limit of {Limits.Parameters} parameters. Group some levels, or leave out an interaction."
+                    );
                 }
 
-                columns = [.. Enumerable.Range(first, parts - first).SelectMany(part => columns.Select((int, int)[] (column) => [.. column, (index, part)]))];
+                columns =
+                [
+                    .. Enumerable.Range(first, parts - first).SelectMany(part => columns.Select((int, int)[] (column) => [.. column, (index, part)])),
+                ];
             }
 
             products.AddRange(columns);
@@ -49,34 +58,53 @@ internal sealed class Design
     public static bool IsFactor(Table table, Variable variable) =>
         variable.Transform == Transform.Factor || (variable.Transform == Transform.None && table.Find(variable.Column).IsCategorical());
 
-    public static Design Learn(List<Variable[]> terms, Table table) => new(terms, [.. VariablesOf(terms).Select(variable =>
-    {
-        if (IsFactor(table, variable))
-        {
-            string[] levels = table.Levels(variable.Column).Levels;
-            string reference = variable.Arguments is not [var named] ? levels[0] : Array.Find(levels, level => Cell.SameName(level, named))
-                ?? throw new InputException($"{Quote(variable.Column)} has no level {Quote(named)} to be the reference. {Offer(named, levels)}");
-            return levels.Length > 1 ? new Coding([reference, .. levels.Where(level => level != reference)], 0, 0)
-                : throw new InputException($"The covariate {Quote(variable.Column)} is constant: it is {Quote(reference)} for every patient. Leave it out.");
-        }
+    public static Design Learn(List<Variable[]> terms, Table table) =>
+        new(
+            terms,
+            [
+                .. VariablesOf(terms)
+                    .Select(variable =>
+                    {
+                        if (IsFactor(table, variable))
+                        {
+                            string[] levels = table.Levels(variable.Column).Levels;
+                            string reference = variable.Arguments is not [var named]
+                                ? levels[0]
+                                : Array.Find(levels, level => Cell.SameName(level, named))
+                                    ?? throw new InputException(
+                                        $"{Quote(variable.Column)} has no level {Quote(named)} to be the reference. {Offer(named, levels)}"
+                                    );
+                            return levels.Length > 1
+                                ? new Coding([reference, .. levels.Where(level => level != reference)], 0, 0)
+                                : throw new InputException(
+                                    $"The covariate {Quote(variable.Column)} is constant: it is {Quote(reference)} for every patient. Leave it out."
+                                );
+                        }
 
-        if (variable.Transform != Transform.Spline)
-        {
-            return new Coding(null, 0, 0);
-        }
+                        if (variable.Transform != Transform.Spline)
+                        {
+                            return new Coding(null, 0, 0);
+                        }
 
-        double[] values = Numbers(table, variable);
-        (double lower, double upper) = (values.Min(), values.Max());
-        return lower < upper && variable.Knots.All(knot => knot > lower && knot < upper) ? new Coding(null, lower, upper)
-            : throw new InputException($"The knots {List(variable.Arguments)} of {Quote(variable.Column)} must lie inside its range, {Exact(lower)} to {Exact(upper)}. Move them.");
-    })]);
+                        double[] values = Numbers(table, variable);
+                        (double lower, double upper) = (values.Min(), values.Max());
+                        return lower < upper && variable.Knots.All(knot => knot > lower && knot < upper)
+                            ? new Coding(null, lower, upper)
+                            : throw new InputException(
+                                $"The knots {List(variable.Arguments)} of {Quote(variable.Column)} must lie inside its range, {Exact(lower)} to {Exact(upper)}. Move them."
+                            );
+                    }),
+            ]
+        );
 
     /// <summary>Which columns belong to the given terms.</summary>
     public bool[] ColumnsOf(List<Variable[]> terms, string flag)
     {
         string[] keys = [.. terms.Select(term => Formula.KeyOf(term.Select(Bare)))];
         return Array.FindIndex(keys, key => !termOf.Contains(key)) is >= 0 and int stray
-            ? throw new InputException($"{flag} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. Add it to them.")
+            ? throw new InputException(
+                $"{flag} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. Add it to them."
+            )
             : [.. termOf.Select(keys.Contains)];
     }
 
@@ -84,7 +112,12 @@ internal sealed class Design
     public double[][] Matrix(Table table, List<string> warnings)
     {
         Func<int, double[]>[] parts = [.. variables.Select((variable, k) => Expand(table, variable, Codings[k], warnings))];
-        return [.. products.Select(product => product.Select(factor => parts[factor.Variable](factor.Part)).Aggregate((a, b) => [.. a.Zip(b, (x, y) => x * y)]))];
+        return
+        [
+            .. products.Select(product =>
+                product.Select(factor => parts[factor.Variable](factor.Part)).Aggregate((a, b) => [.. a.Zip(b, (x, y) => x * y)])
+            ),
+        ];
     }
 
     private static Variable Bare(Variable variable) => new(variable.Column, Transform.None, []);
@@ -97,8 +130,17 @@ internal sealed class Design
         if (coding.Levels is { } levels)
         {
             Factor factor = table.Levels(variable.Column);
-            int[] places = [.. factor.Levels.Select((level, code) => Place(levels, level) is >= 0 and int place ? place : throw new InputException(
-                $"{table.At(Array.IndexOf(factor.Codes, code))}: {Quote(variable.Column)} is {Quote(level)}, a level that the fit has not seen. It knows {List(levels.Select(Quote), 30)}."))];
+            int[] places =
+            [
+                .. factor.Levels.Select(
+                    (level, code) =>
+                        Place(levels, level) is >= 0 and int place
+                            ? place
+                            : throw new InputException(
+                                $"{table.At(Array.IndexOf(factor.Codes, code))}: {Quote(variable.Column)} is {Quote(level)}, a level that the fit has not seen. It knows {List(levels.Select(Quote), 30)}."
+                            )
+                ),
+            ];
             return part => Array.ConvertAll(factor.Codes, code => places[code] == part ? 1.0 : 0.0);
         }
 
@@ -106,7 +148,9 @@ internal sealed class Design
         if (variable.Transform == Transform.Log)
         {
             values = Array.FindIndex(values, value => value <= 0) is >= 0 and int row
-                ? throw new InputException($"{table.At(row)}: {Quote(variable.Column)} is {Exact(values[row])}, which has no logarithm. Use the column as it is, or a spline.")
+                ? throw new InputException(
+                    $"{table.At(row)}: {Quote(variable.Column)} is {Exact(values[row])}, which has no logarithm. Use the column as it is, or a spline."
+                )
                 : Array.ConvertAll(values, Math.Log);
         }
 
@@ -117,7 +161,9 @@ internal sealed class Design
 
         if (values.Count(value => value < coding.Lower || value > coding.Upper) is > 0 and int outside)
         {
-            warnings.Add($"{Quote(variable.Column)} lies outside the fitted range, {Exact(coding.Lower)} to {Exact(coding.Upper)}, in {Count(outside, "row")}; the effect at the nearer end holds.");
+            warnings.Add(
+                $"{Quote(variable.Column)} lies outside the fitted range, {Exact(coding.Lower)} to {Exact(coding.Upper)}, in {Count(outside, "row")}; the effect at the nearer end holds."
+            );
         }
 
         var spline = new BSpline(coding.Lower, variable.Knots, coding.Upper, 3);
@@ -137,16 +183,21 @@ internal sealed class Design
 
     /// <summary>A level among the known ones: by its spelling, or as the same number, since a few rows may not show that a column is text.</summary>
     private static int Place(string[] levels, string level) =>
-        Array.FindIndex(levels, known => known.Equals(level, StringComparison.OrdinalIgnoreCase)) is >= 0 and int place ? place
-            : Array.FindIndex(levels, known => double.TryParse(known, System.Globalization.NumberStyles.Float, Invariant, out double x) && Exact(x) == level);
+        Array.FindIndex(levels, known => known.Equals(level, StringComparison.OrdinalIgnoreCase)) is >= 0 and int place
+            ? place
+            : Array.FindIndex(levels, known =>
+                double.TryParse(known, System.Globalization.NumberStyles.Float, Invariant, out double x) && Exact(x) == level
+            );
 
-    private int Parts(int index) => Codings[index].Levels?.Length ?? (variables[index].Transform == Transform.Spline ? variables[index].Arguments.Length + 4 : 1);
+    private int Parts(int index) =>
+        Codings[index].Levels?.Length ?? (variables[index].Transform == Transform.Spline ? variables[index].Arguments.Length + 4 : 1);
 
-    private string Name((int Variable, int Part) factor) => (variables[factor.Variable], Codings[factor.Variable].Levels) switch
-    {
-        (var variable, { } levels) => $"{variable.Column}[{levels[factor.Part]}]",
-        ({ Transform: Transform.Spline } variable, _) => $"spline({variable.Column})[{factor.Part}]",
-        ({ Transform: Transform.Log } variable, _) => $"log({variable.Column})",
-        (var variable, _) => variable.Column,
-    };
+    private string Name((int Variable, int Part) factor) =>
+        (variables[factor.Variable], Codings[factor.Variable].Levels) switch
+        {
+            (var variable, { } levels) => $"{variable.Column}[{levels[factor.Part]}]",
+            ({ Transform: Transform.Spline } variable, _) => $"spline({variable.Column})[{factor.Part}]",
+            ({ Transform: Transform.Log } variable, _) => $"log({variable.Column})",
+            (var variable, _) => variable.Column,
+        };
 }

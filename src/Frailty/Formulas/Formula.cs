@@ -49,15 +49,20 @@ internal sealed class Formula
         }
 
         var parser = new Formula(text, flag);
-        List<Variable[]> terms = text.Length <= Limits.FormulaLength ? parser.Sum(0) : throw parser.Error($"it is longer than the limit of {Count(Limits.FormulaLength, "character")}");
-        return parser.Next == '\0' && parser.position == text.Length ? terms
+        List<Variable[]> terms =
+            text.Length <= Limits.FormulaLength
+                ? parser.Sum(0)
+                : throw parser.Error($"it is longer than the limit of {Count(Limits.FormulaLength, "character")}");
+        return parser.Next == '\0' && parser.position == text.Length
+            ? terms
             : throw parser.Error("join terms with +, : or *, and put a name with other characters between backticks, as in `Year of diagnosis`");
     }
 
     /// <summary>The same for a term whatever the order of its variables.</summary>
     public static string KeyOf(IEnumerable<Variable> term) => string.Join(':', term.Select(variable => variable.Key).Order(StringComparer.Ordinal));
 
-    private List<Variable[]> Sum(int depth) => Chain('+', () => Chain('*', () => Chain(':', () => Atom(depth), Cross), (a, b) => [.. a, .. b, .. Cross(a, b)]), (a, b) => [.. a, .. b]);
+    private List<Variable[]> Sum(int depth) =>
+        Chain('+', () => Chain('*', () => Chain(':', () => Atom(depth), Cross), (a, b) => [.. a, .. b, .. Cross(a, b)]), (a, b) => [.. a, .. b]);
 
     private List<Variable[]> Chain(char symbol, Func<List<Variable[]>> operand, Func<List<Variable[]>, List<Variable[]>, List<Variable[]>> join)
     {
@@ -75,7 +80,9 @@ internal sealed class Formula
     {
         RequireFew(left.Count * right.Count);
         List<Variable[]> terms = [.. left.SelectMany(a => right.Select(b => a.Concat(b).DistinctBy(variable => variable.Key).ToArray()))];
-        return terms.TrueForAll(term => term.Length <= Limits.FormulaDepth) ? terms : throw Error($"an interaction has more than the limit of {Limits.FormulaDepth} variables");
+        return terms.TrueForAll(term => term.Length <= Limits.FormulaDepth)
+            ? terms
+            : throw Error($"an interaction has more than the limit of {Limits.FormulaDepth} variables");
     }
 
     private void RequireFew(int terms)
@@ -90,14 +97,18 @@ internal sealed class Formula
     {
         if (Accept('('))
         {
-            List<Variable[]> inner = depth < Limits.FormulaDepth ? Sum(depth + 1) : throw Error($"its brackets are deeper than the limit of {Limits.FormulaDepth}");
+            List<Variable[]> inner =
+                depth < Limits.FormulaDepth ? Sum(depth + 1) : throw Error($"its brackets are deeper than the limit of {Limits.FormulaDepth}");
             return Accept(')') ? inner : throw Error("close the bracket");
         }
 
         string name = Word("name a column");
         if (!Accept('('))
         {
-            return [[new(name, Transform.None, [])]];
+            return
+            [
+                [new(name, Transform.None, [])],
+            ];
         }
 
         Transform transform = name switch
@@ -120,9 +131,15 @@ internal sealed class Formula
             Transform.Factor => arguments.Count <= 1,
             Transform.Log => arguments.Count == 0,
             _ => arguments.TrueForAll(knot => double.TryParse(knot, NumberStyles.Float, Invariant, out double x) && double.IsFinite(x))
-                && variable.Knots is var knots && knots.Zip(knots.Skip(1)).All(pair => pair.First < pair.Second),
+                && variable.Knots is var knots
+                && knots.Zip(knots.Skip(1)).All(pair => pair.First < pair.Second),
         };
-        return !Accept(')') ? throw Error("close the bracket") : sound ? [[variable]]
+        return !Accept(')') ? throw Error("close the bracket")
+            : sound
+                ?
+                [
+                    [variable],
+                ]
             : throw Error("log takes one column, factor a column and perhaps its reference level, and spline a column and rising knots");
     }
 

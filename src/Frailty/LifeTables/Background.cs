@@ -7,7 +7,8 @@ namespace Frailty;
 public sealed record Background
 {
     [JsonConstructor]
-    internal Background(LifeTable? lifeTable, string? rate, string age, string sex, string year) => (LifeTable, Rate, Age, Sex, Year) = (lifeTable, rate, age, sex, year);
+    internal Background(LifeTable? lifeTable, string? rate, string age, string sex, string year) =>
+        (LifeTable, Rate, Age, Sex, Year) = (lifeTable, rate, age, sex, year);
 
     /// <summary>The life table, if there is one.</summary>
     public LifeTable? LifeTable { get; }
@@ -31,7 +32,11 @@ public sealed record Background
     public bool MidYear { get; init; }
 
     /// <summary>The patients' column for each further stratum of the table, where its name is not the table's.</summary>
-    public IReadOnlyDictionary<string, string> Strata { get; init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal); } = ImmutableSortedDictionary<string, string>.Empty;
+    public IReadOnlyDictionary<string, string> Strata
+    {
+        get;
+        init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal);
+    } = ImmutableSortedDictionary<string, string>.Empty;
 
     /// <summary>A life table, with the patients' columns that place them in it.</summary>
     public static Background From(LifeTable table, string age = "age", string sex = "sex", string year = "year")
@@ -47,13 +52,33 @@ public sealed record Background
         return new(null, column, "age", "sex", "year");
     }
 
-    internal Background WithTable(LifeTable table) => new(table, null, Age, Sex, Year) { Male = Male, MidYear = MidYear, Strata = Strata };
+    internal Background WithTable(LifeTable table) =>
+        new(table, null, Age, Sex, Year)
+        {
+            Male = Male,
+            MidYear = MidYear,
+            Strata = Strata,
+        };
 
-    internal Background WithYear(string year) => new(LifeTable, Rate, Age, Sex, year) { Male = Male, MidYear = MidYear, Strata = Strata };
+    internal Background WithYear(string year) =>
+        new(LifeTable, Rate, Age, Sex, year)
+        {
+            Male = Male,
+            MidYear = MidYear,
+            Strata = Strata,
+        };
 
     internal string ColumnFor(Stratifier stratum) => Strata.FirstOrDefault(pair => Cell.SameName(pair.Key, stratum.Name)).Value ?? stratum.Name;
 
     /// <summary>The patients' columns that the life table needs.</summary>
-    internal IEnumerable<string> TableColumns() => LifeTable is not { } table ? [] :
-        [Age, .. table.Sheets[0].Sex is null ? [] : new[] { Sex }, .. table.Sheets.Any(sheet => sheet.Years.Length > 0) ? new[] { Year } : [], .. table.Strata.Select(ColumnFor)];
+    internal IEnumerable<string> TableColumns() =>
+        LifeTable is not { } table
+            ? []
+            :
+            [
+                Age,
+                .. table.Sheets[0].Sex is null ? [] : new[] { Sex },
+                .. table.Sheets.Any(sheet => sheet.Years.Length > 0) ? new[] { Year } : [],
+                .. table.Strata.Select(ColumnFor),
+            ];
 }

@@ -31,9 +31,10 @@ public static class CoaleDemeny
         Single(region, sex, Index(region, z => Tables.partner(Name(region), IsMale(sex), z).LifeExpectancy, lifeExpectancy, "--e0"));
 
     /// <summary>The table of a level from 1 to 25: women live 17.5 + 2.5·level years, and the men's table is their partner.</summary>
-    public static LifeTable FromLevel(CoaleDemenyRegion region, Sex sex, double level) => level is >= 0.9 and <= 25.1
-        ? Single(region, sex, Tables.indexOfLevel(Name(region), level))
-        : throw new InputException($"--level is {Exact(level)}, but the levels run from 1 to 25.");
+    public static LifeTable FromLevel(CoaleDemenyRegion region, Sex sex, double level) =>
+        level is >= 0.9 and <= 25.1
+            ? Single(region, sex, Tables.indexOfLevel(Name(region), level))
+            : throw new InputException($"--level is {Exact(level)}, but the levels run from 1 to 25.");
 
     /// <summary>A table for each birth cohort, from a series of infant mortality rates that is extended along its straight line.</summary>
     /// <param name="region">The pattern of mortality.</param>
@@ -44,7 +45,12 @@ public static class CoaleDemeny
         ArgumentNullException.ThrowIfNull(series);
         ArgumentNullException.ThrowIfNull(cohorts);
         (int First, int Last)[] spans = [.. cohorts.Order()];
-        if (spans.Length == 0 || spans.Where((span, k) => span.First < 1700 || span.Last < span.First || span.Last > 2200 || (k > 0 && span.First <= spans[k - 1].Last)).Any())
+        if (
+            spans.Length == 0
+            || spans
+                .Where((span, k) => span.First < 1700 || span.Last < span.First || span.Last > 2200 || (k > 0 && span.First <= spans[k - 1].Last))
+                .Any()
+        )
         {
             throw new InputException("--cohorts must be spans of years from 1700 to 2200 that do not overlap, as in 1921-1930,1931-1940.");
         }
@@ -54,22 +60,38 @@ public static class CoaleDemeny
         {
             foreach ((int first, int last) in spans)
             {
-                double index = Index(region, InfantMortality(region, sex), Tables.cohortMean(years, rates, first, last), $"The mean imr of the cohort {first}-{last}");
+                double index = Index(
+                    region,
+                    InfantMortality(region, sex),
+                    Tables.cohortMean(years, rates, first, last),
+                    $"The mean imr of the cohort {first}-{last}"
+                );
                 sheets.AddRange(Sheets(region, sex, index).Select(sheet => sheet with { Years = [first], LastBirthYear = last }));
             }
         }
 
-        return new($"the Coale-Demeny {region} tables", $"Coale-Demeny {region} tables for {Count(spans.Length, "birth cohort")}, {spans[0].First} to {spans[^1].Last}\n", [.. sheets], [],
-            ["Each birth cohort keeps for life the mortality of the years it was born in. Where mortality has since fallen, the background is too high and the excess hazard too low."]);
+        return new(
+            $"the Coale-Demeny {region} tables",
+            $"Coale-Demeny {region} tables for {Count(spans.Length, "birth cohort")}, {spans[0].First} to {spans[^1].Last}\n",
+            [.. sheets],
+            [],
+            [
+                "Each birth cohort keeps for life the mortality of the years it was born in. Where mortality has since fallen, the background is too high and the excess hazard too low.",
+            ]
+        );
     }
 
     private static IEnumerable<(Sex Sex, double[] Years, double[] Rates)> Series(Table series)
     {
-        double[] years = series.Numbers("year"), rates = series.Numbers("imr");
+        double[] years = series.Numbers("year"),
+            rates = series.Numbers("imr");
         Column? column = series.TryFind("sex");
         string?[]? coding = column is null ? null : SexCoding.Read(column);
-        Sex SexOf(int row) => !(years[row] is >= 1700 and <= 2200 && rates[row] is > 0 and < 1)
-            ? throw new InputException($"{series.At(row)}: 'year' is {Exact(years[row])} and 'imr' is {Exact(rates[row])}. Give a year of four digits, and a probability such as 0.12.")
+        Sex SexOf(int row) =>
+            !(years[row] is >= 1700 and <= 2200 && rates[row] is > 0 and < 1)
+                ? throw new InputException(
+                    $"{series.At(row)}: 'year' is {Exact(years[row])} and 'imr' is {Exact(rates[row])}. Give a year of four digits, and a probability such as 0.12."
+                )
             : column is null ? Sex.Both
             : column.Texts.Codes[row] >= 0 && coding![column.Texts.Codes[row]] is { Length: > 1 } word ? Enum.Parse<Sex>(word, ignoreCase: true)
             : throw new InputException($"{series.At(row)}: 'sex' is {Quote(column.Text(row))}. Write male or female.");
@@ -80,15 +102,20 @@ public static class CoaleDemeny
             throw new InputException($"{series.Source} needs at least two years for each sex, and each year once.");
         }
 
-        return groups.Where(rows => rows.Key != Sex.Both || groups.Count == 1).Select(rows => (rows.Key, rows.Select(row => years[row]).ToArray(), rows.Select(row => rates[row]).ToArray()));
+        return groups
+            .Where(rows => rows.Key != Sex.Both || groups.Count == 1)
+            .Select(rows => (rows.Key, rows.Select(row => years[row]).ToArray(), rows.Select(row => rates[row]).ToArray()));
     }
 
     private static Func<double, double> InfantMortality(CoaleDemenyRegion region, Sex sex) =>
         z => sex == Sex.Both ? Tables.bothSexes(Name(region), z) : Tables.partner(Name(region), IsMale(sex), z).InfantMortality;
 
     private static double Index(CoaleDemenyRegion region, Func<double, double> measure, double value, string what) =>
-        Tables.indexOf(Name(region), measure, value) is var index && !double.IsNaN(index) ? index : throw new InputException(
-            $"{what} is {Rounded(value)}, but the {region} tables run from {Short(measure(Tables.indexOfLevel(Name(region), 1)))} to {Short(measure(Tables.indexOfLevel(Name(region), 25)))}.");
+        Tables.indexOf(Name(region), measure, value) is var index && !double.IsNaN(index)
+            ? index
+            : throw new InputException(
+                $"{what} is {Rounded(value)}, but the {region} tables run from {Short(measure(Tables.indexOfLevel(Name(region), 1)))} to {Short(measure(Tables.indexOfLevel(Name(region), 25)))}."
+            );
 
     private static LifeTable Single(CoaleDemenyRegion region, Sex sex, double index) =>
         new($"the Coale-Demeny {region} table", $"Coale-Demeny {region} table, {Spelling(sex)}\n", [.. Sheets(region, sex, index)], [], []);
@@ -96,9 +123,18 @@ public static class CoaleDemeny
     private static IEnumerable<LifeSheet> Sheets(CoaleDemenyRegion region, Sex sex, double index) =>
         from one in sex == Sex.Both ? new[] { Sex.Female, Sex.Male } : [sex]
         let table = Tables.partner(Name(region), IsMale(one), index)
-        select new LifeSheet(Spelling(one), [], [.. Enumerable.Range(0, 101).Select(age => (double)age)], [], table.Rates, LifeExpectancy: table.LifeExpectancy);
+        select new LifeSheet(
+            Spelling(one),
+            [],
+            [.. Enumerable.Range(0, 101).Select(age => (double)age)],
+            [],
+            table.Rates,
+            LifeExpectancy: table.LifeExpectancy
+        );
 
-    private static bool IsMale(Sex sex) => sex is Sex.Male or Sex.Female ? sex == Sex.Male : throw new InputException("--e0 belongs to one sex. Give --sex female or --sex male.");
+    private static bool IsMale(Sex sex) =>
+        sex is Sex.Male or Sex.Female ? sex == Sex.Male : throw new InputException("--e0 belongs to one sex. Give --sex female or --sex male.");
 
-    private static string Name(CoaleDemenyRegion region) => Enum.IsDefined(region) ? Spelling(region) : throw new ArgumentOutOfRangeException(nameof(region));
+    private static string Name(CoaleDemenyRegion region) =>
+        Enum.IsDefined(region) ? Spelling(region) : throw new ArgumentOutOfRangeException(nameof(region));
 }

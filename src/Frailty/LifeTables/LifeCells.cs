@@ -15,18 +15,36 @@ internal static partial class LifeCells
             where T : class
         {
             T?[] meanings = [.. Enumerable.Range(0, column.Texts.Texts.Length).Select(meaning)];
-            return [.. column.Texts.Codes.Select((code, row) => (code < 0 ? null : meanings[code])
-                ?? throw new InputException($"{table.At(row)}: {Quote(column.Name)} is {(code < 0 ? "missing" : Quote(column.Text(row)))}, but it must be {expected}. Correct the row."))];
+            return
+            [
+                .. column.Texts.Codes.Select(
+                    (code, row) =>
+                        (code < 0 ? null : meanings[code])
+                        ?? throw new InputException(
+                            $"{table.At(row)}: {Quote(column.Name)} is {(code < 0 ? "missing" : Quote(column.Text(row)))}, but it must be {expected}. Correct the row."
+                        )
+                ),
+            ];
         }
 
         string?[]? coding = layout.Sex is null ? null : SexCoding.Read(layout.Sex);
         string[]? sexes = layout.Sex is null ? null : Decode(layout.Sex, code => coding![code], "male or female, M or F, 1 or 2, or 0 or 1");
-        double[][]? years = layout.Year is not { } by ? null : Decode(by, code => Years(by.Texts.Texts[code]), "a year from 1700 to 2200, or a period such as 1990-1994");
+        double[][]? years = layout.Year is not { } by
+            ? null
+            : Decode(by, code => Years(by.Texts.Texts[code]), "a year from 1700 to 2200, or a period such as 1990-1994");
         List<LifeCell> cells = [];
         foreach (FigureColumn column in layout.Columns)
         {
-            double[][] ages = Decode(column.Ages, code => Age(column.Ages.Texts.Texts[code]), "an age in years up to 130, such as 67, 1-4 or 85+ (a table by days must be converted)");
-            double[] figures = table.Numbers(column.Figures), heading = column.Year is null ? [0, 0] : Years(column.Year) ?? throw new InputException($"{table.Source}: {Quote(column.Year)} is no year from 1700 to 2200. Correct the heading.");
+            double[][] ages = Decode(
+                column.Ages,
+                code => Age(column.Ages.Texts.Texts[code]),
+                "an age in years up to 130, such as 67, 1-4 or 85+ (a table by days must be converted)"
+            );
+            double[] figures = table.Numbers(column.Figures),
+                heading = column.Year is null
+                    ? [0, 0]
+                    : Years(column.Year)
+                        ?? throw new InputException($"{table.Source}: {Quote(column.Year)} is no year from 1700 to 2200. Correct the heading.");
             for (int row = 0; row < table.RowCount; row++)
             {
                 double[] year = years?[row] ?? heading;
@@ -35,15 +53,23 @@ internal static partial class LifeCells
         }
 
         // Totals are dropped, unless they are all there is.
-        return cells.TrueForAll(cell => cell.Sex == SexCoding.Both) ? cells.ConvertAll(cell => cell with { Sex = null }) : cells.FindAll(cell => cell.Sex != SexCoding.Both);
+        return cells.TrueForAll(cell => cell.Sex == SexCoding.Both)
+            ? cells.ConvertAll(cell => cell with { Sex = null })
+            : cells.FindAll(cell => cell.Sex != SexCoding.Both);
     }
 
     /// <summary>The other columns that tell apart figures of the same age, year and sex.</summary>
     public static Column[] Strata(LifeLayout layout, List<LifeCell> cells)
     {
         Column?[] own = [layout.Year, layout.Sex, .. layout.Columns.SelectMany(column => new[] { column.Ages, column.Figures })];
-        var candidates = layout.Table.Columns.Where(column => !own.Contains(column) && !LifeTableReader.IsFigure(column.Name) && SexCoding.FromHeading(column.Name) is null
-            && column.Texts.Texts.Length <= Limits.Levels && !column.Texts.Codes.Contains(-1) && column.Texts.Texts.All(text => !Fraction().IsMatch(text)));
+        var candidates = layout.Table.Columns.Where(column =>
+            !own.Contains(column)
+            && !LifeTableReader.IsFigure(column.Name)
+            && SexCoding.FromHeading(column.Name) is null
+            && column.Texts.Texts.Length <= Limits.Levels
+            && !column.Texts.Codes.Contains(-1)
+            && column.Texts.Texts.All(text => !Fraction().IsMatch(text))
+        );
         List<Column> strata = [];
         int Distinct(IEnumerable<Column> by) => cells.Select(cell => Describe(cell, by)).Distinct().Count();
 
@@ -65,14 +91,19 @@ internal static partial class LifeCells
         $"age {Exact(cell.Age)}{(cell.Year == 0 ? "" : $", year {Exact(cell.Year)}")}{(cell.Sex is null ? "" : $", sex {cell.Sex}")}"
         + string.Concat(strata.Select(column => $", {column.Name} {column.Text(cell.Row)}"));
 
-    private static double[]? Years(string text) => LifeTableReader.YearSpan(text) is ( >= 1700 and <= 2200 and var first, var last) ? [first, last] : null;
+    private static double[]? Years(string text) =>
+        LifeTableReader.YearSpan(text) is (>= 1700 and <= 2200 and var first, var last) ? [first, last] : null;
 
     private static double[]? Age(string text) =>
         AgePattern().Match(text) is { Success: true } match
-        && (match.Groups["below"].Success ? 0 : double.Parse(match.Groups["start"].Value.Replace(',', '.'), Invariant)) is <= 130 and var age ? [age] : null;
+        && (match.Groups["below"].Success ? 0 : double.Parse(match.Groups["start"].Value.Replace(',', '.'), Invariant)) is <= 130 and var age
+            ? [age]
+            : null;
 
-    [GeneratedRegex(@"^(ages?\s*)?((?<below><|&lt;|under)\s*[0-9]+|(?<start>[0-9]{1,9}([.,][0-9]+)?)(\s*([-\u2013]|to)\s*[0-9]+)?)\s*\+?\s*(years?|yrs?|y)?\s*(\+|(and|or|&) (over|older|above|more))?$",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        @"^(ages?\s*)?((?<below><|&lt;|under)\s*[0-9]+|(?<start>[0-9]{1,9}([.,][0-9]+)?)(\s*([-\u2013]|to)\s*[0-9]+)?)\s*\+?\s*(years?|yrs?|y)?\s*(\+|(and|or|&) (over|older|above|more))?$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture
+    )]
     private static partial Regex AgePattern();
 
     [GeneratedRegex("^[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*([eE][-+]?[0-9]+)?$")]

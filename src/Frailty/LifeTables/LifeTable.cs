@@ -31,7 +31,15 @@ public readonly record struct LifeTableRow(int Age, double Rate, double Qx, doub
 public sealed record MortalitySchedule(string? Sex, double? Year, string? Stratum, double LifeExpectancy, IReadOnlyList<LifeTableRow> Rows);
 
 /// <summary>The rates of one sex and stratum, by year and then age. A birth cohort has one year, and the last year of birth too.</summary>
-internal sealed record LifeSheet(string? Sex, string[] Stratum, double[] Ages, double[] Years, double[] Rates, double? LastBirthYear = null, double? LifeExpectancy = null)
+internal sealed record LifeSheet(
+    string? Sex,
+    string[] Stratum,
+    double[] Ages,
+    double[] Years,
+    double[] Rates,
+    double? LastBirthYear = null,
+    double? LifeExpectancy = null
+)
 {
     public Core.LifeGrid ToGrid() => new(Ages, Years.Length == 0 ? [0] : Years, Rates);
 }
@@ -90,48 +98,87 @@ public sealed class LifeTable
 
         string source = string.Join(" and ", all.Select(table => table.Source));
         LifeSheet[] sheets = [.. all.SelectMany(table => table.Sheets)];
-        if (all.Any(t => t.IsByCohort != all[0].IsByCohort || !t.Strata.Select(s => Cell.Key(s.Name)).SequenceEqual(all[0].Strata.Select(s => Cell.Key(s.Name))))
-            || sheets.DistinctBy(sheet => sheet.Sex is "0" or "1").Count() > 1)
+        if (
+            all.Any(t =>
+                t.IsByCohort != all[0].IsByCohort
+                || !t.Strata.Select(s => Cell.Key(s.Name)).SequenceEqual(all[0].Strata.Select(s => Cell.Key(s.Name)))
+            )
+            || sheets.DistinctBy(sheet => sheet.Sex is "0" or "1").Count() > 1
+        )
         {
-            throw new InputException($"{source} cannot be combined: they differ in their strata, their coding of sex, or in being by period or by birth cohort.");
+            throw new InputException(
+                $"{source} cannot be combined: they differ in their strata, their coding of sex, or in being by period or by birth cohort."
+            );
         }
 
-        if (sheets.Any(sheet => sheet.Sex is null) || sheets.DistinctBy(sheet => (sheet.Sex, string.Join('\n', sheet.Stratum), sheet.LastBirthYear)).Count() < sheets.Length)
+        if (
+            sheets.Any(sheet => sheet.Sex is null)
+            || sheets.DistinctBy(sheet => (sheet.Sex, string.Join('\n', sheet.Stratum), sheet.LastBirthYear)).Count() < sheets.Length
+        )
         {
-            throw new InputException($"{source} give two rates for the same people. Combine one table for each sex; if a file does not say its sex, add --table-sex.");
+            throw new InputException(
+                $"{source} give two rates for the same people. Combine one table for each sex; if a file does not say its sex, add --table-sex."
+            );
         }
 
-        return new(source, string.Join("\n", all.Select(table => table.Description)), sheets, all[0].Strata, [.. all.SelectMany(table => table.Warnings)]);
+        return new(
+            source,
+            string.Join("\n", all.Select(table => table.Description)),
+            sheets,
+            all[0].Strata,
+            [.. all.SelectMany(table => table.Warnings)]
+        );
     }
 
     /// <summary>The table in single years of age, for each sex, stratum and year.</summary>
-    public IReadOnlyList<MortalitySchedule> Schedules() => [.. Sheets.SelectMany(sheet => Enumerable.Range(0, Math.Max(1, sheet.Years.Length)).Select(year => Schedule(sheet, year)))];
+    public IReadOnlyList<MortalitySchedule> Schedules() =>
+        [.. Sheets.SelectMany(sheet => Enumerable.Range(0, Math.Max(1, sheet.Years.Length)).Select(year => Schedule(sheet, year)))];
 
     /// <summary>The table in the long layout, which <see cref="Read"/> reads back.</summary>
     public Table ToTable()
     {
-        bool hasYears = Sheets.All(sheet => sheet.Years.Length > 0), hasSex = Sheets[0].Sex is not null;
+        bool hasYears = Sheets.All(sheet => sheet.Years.Length > 0),
+            hasSex = Sheets[0].Sex is not null;
         static IEnumerable<T> If<T>(bool condition, Func<T> item) => condition ? [item()] : [];
         return Table.FromRows(
             ["age", .. If(hasYears, () => IsByCohort ? "cohort" : "year"), .. If(hasSex, () => "sex"), .. Strata.Select(s => s.Name), "rate"],
-            Sheets.SelectMany(sheet => sheet.Rates.Select(object?[] (rate, k) =>
-            [
-                sheet.Ages[k % sheet.Ages.Length],
-                .. If<object>(hasYears, () => sheet.LastBirthYear is double last ? $"{Exact(sheet.Years[0])}-{Exact(last)}" : sheet.Years[k / sheet.Ages.Length]),
-                .. If(hasSex, () => sheet.Sex), .. sheet.Stratum, rate,
-            ])));
+            Sheets.SelectMany(sheet =>
+                sheet.Rates.Select(
+                    object?[] (rate, k) =>
+                        [
+                            sheet.Ages[k % sheet.Ages.Length],
+                            .. If<object>(hasYears, () =>
+                                sheet.LastBirthYear is double last ? $"{Exact(sheet.Years[0])}-{Exact(last)}" : sheet.Years[k / sheet.Ages.Length]
+                            ),
+                            .. If(hasSex, () => sheet.Sex),
+                            .. sheet.Stratum,
+                            rate,
+                        ]
+                )
+            )
+        );
     }
 
     private MortalitySchedule Schedule(LifeSheet sheet, int year)
     {
-        var line = new Core.Lifelines([new(sheet.Ages, [0], sheet.Rates[(year * sheet.Ages.Length)..((year + 1) * sheet.Ages.Length)])], [0], [sheet.Ages[0]], [0]);
-        int first = (int)Math.Ceiling(sheet.Ages[0]), last = (int)Math.Ceiling(sheet.Ages[^1]);
+        var line = new Core.Lifelines(
+            [new(sheet.Ages, [0], sheet.Rates[(year * sheet.Ages.Length)..((year + 1) * sheet.Ages.Length)])],
+            [0],
+            [sheet.Ages[0]],
+            [0]
+        );
+        int first = (int)Math.Ceiling(sheet.Ages[0]),
+            last = (int)Math.Ceiling(sheet.Ages[^1]);
         List<LifeTableRow> rows = [];
-        double expectancy = 0, alive = 1;
+        double expectancy = 0,
+            alive = 1;
         for (int age = first; age <= last; age++)
         {
             double since = age - sheet.Ages[0];
-            double rate = double.IsInteger(since) && sheet.Ages.All(double.IsInteger) ? line.Rate(0, since) : line.Cumulative(0, since + 1) - line.Cumulative(0, since);
+            double rate =
+                double.IsInteger(since) && sheet.Ages.All(double.IsInteger)
+                    ? line.Rate(0, since)
+                    : line.Cumulative(0, since + 1) - line.Cumulative(0, since);
             rows.Add(new(age, rate, age == last ? 1 : -Core.Elementary.expm1(-rate), alive));
             expectancy += alive * (age == last ? 1 / rate : Core.Elementary.expm1OverX(-rate));
             alive *= Math.Exp(-rate);

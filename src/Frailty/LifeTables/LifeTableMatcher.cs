@@ -10,23 +10,34 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     public Lifelines Match()
     {
         bool dated = table.Sheets.Any(sheet => sheet.Years.Length > 0);
-        double[] ages = patients.Numbers(background.Age), years = dated ? patients.Years(background.Year) : new double[patients.RowCount];
-        Require(ages, background.Age, 0, Oldest, age => age > Oldest ? "An age must be in years; if it is in days, divide it by 365.25." : "An age cannot be negative.");
+        double[] ages = patients.Numbers(background.Age),
+            years = dated ? patients.Years(background.Year) : new double[patients.RowCount];
+        Require(ages, background.Age, 0, Oldest, age =>
+            age > Oldest ? "An age must be in years; if it is in days, divide it by 365.25." : "An age cannot be negative."
+        );
         if (dated)
         {
-            Require(years, background.Year, 1700, 2200, year => year is >= 0 and < 100
-                ? "A year must lie between 1700 and 2200: write it with four digits."
-                : "A year must lie between 1700 and 2200. If this is a count of days, save it as a date.");
+            Require(years, background.Year, 1700, 2200, year =>
+                year is >= 0 and < 100
+                    ? "A year must lie between 1700 and 2200: write it with four digits."
+                    : "A year must lie between 1700 and 2200. If this is a count of days, save it as a date."
+            );
         }
 
-        bool wholeAges = Array.TrueForAll(ages, double.IsInteger), wholeYears = dated && Array.TrueForAll(years, double.IsInteger);
+        bool wholeAges = Array.TrueForAll(ages, double.IsInteger),
+            wholeYears = dated && Array.TrueForAll(years, double.IsInteger);
         if (background.MidYear)
         {
-            (ages, years) = (wholeAges ? Array.ConvertAll(ages, age => age + 0.5) : ages, wholeYears ? Array.ConvertAll(years, year => year + 0.5) : years);
+            (ages, years) = (
+                wholeAges ? Array.ConvertAll(ages, age => age + 0.5) : ages,
+                wholeYears ? Array.ConvertAll(years, year => year + 0.5) : years
+            );
         }
         else if (wholeAges && ages.Length >= 5)
         {
-            warnings.Add("All ages are whole years. If they are completed years, the background hazard is about 4% too low; --mid-year adds half a year.");
+            warnings.Add(
+                "All ages are whole years. If they are completed years, the background hazard is about 4% too low; --mid-year adds half a year."
+            );
         }
 
         warnings.AddRange(table.Warnings);
@@ -35,8 +46,10 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
         {
             if (ages[row] < table.Sheets[sheets[row]].Ages[0])
             {
-                throw new InputException($"{patients.At(row)}: {Quote(background.Age)} is {Exact(ages[row])}, but {table.Source} starts at age {Exact(table.Sheets[sheets[row]].Ages[0])}. "
-                    + "Use a table that covers this age.");
+                throw new InputException(
+                    $"{patients.At(row)}: {Quote(background.Age)} is {Exact(ages[row])}, but {table.Source} starts at age {Exact(table.Sheets[sheets[row]].Ages[0])}. "
+                        + "Use a table that covers this age."
+                );
             }
         }
 
@@ -46,21 +59,27 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     /// <summary>Checks how far each patient is followed. Holding the table's edge would hide a time in days.</summary>
     public void CheckFollowUp(Lifelines lines, double[] times, double[] weights, Func<int, string> describe)
     {
-        double pastAge = 0, outsideYears = 0;
+        double pastAge = 0,
+            outsideYears = 0;
         for (int row = 0; row < times.Length; row++)
         {
             LifeSheet sheet = table.Sheets[lines.Grid[row]];
             double attained = lines.Age[row] + times[row];
             if (attained > Oldest)
             {
-                throw new InputException($"{describe(row)}, which would make this patient {Decimals(attained, 0)} years old. If the times are in days or months, add --time-unit days or --time-unit months.");
+                throw new InputException(
+                    $"{describe(row)}, which would make this patient {Decimals(attained, 0)} years old. If the times are in days or months, add --time-unit days or --time-unit months."
+                );
             }
 
             if (attained > End(sheet.Ages))
             {
-                pastAge += table.IsByCohort && sheet.Ages[^1] < 85
-                    ? throw new InputException($"{describe(row)}, which is age {Decimals(attained, 1)}, but {table.Source} follows this birth cohort only to {Exact(End(sheet.Ages))}. Use a table by period.")
-                    : weights[row];
+                pastAge +=
+                    table.IsByCohort && sheet.Ages[^1] < 85
+                        ? throw new InputException(
+                            $"{describe(row)}, which is age {Decimals(attained, 1)}, but {table.Source} follows this birth cohort only to {Exact(End(sheet.Ages))}. Use a table by period."
+                        )
+                        : weights[row];
             }
 
             if (!table.IsByCohort && sheet.Years.Length > 0 && (lines.Year[row] < sheet.Years[0] || lines.Year[row] + times[row] > End(sheet.Years)))
@@ -117,21 +136,35 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     private int Find(int row, string? sex, Column[] strata, double born)
     {
         LifeSheet[] left = table.Sheets;
-        void Keep(Predicate<LifeSheet> fits, Func<string> found, Func<LifeSheet, string> has) => left = Array.FindAll(left, fits) is { Length: > 0 } kept ? kept
-            : throw new InputException($"{patients.At(row)}: {found()}, but {table.Source} has only {List(left.Select(has).Distinct())}. Use a life table that covers this patient; --life-table can be repeated.");
+        void Keep(Predicate<LifeSheet> fits, Func<string> found, Func<LifeSheet, string> has) =>
+            left = Array.FindAll(left, fits) is { Length: > 0 } kept
+                ? kept
+                : throw new InputException(
+                    $"{patients.At(row)}: {found()}, but {table.Source} has only {List(left.Select(has).Distinct())}. Use a life table that covers this patient; --life-table can be repeated."
+                );
 
         Keep(sheet => sheet.Sex == sex, () => $"{Quote(background.Sex)} is {sex}", sheet => sheet.Sex ?? "");
         foreach ((int k, Column column) in strata.Index())
         {
-            string text = column.Text(row)!, number = Exact(column.Numbers.Values[row]);
+            string text = column.Text(row)!,
+                number = Exact(column.Numbers.Values[row]);
             string[] spellings = [text, number, table.Strata[k].Labels.GetValueOrDefault(number, text)];
-            Keep(sheet => spellings.Any(spelling => Cell.SameName(spelling, sheet.Stratum[k])) || (double.TryParse(sheet.Stratum[k], Invariant, out double x) && Exact(x) == number),
-                () => $"{Quote(column.Name)} is {Quote(text)}", sheet => Quote(sheet.Stratum[k]));
+            Keep(
+                sheet =>
+                    spellings.Any(spelling => Cell.SameName(spelling, sheet.Stratum[k]))
+                    || (double.TryParse(sheet.Stratum[k], Invariant, out double x) && Exact(x) == number),
+                () => $"{Quote(column.Name)} is {Quote(text)}",
+                sheet => Quote(sheet.Stratum[k])
+            );
         }
 
         if (table.IsByCohort)
         {
-            Keep(sheet => born >= sheet.Years[0] && born <= sheet.LastBirthYear, () => $"this patient was born in {Exact(born)}", sheet => $"{Exact(sheet.Years[0])}-{Exact(sheet.LastBirthYear!.Value)}");
+            Keep(
+                sheet => born >= sheet.Years[0] && born <= sheet.LastBirthYear,
+                () => $"this patient was born in {Exact(born)}",
+                sheet => $"{Exact(sheet.Years[0])}-{Exact(sheet.LastBirthYear!.Value)}"
+            );
         }
 
         return Array.IndexOf(table.Sheets, left[0]);
@@ -142,7 +175,8 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
         Column column = patients.Find(background.Sex);
         string[] texts = column.Texts.Texts;
         bool tableFromZero = table.Sheets[0].Sex is "0" or "1";
-        string Codings() => $"{Quote(background.Sex)} in {patients.Source} is coded {string.Join('/', texts.Order(StringComparer.Ordinal).Take(6))}, "
+        string Codings() =>
+            $"{Quote(background.Sex)} in {patients.Source} is coded {string.Join('/', texts.Order(StringComparer.Ordinal).Take(6))}, "
             + $"and in {table.Source} {string.Join('/', table.Sheets.Select(sheet => sheet.Sex).Distinct().Order())}";
         string?[] sexes = SexCoding.Read(column);
         if (background.Male is { } male)
@@ -157,15 +191,23 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
         else if (sexes is ["male"] && !column.IsLabelled && TableValues.NumberOfEach(column) is [1])
         {
             sexes = [tableFromZero ? "1" : "male"];
-            warnings.Add($"{Quote(background.Sex)} is 1 for every patient, which was taken as {(tableFromZero ? "the life table's own code 1" : "male")}. Check that this is what it means.");
+            warnings.Add(
+                $"{Quote(background.Sex)} is 1 for every patient, which was taken as {(tableFromZero ? "the life table's own code 1" : "male")}. Check that this is what it means."
+            );
         }
 
         if (Array.FindIndex(sexes, sex => sex is null or SexCoding.Both) is >= 0 and int unknown)
         {
-            throw new InputException($"{patients.At(Array.IndexOf(column.Texts.Codes, unknown))}: {Quote(texts[unknown])} is no sex. {Codings()}. Correct it, or name the code for men with --male.");
+            throw new InputException(
+                $"{patients.At(Array.IndexOf(column.Texts.Codes, unknown))}: {Quote(texts[unknown])} is no sex. {Codings()}. Correct it, or name the code for men with --male."
+            );
         }
 
-        return sexes.All(sex => sex is "0" or "1" == tableFromZero) ? (column.Texts.Codes, sexes) : throw new InputException(
-            $"{Codings()}. A coding of 0/1 does not say which is which. " + (tableFromZero ? "Write male and female in the life table." : "Name the code for men, as in --male 1."));
+        return sexes.All(sex => sex is "0" or "1" == tableFromZero)
+            ? (column.Texts.Codes, sexes)
+            : throw new InputException(
+                $"{Codings()}. A coding of 0/1 does not say which is which. "
+                    + (tableFromZero ? "Write male and female in the life table." : "Name the code for men, as in --male 1.")
+            );
     }
 }

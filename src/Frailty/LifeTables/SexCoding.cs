@@ -24,22 +24,30 @@ internal static partial class SexCoding
 
         double[] numbers = TableValues.NumberOfEach(column);
         bool fromZero = numbers.Contains(0);
-        return [.. words.Select((word, k) => word ?? numbers[k] switch
-        {
-            0 or 1 when fromZero => Exact(numbers[k]),
-            1 => "male",
-            2 when !fromZero => "female",
-            _ => null,
-        })];
+        return
+        [
+            .. words.Select(
+                (word, k) =>
+                    word
+                    ?? numbers[k] switch
+                    {
+                        0 or 1 when fromZero => Exact(numbers[k]),
+                        1 => "male",
+                        2 when !fromZero => "female",
+                        _ => null,
+                    }
+            ),
+        ];
     }
 
-    private static string? FromWord(string text) => Cell.Key(text) switch
-    {
-        "male" or "males" or "m" or "man" or "men" => "male",
-        "female" or "females" or "f" or "woman" or "women" => "female",
-        "total" or "both" or "both sexes" or "b" or "persons" or "all" or "male and female" => Both,
-        _ => null,
-    };
+    private static string? FromWord(string text) =>
+        Cell.Key(text) switch
+        {
+            "male" or "males" or "m" or "man" or "men" => "male",
+            "female" or "females" or "f" or "woman" or "women" => "female",
+            "total" or "both" or "both sexes" or "b" or "persons" or "all" or "male and female" => Both,
+            _ => null,
+        };
 
     [GeneratedRegex(@"\b(males?|females?|men|women|both sexes|(?<=\),\s)total)\b", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex SexWord();

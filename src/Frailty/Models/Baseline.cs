@@ -11,11 +11,16 @@ public sealed class Baseline
     {
         (Name, Knots, Centiles, Degree) = (name, knots is null ? null : [.. knots], centiles is null ? null : [.. centiles], degree);
         IReadOnlyList<double> places = Knots ?? Centiles ?? [];
-        if (places.Where((x, k) => !(x > (k == 0 ? 0 : places[k - 1]) && x < (Knots is null ? 100 : double.PositiveInfinity))).Any() || places.Count > Limits.Parameters)
+        if (
+            places.Where((x, k) => !(x > (k == 0 ? 0 : places[k - 1]) && x < (Knots is null ? 100 : double.PositiveInfinity))).Any()
+            || places.Count > Limits.Parameters
+        )
         {
-            throw new InputException(Knots is null
-                ? $"--knot-centiles is {List(places.Select(Exact))}, but centiles must rise, between 0 and 100."
-                : $"--knots is {List(places.Select(Exact))}, but knots must be rising times above 0, as in 1,5, and at most {Limits.Parameters}.");
+            throw new InputException(
+                Knots is null
+                    ? $"--knot-centiles is {List(places.Select(Exact))}, but centiles must rise, between 0 and 100."
+                    : $"--knots is {List(places.Select(Exact))}, but knots must be rising times above 0, as in 1,5, and at most {Limits.Parameters}."
+            );
         }
 
         if (name == "spline" && degree is < 1 or > 3)
@@ -51,7 +56,8 @@ public sealed class Baseline
     internal bool HasKnots => Name is "spline" or "piecewise";
 
     /// <summary>A hazard that is constant on (0, k1], (k1, k2], … Without knots, they go at centiles of the event times: by default the quintiles.</summary>
-    public static Baseline Piecewise(IEnumerable<double>? knots = null, IEnumerable<double>? centiles = null) => Knotted("piecewise", knots, centiles, [20, 40, 60, 80], 0);
+    public static Baseline Piecewise(IEnumerable<double>? knots = null, IEnumerable<double>? centiles = null) =>
+        Knotted("piecewise", knots, centiles, [20, 40, 60, 80], 0);
 
     /// <summary>A log hazard that is a B-spline from 0 to the last exit. Without knots, they go at centiles of the event times: by default the tertiles.</summary>
     public static Baseline Spline(IEnumerable<double>? knots = null, int degree = 3, IEnumerable<double>? centiles = null) =>
@@ -69,7 +75,9 @@ public sealed class Baseline
         if (Centiles is null)
         {
             return Name == "spline" && Knots is [.., var knot] && knot >= last
-                ? throw new InputException($"--knots has {Exact(knot)}, but follow-up ends at {Rounded(last)}. Knots lie inside it, and are in years if a --time-unit is given.")
+                ? throw new InputException(
+                    $"--knots has {Exact(knot)}, but follow-up ends at {Rounded(last)}. Knots lie inside it, and are in years if a --time-unit is given."
+                )
                 : [.. Knots ?? []];
         }
 
@@ -77,18 +85,26 @@ public sealed class Baseline
         Array.Sort(times, weights);
         double total = 0;
         double[] reached = Array.ConvertAll(weights, weight => total += weight);
-        return times.Length == 0 ? throw new InputException("There are no events to place the knots by. Give them with --knots.")
-            : [.. Centiles.Select(centile => times[Array.FindIndex(reached, sum => sum >= total * centile / 100)]).Where(time => time > 0 && time < last).Distinct()];
+        return times.Length == 0
+            ? throw new InputException("There are no events to place the knots by. Give them with --knots.")
+            :
+            [
+                .. Centiles
+                    .Select(centile => times[Array.FindIndex(reached, sum => sum >= total * centile / 100)])
+                    .Where(time => time > 0 && time < last)
+                    .Distinct(),
+            ];
     }
 
-    internal BaselineForm Form(double[] knots, double last) => Name switch
-    {
-        "exponential" => BaselineForm.Exponential,
-        "weibull" => BaselineForm.Weibull,
-        "gompertz" => BaselineForm.Gompertz,
-        "gompertz-makeham" => BaselineForm.GompertzMakeham,
-        _ => BaselineForm.NewLogSpline(new BSpline(0, knots, last, Degree)),
-    };
+    internal BaselineForm Form(double[] knots, double last) =>
+        Name switch
+        {
+            "exponential" => BaselineForm.Exponential,
+            "weibull" => BaselineForm.Weibull,
+            "gompertz" => BaselineForm.Gompertz,
+            "gompertz-makeham" => BaselineForm.GompertzMakeham,
+            _ => BaselineForm.NewLogSpline(new BSpline(0, knots, last, Degree)),
+        };
 
     private static Baseline Knotted(string name, IEnumerable<double>? knots, IEnumerable<double>? centiles, double[] usual, int degree) =>
         knots is null ? new(name, null, [.. centiles ?? usual], degree)

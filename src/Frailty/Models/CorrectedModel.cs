@@ -43,15 +43,22 @@ public sealed record CorrectedModel : Model
     public override string Name => "corrected";
 
     internal override (string Title, string Frailty) Description =>
-        ("Corrected excess hazard model", $"{FamilyName(Frailty)} on both causes, {Spelling(Structure)}; the life table is the {Spelling(BackgroundLevel)} hazard");
+        (
+            "Corrected excess hazard model",
+            $"{FamilyName(Frailty)} on both causes, {Spelling(Structure)}; the life table is the {Spelling(BackgroundLevel)} hazard"
+        );
 
     /// <inheritdoc/>
     public override CorrectedFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
         (CorrectedFit)Estimate(patients, progress, cancellationToken);
 
     /// <summary>Fits all three structures, and sets their cumulative excess hazards beside the conventional one at the given times.</summary>
-    public StructureComparison CompareStructures(Table patients, IEnumerable<double> times, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
-        new(this, patients, Times.Checked(times), progress, cancellationToken);
+    public StructureComparison CompareStructures(
+        Table patients,
+        IEnumerable<double> times,
+        IProgress<FitProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    ) => new(this, patients, Times.Checked(times), progress, cancellationToken);
 
     internal override void Validate()
     {

@@ -9,14 +9,10 @@ public sealed record HazardModel : Model
     private static readonly string[] OtherPrefixes = ["effect.", "frailty.", "recurrence.", "association"];
 
     /// <summary>A model with a spline baseline, and no covariates, background or frailty.</summary>
-    public HazardModel()
-    {
-    }
+    public HazardModel() { }
 
     private HazardModel(Model other)
-        : base(other)
-    {
-    }
+        : base(other) { }
 
     /// <summary>The frailty's distribution.</summary>
     public FrailtyFamily Frailty { get; init; }
@@ -31,9 +27,16 @@ public sealed record HazardModel : Model
     [JsonIgnore]
     public override string Name => "hazard";
 
-    internal override (string Title, string Frailty) Description => (
-        Background is null ? "Hazard model" : "Excess hazard model",
-        FamilyName(Frailty) + (Frailty == FrailtyFamily.None ? "" : Cluster is null ? ", one for each patient" : $", shared by {Cluster}"));
+    internal override (string Title, string Frailty) Description =>
+        (
+            Background is null ? "Hazard model" : "Excess hazard model",
+            FamilyName(Frailty)
+                + (
+                    Frailty == FrailtyFamily.None ? ""
+                    : Cluster is null ? ", one for each patient"
+                    : $", shared by {Cluster}"
+                )
+        );
 
     internal override string? ClusterColumn => Cluster;
 
@@ -44,22 +47,32 @@ public sealed record HazardModel : Model
         (HazardFit)Estimate(patients, progress, cancellationToken);
 
     /// <summary>The plain model of another's deaths: the same columns, baseline and covariates, and no frailty.</summary>
-    internal static HazardModel Like(Model model, Background? background) => new(model)
-    {
-        Background = background,
-        Birth = null,
-        Fixed = model.Fixed.Where(pair => !OtherPrefixes.Any(prefix => pair.Key.StartsWith(prefix, StringComparison.Ordinal)))
-            .ToDictionary(pair => pair.Key[(pair.Key.StartsWith(model.Processes[^1].Prefix, StringComparison.Ordinal) ? model.Processes[^1].Prefix.Length : 0)..], pair => pair.Value),
-    };
+    internal static HazardModel Like(Model model, Background? background) =>
+        new(model)
+        {
+            Background = background,
+            Birth = null,
+            Fixed = model
+                .Fixed.Where(pair => !OtherPrefixes.Any(prefix => pair.Key.StartsWith(prefix, StringComparison.Ordinal)))
+                .ToDictionary(
+                    pair =>
+                        pair.Key[
+                            (pair.Key.StartsWith(model.Processes[^1].Prefix, StringComparison.Ordinal) ? model.Processes[^1].Prefix.Length : 0)..
+                        ],
+                    pair => pair.Value
+                ),
+        };
 
     internal override void Validate()
     {
         RequireFamily(Frailty, Name, Enum.GetValues<FrailtyFamily>()[..^1]);
         if (Cluster is not null && (Lower is not null || Frailty == FrailtyFamily.None))
         {
-            throw new InputException(Lower is not null
-                ? "--lower and --cluster cannot be used together: grouped deaths have no closed likelihood in a cluster. Leave out one of them."
-                : "--cluster says who shares a frailty, but there is none. Add --frailty gamma or another family, or leave out --cluster.");
+            throw new InputException(
+                Lower is not null
+                    ? "--lower and --cluster cannot be used together: grouped deaths have no closed likelihood in a cluster. Leave out one of them."
+                    : "--cluster says who shares a frailty, but there is none. Add --frailty gamma or another family, or leave out --cluster."
+            );
         }
 
         if (Lower is not null)
@@ -72,22 +85,39 @@ public sealed record HazardModel : Model
     {
         base.Validate(sample, plan);
         bool untilted = Fixed.GetValueOrDefault("frailty.theta", -1) == 0;
-        if (Frailty == FrailtyFamily.Stable || (Frailty == FrailtyFamily.Hougaard && !(Fixed.GetValueOrDefault("frailty.theta") > 0) && Fixed.GetValueOrDefault("frailty.alpha", 1) != 0))
+        if (
+            Frailty == FrailtyFamily.Stable
+            || (
+                Frailty == FrailtyFamily.Hougaard
+                && !(Fixed.GetValueOrDefault("frailty.theta") > 0)
+                && Fixed.GetValueOrDefault("frailty.alpha", 1) != 0
+            )
+        )
         {
             RefuseDeathsAtZero(sample, "the hazard under a stable frailty");
         }
 
-        bool anchored = Fixed.Any(pair => pair.Key is "frailty.index" or "frailty.alpha" or "baseline.shape" || (plan.Designs[0].Names.Contains(pair.Key) && pair.Value != 0));
+        bool anchored = Fixed.Any(pair =>
+            pair.Key is "frailty.index" or "frailty.alpha" or "baseline.shape" || (plan.Designs[0].Names.Contains(pair.Key) && pair.Value != 0)
+        );
         if (Baseline.Name == "weibull" && (Frailty == FrailtyFamily.Stable || untilted) && Cluster is null && !anchored)
         {
-            throw new InputException("A stable frailty for single patients turns a Weibull hazard into another Weibull, so its index cannot be told from the shape. "
-                + "Hold one of them, as with --fix baseline.shape=1, or share the frailty with --cluster.");
+            throw new InputException(
+                "A stable frailty for single patients turns a Weibull hazard into another Weibull, so its index cannot be told from the shape. "
+                    + "Hold one of them, as with --fix baseline.shape=1, or share the frailty with --cluster."
+            );
         }
 
         Patients patients = sample.Patients;
-        if (Cluster is not null && Rows.deaths(patients).AggregateBy(row => patients.Cluster[row], 0.0, (sum, row) => sum + patients.Weight[row]).Max(pair => pair.Value) > Limits.ClusterDeaths)
+        if (
+            Cluster is not null
+            && Rows.deaths(patients).AggregateBy(row => patients.Cluster[row], 0.0, (sum, row) => sum + patients.Weight[row]).Max(pair => pair.Value)
+                > Limits.ClusterDeaths
+        )
         {
-            throw new InputException($"A cluster of {Quote(Cluster)} has more than the limit of {Count(Limits.ClusterDeaths, "death")}. With so many, make it a covariate: factor({Cluster}).");
+            throw new InputException(
+                $"A cluster of {Quote(Cluster)} has more than the limit of {Count(Limits.ClusterDeaths, "death")}. With so many, make it a covariate: factor({Cluster})."
+            );
         }
     }
 
@@ -96,5 +126,7 @@ public sealed record HazardModel : Model
     internal override FittedModel Wrap(FitState state) => new HazardFit(state);
 
     internal override Nesting? NestingIn(Model wider) =>
-        wider is HazardModel other && (Frailty == FrailtyFamily.None || Cell.SameName(Cluster ?? "", other.Cluster ?? "")) ? Nesting.Of(Frailty, other.Frailty, other) : null;
+        wider is HazardModel other && (Frailty == FrailtyFamily.None || Cell.SameName(Cluster ?? "", other.Cluster ?? ""))
+            ? Nesting.Of(Frailty, other.Frailty, other)
+            : null;
 }

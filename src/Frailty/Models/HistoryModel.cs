@@ -60,20 +60,27 @@ public sealed record HistoryModel : Model
     public override HistoryFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
         (HistoryFit)Estimate(patients, progress, cancellationToken);
 
-    internal History.Specification Specification(Regression regression) => new(regression, Effect switch
-    {
-        HistoryEffect.None => History.Effect.ExtraHazard,
-        HistoryEffect.Proportional => History.Effect.Proportional,
-        HistoryEffect.Approximate => History.Effect.Approximate,
-        HistoryEffect.Weakened => History.Effect.Weakened,
-        _ => History.Effect.NewSelection((Family)Family!),
-    }, Fixed);
+    internal History.Specification Specification(Regression regression) =>
+        new(
+            regression,
+            Effect switch
+            {
+                HistoryEffect.None => History.Effect.ExtraHazard,
+                HistoryEffect.Proportional => History.Effect.Proportional,
+                HistoryEffect.Approximate => History.Effect.Approximate,
+                HistoryEffect.Weakened => History.Effect.Weakened,
+                _ => History.Effect.NewSelection((Family)Family!),
+            },
+            Fixed
+        );
 
     internal override void Validate()
     {
         if (PreviousSurvival is null)
         {
-            throw new InputException("The history model needs a registry's relative survival by site. Give --previous-survival, a file with the columns site, time and survival.");
+            throw new InputException(
+                "The history model needs a registry's relative survival by site. Give --previous-survival, a file with the columns site, time and survival."
+            );
         }
     }
 
@@ -86,18 +93,26 @@ public sealed record HistoryModel : Model
         }
     }
 
-    internal override void Describe(Table table, Patients patients) => patients.Histories = PreviousSurvival!.Match(table, PreviousSite, PreviousInterval, UnitsPerYear);
+    internal override void Describe(Table table, Patients patients) =>
+        patients.Histories = PreviousSurvival!.Match(table, PreviousSite, PreviousInterval, UnitsPerYear);
 
     internal override IModel Build(Regression[] regressions) => History.model(Specification(regressions[0]));
 
     internal override FittedModel Wrap(FitState state) => new HistoryFit(state);
 
-    internal override Nesting? NestingIn(Model wider) => wider is not HistoryModel other || !PreviousSurvival!.IsSame(other.PreviousSurvival!) ? null : (Effect, other.Effect) switch
-    {
-        var (mine, theirs) when mine == theirs => Nesting.Regular,
-        (HistoryEffect.None, HistoryEffect.Proportional or HistoryEffect.Approximate) => Nesting.Regular,
-        (HistoryEffect.None, HistoryEffect.Weakened) => Nesting.Regular.And(1),
-        _ when (Effect == HistoryEffect.None ? FrailtyFamily.None : Family) is { } family && other.Family is { } theirs => Nesting.Of(family, theirs, other),
-        _ => null,
-    };
+    internal override Nesting? NestingIn(Model wider) =>
+        wider is not HistoryModel other || !PreviousSurvival!.IsSame(other.PreviousSurvival!)
+            ? null
+            : (Effect, other.Effect) switch
+            {
+                var (mine, theirs) when mine == theirs => Nesting.Regular,
+                (HistoryEffect.None, HistoryEffect.Proportional or HistoryEffect.Approximate) => Nesting.Regular,
+                (HistoryEffect.None, HistoryEffect.Weakened) => Nesting.Regular.And(1),
+                _ when (Effect == HistoryEffect.None ? FrailtyFamily.None : Family) is { } family && other.Family is { } theirs => Nesting.Of(
+                    family,
+                    theirs,
+                    other
+                ),
+                _ => null,
+            };
 }

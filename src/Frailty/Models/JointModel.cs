@@ -43,13 +43,22 @@ public sealed record JointModel : Model
     public override string Name => "joint";
 
     internal override HazardProcess[] Processes =>
-    [
-        new("recurrence.", RecurrenceBaseline ?? Baseline, RecurrenceCovariates ?? Covariates, RecurrenceTimeVarying ?? (RecurrenceCovariates is null ? TimeVarying : null), RecurrenceCovariates is null ? "--" : "--recurrence-"),
-        new("death.", Baseline, Covariates, TimeVarying, "--"),
-    ];
+        [
+            new(
+                "recurrence.",
+                RecurrenceBaseline ?? Baseline,
+                RecurrenceCovariates ?? Covariates,
+                RecurrenceTimeVarying ?? (RecurrenceCovariates is null ? TimeVarying : null),
+                RecurrenceCovariates is null ? "--" : "--recurrence-"
+            ),
+            new("death.", Baseline, Covariates, TimeVarying, "--"),
+        ];
 
     internal override (string Title, string Frailty) Description =>
-        ($"Joint model of recurrence and {(Background is null ? "death" : "death from the disease")}", $"{FamilyName(Frailty)}; recurrences in {Spelling(Timescale)} time");
+        (
+            $"Joint model of recurrence and {(Background is null ? "death" : "death from the disease")}",
+            $"{FamilyName(Frailty)}; recurrences in {Spelling(Timescale)} time"
+        );
 
     internal override FollowUpReader Reader => new(this) { Records = (Id, Recurrence) };
 
@@ -89,10 +98,15 @@ public sealed record JointModel : Model
             throw new InputException($"Nobody has a recurrence according to {Quote(Recurrence)}. Check --recurrence, or fit the hazard model.");
         }
 
-        if (Processes[0].Baseline.Name == "weibull" && Recurrences(sample.Patients).FirstOrDefault(at => at.Time == 0, (-1, 0)).Item1 is >= 0 and int patient)
+        if (
+            Processes[0].Baseline.Name == "weibull"
+            && Recurrences(sample.Patients).FirstOrDefault(at => at.Time == 0, (-1, 0)).Item1 is >= 0 and int patient
+        )
         {
-            throw new InputException($"{sample.Table.At(patient)}: patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, where a Weibull hazard is 0 or infinite. "
-                + "Give it a short interval, or choose another --recurrence-baseline.");
+            throw new InputException(
+                $"{sample.Table.At(patient)}: patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, where a Weibull hazard is 0 or infinite. "
+                    + "Give it a short interval, or choose another --recurrence-baseline."
+            );
         }
     }
 
@@ -100,7 +114,9 @@ public sealed record JointModel : Model
 
     internal override FittedModel Wrap(FitState state) => new JointFit(state);
 
-    internal override Nesting? NestingIn(Model wider) => wider is not JointModel other || Timescale != other.Timescale ? null
+    internal override Nesting? NestingIn(Model wider) =>
+        wider is not JointModel other || Timescale != other.Timescale ? null
         : Frailty == other.Frailty ? Nesting.Regular
-        : (Frailty, other.Frailty) == (FrailtyFamily.Lognormal, FrailtyFamily.Correlated) ? Nesting.Regular.And(1) : null;
+        : (Frailty, other.Frailty) == (FrailtyFamily.Lognormal, FrailtyFamily.Correlated) ? Nesting.Regular.And(1)
+        : null;
 }

@@ -18,9 +18,7 @@ internal sealed record HazardProcess(string Prefix, Baseline Baseline, string? C
 [JsonDerivedType(typeof(JointModel), "joint")]
 public abstract record Model : Analysis
 {
-    private protected Model()
-    {
-    }
+    private protected Model() { }
 
     /// <summary>A formula such as "age + factor(stage) + age:sex". Text columns are factors, whose first level in sorted order is the reference.</summary>
     /// <remarks>It may also use a*b, brackets, factor(stage, REFERENCE), log(size), spline(age, 60, 75), and backticks around a name.</remarks>
@@ -33,7 +31,11 @@ public abstract record Model : Analysis
     public Baseline Baseline { get; init; } = Baseline.Spline();
 
     /// <summary>Parameters to hold at given values, by name (<c>--fix</c>).</summary>
-    public IReadOnlyDictionary<string, double> Fixed { get; init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal); } = ImmutableSortedDictionary<string, double>.Empty;
+    public IReadOnlyDictionary<string, double> Fixed
+    {
+        get;
+        init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal);
+    } = ImmutableSortedDictionary<string, double>.Empty;
 
     /// <summary>The model's name on the command line.</summary>
     [JsonIgnore]
@@ -80,17 +82,19 @@ public abstract record Model : Analysis
 
     /// <summary>The columns that describe a patient at diagnosis, beyond the life table's.</summary>
     internal virtual IEnumerable<Need> Needs(Table table) =>
-        Processes.SelectMany(process => Design.VariablesOf(process.Terms)).Select(variable => new Need(variable.Column, !Design.IsFactor(table, variable)));
+        Processes
+            .SelectMany(process => Design.VariablesOf(process.Terms))
+            .Select(variable => new Need(variable.Column, !Design.IsFactor(table, variable)));
 
     /// <summary>Adds what the model knows of each patient at diagnosis, beyond the covariates.</summary>
-    internal virtual void Describe(Table table, Patients patients)
-    {
-    }
+    internal virtual void Describe(Table table, Patients patients) { }
 
     internal Sample Read(Table patients)
     {
         Validate();
-        Sample sample = Reader.Read(patients, table => ClusterColumn is { } cluster ? [.. Needs(table), new(cluster, AsNumber: false)] : Needs(table));
+        Sample sample = Reader.Read(patients, table =>
+            ClusterColumn is { } cluster ? [.. Needs(table), new(cluster, AsNumber: false)] : Needs(table)
+        );
         Describe(sample.Table, sample.Patients);
         sample.Patients.Cluster = ClusterColumn is null ? [] : sample.Table.Find(ClusterColumn).Texts.Codes;
         return sample;
@@ -103,8 +107,10 @@ public abstract record Model : Analysis
     {
         if (Array.FindAll(Rows.deaths(sample.Patients), row => sample.Patients.Exit[row] == 0) is [int first, ..] rows)
         {
-            throw new InputException($"{sample.Table.At(first)}: a death at time 0, in {Count(rows.Length, "row")} in all, where {where} is 0 or infinite. "
-                + "Give such deaths a short interval, as with --zero-time 0.5 in the time unit, or choose another model.");
+            throw new InputException(
+                $"{sample.Table.At(first)}: a death at time 0, in {Count(rows.Length, "row")} in all, where {where} is 0 or infinite. "
+                    + "Give such deaths a short interval, as with --zero-time 0.5 in the time unit, or choose another model."
+            );
         }
     }
 
@@ -112,7 +118,9 @@ public abstract record Model : Analysis
     {
         if (!allowed.Contains(family))
         {
-            throw new InputException($"The {model} model has no {FamilyName(family)} frailty. Choose --frailty from {List(allowed.Select(FamilyName))}.");
+            throw new InputException(
+                $"The {model} model has no {FamilyName(family)} frailty. Choose --frailty from {List(allowed.Select(FamilyName))}."
+            );
         }
     }
 

@@ -23,31 +23,62 @@ public sealed class PreviousSurvival
     public static PreviousSurvival From(Table table)
     {
         ArgumentNullException.ThrowIfNull(table);
-        Completeness.Check(table, [new("site", AsNumber: false), new("time", AsNumber: true), new("survival", AsNumber: true)], null, drop: false, "Fill in the values.");
-        double[] times = table.Numbers("time"), survival = table.Numbers("survival");
+        Completeness.Check(
+            table,
+            [new("site", AsNumber: false), new("time", AsNumber: true), new("survival", AsNumber: true)],
+            null,
+            drop: false,
+            "Fill in the values."
+        );
+        double[] times = table.Numbers("time"),
+            survival = table.Numbers("survival");
         Factor sites = table.Levels("site");
-        SiteSurvival[] curves = [.. sites.Levels.Select((site, code) =>
-        {
-            int[] rows = [.. Enumerable.Range(0, table.RowCount).Where(row => sites.Codes[row] == code && (times[row], survival[row]) != (0, 1)).OrderBy(row => times[row])];
-            (double time, double alive) = (0, 1);
-            foreach (int row in rows)
-            {
-                string? fault = survival[row] is <= 0 or > 1 ? "Survival lies above 0 and at most at 1; divide percentages by 100."
-                    : times[row] <= time ? "Times lie above 0, and each comes once for a site."
-                    : survival[row] > alive ? $"It rises from {Exact(alive)} at {Exact(time)}, which would be a negative hazard. Repeat the earlier figure if the excess has ended." : null;
-                (time, alive) = fault is null ? (times[row], survival[row])
-                    : throw new InputException($"{table.At(row)}: the survival of {Quote(site)} at time {Exact(times[row])} is {Exact(survival[row])}. {fault}");
-            }
+        SiteSurvival[] curves =
+        [
+            .. sites.Levels.Select(
+                (site, code) =>
+                {
+                    int[] rows =
+                    [
+                        .. Enumerable
+                            .Range(0, table.RowCount)
+                            .Where(row => sites.Codes[row] == code && (times[row], survival[row]) != (0, 1))
+                            .OrderBy(row => times[row]),
+                    ];
+                    (double time, double alive) = (0, 1);
+                    foreach (int row in rows)
+                    {
+                        string? fault =
+                            survival[row] is <= 0 or > 1 ? "Survival lies above 0 and at most at 1; divide percentages by 100."
+                            : times[row] <= time ? "Times lie above 0, and each comes once for a site."
+                            : survival[row] > alive
+                                ? $"It rises from {Exact(alive)} at {Exact(time)}, which would be a negative hazard. Repeat the earlier figure if the excess has ended."
+                            : null;
+                        (time, alive) = fault is null
+                            ? (times[row], survival[row])
+                            : throw new InputException(
+                                $"{table.At(row)}: the survival of {Quote(site)} at time {Exact(times[row])} is {Exact(survival[row])}. {fault}"
+                            );
+                    }
 
-            return new SiteSurvival(site, Rows.pick(times, rows), Rows.pick(survival, rows));
-        })];
+                    return new SiteSurvival(site, Rows.pick(times, rows), Rows.pick(survival, rows));
+                }
+            ),
+        ];
 
         // A stray character would split one site's figures between two names, and change its curve without a sound.
         foreach (SiteSurvival site in curves.Where(site => site.Site.Length > 2))
         {
-            if (Array.Find(curves, other => other != site && other.Site.Contains(site.Site, StringComparison.OrdinalIgnoreCase) && !other.Times.Intersect(site.Times).Any()) is { } twin)
+            if (
+                Array.Find(curves, other =>
+                    other != site && other.Site.Contains(site.Site, StringComparison.OrdinalIgnoreCase) && !other.Times.Intersect(site.Times).Any()
+                ) is
+                { } twin
+            )
             {
-                throw new InputException($"{table.Source} has the sites {Quote(site.Site)} and {Quote(twin.Site)} at different times, so they look like one. Spell them alike, or rename one.");
+                throw new InputException(
+                    $"{table.Source} has the sites {Quote(site.Site)} and {Quote(twin.Site)} at different times, so they look like one. Spell them alike, or rename one."
+                );
             }
         }
 
@@ -55,26 +86,46 @@ public sealed class PreviousSurvival
     }
 
     internal bool IsSame(PreviousSurvival other) =>
-        Sites.Length == other.Sites.Length && Sites.Zip(other.Sites, (a, b) => a.Site == b.Site && a.Times.SequenceEqual(b.Times) && a.Survival.SequenceEqual(b.Survival)).All(same => same);
+        Sites.Length == other.Sites.Length
+        && Sites
+            .Zip(other.Sites, (a, b) => a.Site == b.Site && a.Times.SequenceEqual(b.Times) && a.Survival.SequenceEqual(b.Survival))
+            .All(same => same);
 
     internal Histories Match(Table table, string siteColumn, string intervalColumn, double unitsPerYear)
     {
         Factor sites = table.Levels(siteColumn);
         double[] intervals = table.Numbers(intervalColumn);
-        TumourCurve[] curves = [.. sites.Levels.Select((site, code) => Array.Find(Sites, known => Cell.SameName(known.Site, site)) is { } found
-            ? new TumourCurve([0, .. found.Times], [0, .. found.Survival.Select(alive => -Math.Log(alive))])
-            : throw new InputException($"{table.At(Array.IndexOf(sites.Codes, code))}: {Quote(siteColumn)} is {Quote(site)}, which --previous-survival lacks. "
-                + $"{Offer(site, [.. Sites.Select(known => known.Site)])} Leave the site empty for a patient without a previous tumour."))];
+        TumourCurve[] curves =
+        [
+            .. sites.Levels.Select(
+                (site, code) =>
+                    Array.Find(Sites, known => Cell.SameName(known.Site, site)) is { } found
+                        ? new TumourCurve([0, .. found.Times], [0, .. found.Survival.Select(alive => -Math.Log(alive))])
+                        : throw new InputException(
+                            $"{table.At(Array.IndexOf(sites.Codes, code))}: {Quote(siteColumn)} is {Quote(site)}, which --previous-survival lacks. "
+                                + $"{Offer(site, [.. Sites.Select(known => known.Site)])} Leave the site empty for a patient without a previous tumour."
+                        )
+            ),
+        ];
         for (int row = 0; row < intervals.Length; row++)
         {
             if (sites.Codes[row] >= 0 ? !(intervals[row] >= 0) : intervals[row] > 0)
             {
-                throw new InputException($"{table.At(row)}: {Quote(intervalColumn)} is {(double.IsNaN(intervals[row]) ? "missing" : Exact(intervals[row]))}"
-                    + (sites.Codes[row] >= 0 ? ". Give the time from the previous diagnosis to this one, which cannot be negative." : $", but {Quote(siteColumn)} is empty. Give the site, or empty the interval."));
+                throw new InputException(
+                    $"{table.At(row)}: {Quote(intervalColumn)} is {(double.IsNaN(intervals[row]) ? "missing" : Exact(intervals[row]))}"
+                        + (
+                            sites.Codes[row] >= 0
+                                ? ". Give the time from the previous diagnosis to this one, which cannot be negative."
+                                : $", but {Quote(siteColumn)} is empty. Give the site, or empty the interval."
+                        )
+                );
             }
         }
 
         var none = new TumourCurve([0], [0]);
-        return new(Array.ConvertAll(sites.Codes, code => code < 0 ? none : curves[code]), [.. intervals.Select((interval, row) => sites.Codes[row] < 0 ? 0 : interval / unitsPerYear)]);
+        return new(
+            Array.ConvertAll(sites.Codes, code => code < 0 ? none : curves[code]),
+            [.. intervals.Select((interval, row) => sites.Codes[row] < 0 ? 0 : interval / unitsPerYear)]
+        );
     }
 }

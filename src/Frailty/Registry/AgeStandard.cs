@@ -13,9 +13,16 @@ public sealed class AgeStandard
         ArgumentNullException.ThrowIfNull(weights);
         double[] given = [.. weights];
         Cuts = [.. cuts ?? IcssCuts];
-        if (given.Length != Cuts.Count + 1 || !given.All(weight => weight is >= 0 and < 1e15) || given.Sum() == 0 || Cuts.Where((cut, k) => !(cut > (k == 0 ? 0 : Cuts[k - 1]))).Any())
+        if (
+            given.Length != Cuts.Count + 1
+            || !given.All(weight => weight is >= 0 and < 1e15)
+            || given.Sum() == 0
+            || Cuts.Where((cut, k) => !(cut > (k == 0 ? 0 : Cuts[k - 1]))).Any()
+        )
         {
-            throw new InputException($"--age-standard has the weights {List(given.Select(Exact))} for the cuts {List(Cuts.Select(Exact))}. Give rising --age-groups, and one weight more than cuts, none negative.");
+            throw new InputException(
+                $"--age-standard has the weights {List(given.Select(Exact))} for the cuts {List(Cuts.Select(Exact))}. Give rising --age-groups, and one weight more than cuts, none negative."
+            );
         }
 
         Weights = [.. given.Select(weight => weight / given.Sum())];
@@ -36,5 +43,9 @@ public sealed class AgeStandard
     /// <summary>The groups' weights, which add up to 1.</summary>
     public IReadOnlyList<double> Weights { get; }
 
-    internal string Name(int group) => Cuts.Count == 0 ? "of any age" : group == 0 ? $"under {Exact(Cuts[0])}" : group == Cuts.Count ? $"{Exact(Cuts[^1])} or over" : $"from {Exact(Cuts[group - 1])} to under {Exact(Cuts[group])}";
+    internal string Name(int group) =>
+        Cuts.Count == 0 ? "of any age"
+        : group == 0 ? $"under {Exact(Cuts[0])}"
+        : group == Cuts.Count ? $"{Exact(Cuts[^1])} or over"
+        : $"from {Exact(Cuts[group - 1])} to under {Exact(Cuts[group])}";
 }

@@ -71,20 +71,51 @@ public sealed record BelotStudy
             ["recurrence.sex[male]"] = 1,
             ["death.decades"] = 0,
             ["death.sex[male]"] = 1,
-            ["association"] = Scenario switch { BelotScenario.S1 => 0, BelotScenario.S2 => 0.5, _ => 1 },
+            ["association"] = Scenario switch
+            {
+                BelotScenario.S1 => 0,
+                BelotScenario.S2 => 0.5,
+                _ => 1,
+            },
             ["frailty.variance"] = Scenario == BelotScenario.S3 ? 2 : 1,
         };
-        var fitted = new JointModel { Covariates = "decades + sex", Baseline = Baseline, Background = Background.From(LifeTable ?? Bundled()), Threads = 1 };
-        JointModel source = fitted with { Baseline = Baseline.Exponential, Fixed = new Dictionary<string, double>(truth) { ["recurrence.baseline.rate"] = 0.5, ["death.baseline.rate"] = 0.2 } };
+        var fitted = new JointModel
+        {
+            Covariates = "decades + sex",
+            Baseline = Baseline,
+            Background = Background.From(LifeTable ?? Bundled()),
+            Threads = 1,
+        };
+        JointModel source = fitted with
+        {
+            Baseline = Baseline.Exponential,
+            Fixed = new Dictionary<string, double>(truth) { ["recurrence.baseline.rate"] = 0.5, ["death.baseline.rate"] = 0.2 },
+        };
         JointModel[] models = [fitted, fitted with { Background = null }];
 
-        ParameterList?[][] results = Frailty.Replicates.Run((fitted with { Threads = Threads }).Control(null, cancellationToken), Replicates, progress, number =>
-        {
-            Table patients = Draw(source, Sampling.replicateSeed(Seed, FirstReplicate + number - 1));
-            return Array.ConvertAll(models, model => TryFit(model, patients, truth.Keys, cancellationToken));
-        });
-        return [.. models.Select((model, k) => results.Select(result => result[k]).OfType<ParameterList>().ToArray()).Select((fits, k) =>
-            new StudyModel(k == 0 ? "new" : "classical", Replicates - fits.Length, [.. truth.Select(pair => Summarise(pair.Key, pair.Value, [.. fits.Select(fit => fit[pair.Key])]))]))];
+        ParameterList?[][] results = Frailty.Replicates.Run(
+            (fitted with { Threads = Threads }).Control(null, cancellationToken),
+            Replicates,
+            progress,
+            number =>
+            {
+                Table patients = Draw(source, Sampling.replicateSeed(Seed, FirstReplicate + number - 1));
+                return Array.ConvertAll(models, model => TryFit(model, patients, truth.Keys, cancellationToken));
+            }
+        );
+        return
+        [
+            .. models
+                .Select((model, k) => results.Select(result => result[k]).OfType<ParameterList>().ToArray())
+                .Select(
+                    (fits, k) =>
+                        new StudyModel(
+                            k == 0 ? "new" : "classical",
+                            Replicates - fits.Length,
+                            [.. truth.Select(pair => Summarise(pair.Key, pair.Value, [.. fits.Select(fit => fit[pair.Key])]))]
+                        )
+                ),
+        ];
     }
 
     private static LifeTable Bundled()
@@ -109,19 +140,34 @@ public sealed record BelotStudy
     private static StudyParameter Summarise(string name, double truth, ParameterEstimate[] estimates)
     {
         double Mean(Func<ParameterEstimate, double> value) => estimates.Sum(value) / estimates.Length;
-        double mean = Mean(p => p.Estimate), variance = Mean(p => Math.Pow(p.Estimate - mean, 2)) * estimates.Length / (estimates.Length - 1);
-        return new(name, truth, mean, Mean(p => p.Lower <= truth && truth <= p.Upper ? 1 : 0), Math.Sqrt(variance), Mean(p => p.StandardError!.Value));
+        double mean = Mean(p => p.Estimate),
+            variance = Mean(p => Math.Pow(p.Estimate - mean, 2)) * estimates.Length / (estimates.Length - 1);
+        return new(
+            name,
+            truth,
+            mean,
+            Mean(p => p.Lower <= truth && truth <= p.Upper ? 1 : 0),
+            Math.Sqrt(variance),
+            Mean(p => p.StandardError!.Value)
+        );
     }
 
     private Table Draw(JointModel source, int seed)
     {
         Random random = Sampling.seeded(seed);
         double youngest = Scenario == BelotScenario.Two ? 70 : 50;
-        var patients = Table.FromRows(["age", "decades", "sex", "year"], Enumerable.Range(0, Patients).Select(object?[] (_) =>
-        {
-            double age = youngest + ((90 - youngest) * random.NextDouble());
-            return [age, (age - 70) / 10, random.NextDouble() < 0.5 ? "female" : "male", 1995];
-        }));
+        var patients = Table.FromRows(
+            ["age", "decades", "sex", "year"],
+            Enumerable
+                .Range(0, Patients)
+                .Select(
+                    object?[] (_) =>
+                    {
+                        double age = youngest + ((90 - youngest) * random.NextDouble());
+                        return [age, (age - 70) / 10, random.NextDouble() < 0.5 ? "female" : "male", 1995];
+                    }
+                )
+        );
         return source.Simulate(patients, new() { Seed = random.Next(), FollowUp = 5 });
     }
 }

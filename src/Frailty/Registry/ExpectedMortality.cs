@@ -28,6 +28,10 @@ public sealed record ExpectedMortality : Analysis
         Sample sample = new FollowUpReader(this) { KeepsEveryRow = true }.Read(patients, _ => []);
         Patients data = sample.Patients;
         double[] cumulative = data.Expected(sample.All, data.Exit);
-        return new(sample.ExpectedDeaths, Status.Length > 0 ? (long)sample.Deaths : null, new(sample.Rows.Select((row, k) => new ExpectedRow(row + 1, data.Rate[k], cumulative[k])), sample.Warnings));
+        return new(
+            sample.ExpectedDeaths,
+            Status.Length > 0 ? (long)sample.Deaths : null,
+            new(sample.Rows.Select((row, k) => new ExpectedRow(row + 1, data.Rate[k], cumulative[k])), sample.Warnings)
+        );
     }
 }

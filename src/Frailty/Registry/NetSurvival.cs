@@ -58,11 +58,28 @@ public sealed record NetSurvival : Analysis
             for (int cause = 0; cause < parts[0].Length; cause++)
             {
                 string name = Method != SurvivalMethod.Crude ? group : (By is null ? "" : $"{group}:") + (cause == 0 ? "disease" : "other");
-                CurvePoint[] points = AgeStandard is null ? parts[0][cause]
-                    : [.. at.Select((_, k) => Core.NetSurvival.standardise((Estimator)Method, [.. AgeStandard.Weights.Where(w => w > 0)], [.. parts.Select(part => part[cause][k])]))];
+                CurvePoint[] points = AgeStandard is null
+                    ? parts[0][cause]
+                    :
+                    [
+                        .. at.Select(
+                            (_, k) =>
+                                Core.NetSurvival.standardise(
+                                    (Estimator)Method,
+                                    [.. AgeStandard.Weights.Where(w => w > 0)],
+                                    [.. parts.Select(part => part[cause][k])]
+                                )
+                        ),
+                    ];
                 sample.Warnings.AddRange(Cautions(name, at, points, [.. parts.Select(part => part[cause])]));
-                curves.Add(new(name, (long)rows.Sum(row => sample.Patients.Weight[row]), (long)rows.Sum(row => sample.Patients.Died[row] ? sample.Patients.Weight[row] : 0),
-                    [.. points.Select((point, k) => new SurvivalPoint(at[k], Interval.Of(point.Figure), (long)point.AtRisk))]));
+                curves.Add(
+                    new(
+                        name,
+                        (long)rows.Sum(row => sample.Patients.Weight[row]),
+                        (long)rows.Sum(row => sample.Patients.Died[row] ? sample.Patients.Weight[row] : 0),
+                        [.. points.Select((point, k) => new SurvivalPoint(at[k], Interval.Of(point.Figure), (long)point.AtRisk))]
+                    )
+                );
             }
         }
 
@@ -78,29 +95,41 @@ public sealed record NetSurvival : Analysis
         }
         else if (Background is not null)
         {
-            throw new InputException("Kaplan-Meier is observed survival, and uses no background. Leave out --life-table and --rate, or choose another --method.");
+            throw new InputException(
+                "Kaplan-Meier is observed survival, and uses no background. Leave out --life-table and --rate, or choose another --method."
+            );
         }
 
-        Sample sample = new FollowUpReader(this).Read(patients, table => new[]
-        {
-            By is null ? null : new Need(By, AsNumber: false),
-            AgeStandard is null ? null : new(AgeColumn, AsNumber: true),
-            Period is null ? null : new(YearColumn(table), AsNumber: true),
-        }.OfType<Need>());
+        Sample sample = new FollowUpReader(this).Read(patients, table =>
+            new[]
+            {
+                By is null ? null : new Need(By, AsNumber: false),
+                AgeStandard is null ? null : new(AgeColumn, AsNumber: true),
+                Period is null ? null : new(YearColumn(table), AsNumber: true),
+            }.OfType<Need>()
+        );
         Patients data = sample.Patients;
         if (Period is var (start, end))
         {
             Restrict(sample, start, end);
         }
 
-        if (Array.FindIndex(sample.All, row => data.Died[row] && data.Weight[row] > 0 && data.Entry[row] > 0 && data.Entry[row] == data.Exit[row]) is >= 0 and int sudden)
+        if (
+            Array.FindIndex(sample.All, row => data.Died[row] && data.Weight[row] > 0 && data.Entry[row] > 0 && data.Entry[row] == data.Exit[row])
+            is >= 0
+                and int sudden
+        )
         {
-            throw new InputException($"{sample.Table.At(sudden)}: this patient dies at the moment of entry, and so was never at risk. Give the follow-up a short interval.");
+            throw new InputException(
+                $"{sample.Table.At(sudden)}: this patient dies at the moment of entry, and so was never at risk. Give the follow-up a short interval."
+            );
         }
 
         if (data.Entry.Any(entry => entry > 0) && Method == SurvivalMethod.Ederer1)
         {
-            sample.Warnings.Add("Ederer I takes the expected survival of all who were diagnosed, but with delayed entry only those who lived to enter are known. Prefer pohar-perme or ederer-2.");
+            sample.Warnings.Add(
+                "Ederer I takes the expected survival of all who were diagnosed, but with delayed entry only those who lived to enter are known. Prefer pohar-perme or ederer-2."
+            );
         }
 
         return sample;
@@ -113,20 +142,30 @@ public sealed record NetSurvival : Analysis
     private void Restrict(Sample sample, double start, double end)
     {
         Patients data = sample.Patients;
-        double[] years = start >= 1700 && end > start && end <= 2200 ? sample.Table.Years(YearColumn(sample.Table))
-            : throw new InputException($"--period is {Exact(start)} to {Exact(end)}. Give a start and a later end as years, as in 1998,2001.");
+        double[] years =
+            start >= 1700 && end > start && end <= 2200
+                ? sample.Table.Years(YearColumn(sample.Table))
+                : throw new InputException($"--period is {Exact(start)} to {Exact(end)}. Give a start and a later end as years, as in 1998,2001.");
         (data.Entry, data.Exit, data.Died, data.Weight) = ([.. data.Entry], [.. data.Exit], [.. data.Died], [.. data.Weight]);
         double outside = 0;
         for (int row = 0; row < data.Count; row++)
         {
-            double from = Math.Max(data.Entry[row], start - years[row]), to = Math.Min(data.Exit[row], end - years[row]);
+            double from = Math.Max(data.Entry[row], start - years[row]),
+                to = Math.Min(data.Exit[row], end - years[row]);
             bool inside = to > from || (data.Exit[row] == 0 && years[row] >= start && years[row] < end);
             outside += inside ? 0 : data.Weight[row];
-            (data.Died[row], data.Entry[row], data.Exit[row], data.Weight[row]) = inside ? (data.Died[row] && to == data.Exit[row], from, to, data.Weight[row]) : (false, 0, 0, 0);
+            (data.Died[row], data.Entry[row], data.Exit[row], data.Weight[row]) = inside
+                ? (data.Died[row] && to == data.Exit[row], from, to, data.Weight[row])
+                : (false, 0, 0, 0);
         }
 
-        sample.Warnings.Add(sample.Subjects > 0 ? $"The period {Exact(start)} to {Exact(end)} holds no follow-up of {Count(outside, "patient")}, who do not count."
-            : throw new InputException($"Nobody is followed between {Exact(start)} and {Exact(end)}. Check --period, and that {Quote(YearColumn(sample.Table))} holds years of four digits."));
+        sample.Warnings.Add(
+            sample.Subjects > 0
+                ? $"The period {Exact(start)} to {Exact(end)} holds no follow-up of {Count(outside, "patient")}, who do not count."
+                : throw new InputException(
+                    $"Nobody is followed between {Exact(start)} and {Exact(end)}. Check --period, and that {Quote(YearColumn(sample.Table))} holds years of four digits."
+                )
+        );
     }
 
     /// <summary>A group's patients in each age group that has weight; without a standard, all in one.</summary>
@@ -137,17 +176,35 @@ public sealed record NetSurvival : Analysis
         {
             if (rows.Length > 0 && rows.Min(row => sample.Patients.Entry[row]) is > 0 and double first)
             {
-                sample.Warnings.Add($"In {Quote(group.Name)} nobody is at risk before time {Rounded(first)}, so the curve is conditional on surviving until then.");
+                sample.Warnings.Add(
+                    $"In {Quote(group.Name)} nobody is at risk before time {Rounded(first)}, so the curve is conditional on surviving until then."
+                );
             }
 
             return [rows];
         }
 
         double[] ages = sample.Table.Numbers(AgeColumn);
-        ILookup<int, int> byAge = rows.ToLookup(row => ages[row] is >= 0 and <= 130 ? standard.Cuts.Count(cut => ages[row] >= cut)
-            : throw new InputException($"{sample.Table.At(row)}: {Quote(AgeColumn)} is {Exact(ages[row])}. An age must be in years, from 0 to 130."));
-        return [.. Enumerable.Range(0, standard.Weights.Count).Where(k => standard.Weights[k] > 0).Select(k => byAge[k].Any() ? byAge[k].ToArray()
-            : throw new InputException($"The group {Quote(group.Name)} has no patient {standard.Name(k)}, so it cannot be standardised. Merge age groups with --age-groups and weights of your own."))];
+        ILookup<int, int> byAge = rows.ToLookup(row =>
+            ages[row] is >= 0 and <= 130
+                ? standard.Cuts.Count(cut => ages[row] >= cut)
+                : throw new InputException(
+                    $"{sample.Table.At(row)}: {Quote(AgeColumn)} is {Exact(ages[row])}. An age must be in years, from 0 to 130."
+                )
+        );
+        return
+        [
+            .. Enumerable
+                .Range(0, standard.Weights.Count)
+                .Where(k => standard.Weights[k] > 0)
+                .Select(k =>
+                    byAge[k].Any()
+                        ? byAge[k].ToArray()
+                        : throw new InputException(
+                            $"The group {Quote(group.Name)} has no patient {standard.Name(k)}, so it cannot be standardised. Merge age groups with --age-groups and weights of your own."
+                        )
+                ),
+        ];
     }
 
     private IEnumerable<string> Cautions(string name, double[] times, CurvePoint[] points, CurvePoint[][] parts)

@@ -10,7 +10,11 @@ internal static class Bytes
 {
     public static byte[] Load(Stream stream, string source)
     {
-        byte[] bytes = Drain(stream, Limits.Bytes, $"{source} is larger than the limit of {Limits.Bytes / 1_000_000_000} GB. Leave out the columns that are not needed.");
+        byte[] bytes = Drain(
+            stream,
+            Limits.Bytes,
+            $"{source} is larger than the limit of {Limits.Bytes / 1_000_000_000} GB. Leave out the columns that are not needed."
+        );
         if (bytes is not [0x1F, 0x8B, ..])
         {
             return bytes;
@@ -45,7 +49,10 @@ internal static class Bytes
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new InputException($"--encoding {Quote(options.Encoding)} is not known. Use a name such as windows-1250, iso-8859-2 or shift_jis.", error);
+            throw new InputException(
+                $"--encoding {Quote(options.Encoding)} is not known. Use a name such as windows-1250, iso-8859-2 or shift_jis.",
+                error
+            );
         }
     }
 
@@ -75,8 +82,9 @@ internal static class Bytes
         byte[] text = encoding is null ? bytes : Encoding.Convert(encoding, Encoding.UTF8, bytes, mark, bytes.Length - mark);
         int length = text.AsSpan().TrimEnd("\0\u001A"u8).Length;
         return text.AsSpan(0, length).Contains((byte)0)
-            ? throw new InputException($"{source} holds NUL characters, so it is not text, a workbook or a Stata file. Save it as CSV.")
-            : length == text.Length ? text : text[..length];
+                ? throw new InputException($"{source} holds NUL characters, so it is not text, a workbook or a Stata file. Save it as CSV.")
+            : length == text.Length ? text
+            : text[..length];
     }
 
     private static byte[] Drain(Stream stream, long limit, string tooLarge)
@@ -84,7 +92,7 @@ internal static class Bytes
         long known = stream.CanSeek ? Math.Max(0, stream.Length - stream.Position) : 0;
         using var content = new MemoryStream(known <= limit ? (int)known : throw new InputException(tooLarge));
         byte[] buffer = new byte[1 << 16];
-        for (int read; (read = stream.Read(buffer)) > 0;)
+        for (int read; (read = stream.Read(buffer)) > 0; )
         {
             content.Write(buffer, 0, content.Length + read <= limit ? read : throw new InputException(tooLarge));
         }

@@ -28,10 +28,17 @@ internal static class Cell
     }
 
     /// <summary>The plain form of a no-break space, or of the full-width letters and digits that East Asian keyboards type.</summary>
-    private static char Narrow(char c) => c switch { '\u00A0' => ' ', >= '\uFF01' and <= '\uFF5E' => (char)(c - 0xFEE0), _ => c };
+    private static char Narrow(char c) =>
+        c switch
+        {
+            '\u00A0' => ' ',
+            >= '\uFF01' and <= '\uFF5E' => (char)(c - 0xFEE0),
+            _ => c,
+        };
 
     public static bool SameName(string first, string second) => Key(first) == Key(second);
 
     /// <summary>A name or value without its letter case and padding, for matching.</summary>
-    public static string Key(string text) => string.Join(' ', Trim(text).Split([' ', '_', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries)).ToLowerInvariant();
+    public static string Key(string text) =>
+        string.Join(' ', Trim(text).Split([' ', '_', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries)).ToLowerInvariant();
 }

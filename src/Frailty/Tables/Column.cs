@@ -69,7 +69,8 @@ internal sealed class SelectedColumn(Column whole, int[] rows) : Column(whole.Na
     protected override TextView ReadTexts()
     {
         TextView all = whole.Texts;
-        int[] renumbered = new int[all.Texts.Length], codes = Pick(all.Codes);
+        int[] renumbered = new int[all.Texts.Length],
+            codes = Pick(all.Codes);
         List<string> texts = [];
         foreach (ref int code in codes.AsSpan())
         {

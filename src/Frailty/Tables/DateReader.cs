@@ -6,7 +6,20 @@ namespace Frailty;
 internal static partial class DateReader
 {
     private static readonly string[] Months =
-        ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"];
+    [
+        "january",
+        "february",
+        "march",
+        "april",
+        "may",
+        "june",
+        "july",
+        "august",
+        "september",
+        "october",
+        "november",
+        "december",
+    ];
 
     /// <summary>Whether a column holds dates, judging by its first value, and not years or durations.</summary>
     public static bool HoldsDates(Column column) =>
@@ -25,24 +38,37 @@ internal static partial class DateReader
             throw Refusal(brief, "whose century is not given. Write the year with four digits, as in 2000-07-02.");
         }
 
-        int dayFirst = Array.FindIndex(dates, d => !d.Ordered && d.First > 12), monthFirst = Array.FindIndex(dates, d => !d.Ordered && d.Second > 12);
+        int dayFirst = Array.FindIndex(dates, d => !d.Ordered && d.First > 12),
+            monthFirst = Array.FindIndex(dates, d => !d.Ordered && d.Second > 12);
         int open = Array.FindIndex(dates, d => !d.Ordered && d.First != d.Second);
-        DateOrder order = table.Options.DateOrder ?? (dayFirst, monthFirst) switch
-        {
-            ( >= 0, >= 0) when dayFirst != monthFirst => throw Refusal(monthFirst, $"with the month first, but {Quote(view.Texts[dayFirst])} has the day first. Write all dates one way."),
-            ( >= 0, _) => DateOrder.DayFirst,
-            (_, >= 0) => DateOrder.MonthFirst,
-            _ when open >= 0 => throw Refusal(open, "and no date in the column shows which part is the month. Add --date-order day-first or --date-order month-first."),
-            _ => DateOrder.DayFirst,
-        };
+        DateOrder order = table.Options.DateOrder
+            ?? (dayFirst, monthFirst) switch
+            {
+                (>= 0, >= 0) when dayFirst != monthFirst => throw Refusal(
+                    monthFirst,
+                    $"with the month first, but {Quote(view.Texts[dayFirst])} has the day first. Write all dates one way."
+                ),
+                (>= 0, _) => DateOrder.DayFirst,
+                (_, >= 0) => DateOrder.MonthFirst,
+                _ when open >= 0 => throw Refusal(
+                    open,
+                    "and no date in the column shows which part is the month. Add --date-order day-first or --date-order month-first."
+                ),
+                _ => DateOrder.DayFirst,
+            };
 
-        double[] days = [.. dates.Select((date, code) =>
-        {
-            (int day, int month) = date.Ordered || order == DateOrder.DayFirst ? (date.First, date.Second) : (date.Second, date.First);
-            return date.Year is >= 1700 and <= 2200 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(date.Year, month)
-                ? (double)new DateOnly(date.Year, month, day).DayNumber
-                : throw Refusal(code, "which is no day of the years 1700 to 2200. Correct it.");
-        })];
+        double[] days =
+        [
+            .. dates.Select(
+                (date, code) =>
+                {
+                    (int day, int month) = date.Ordered || order == DateOrder.DayFirst ? (date.First, date.Second) : (date.Second, date.First);
+                    return date.Year is >= 1700 and <= 2200 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(date.Year, month)
+                        ? (double)new DateOnly(date.Year, month, day).DayNumber
+                        : throw Refusal(code, "which is no day of the years 1700 to 2200. Correct it.");
+                }
+            ),
+        ];
         return Array.ConvertAll(view.Codes, code => code < 0 ? double.NaN : days[code]);
     }
 
@@ -71,20 +97,25 @@ internal static partial class DateReader
             return new(Number("y"), Number("a"), Number("b"), Ordered: false);
         }
 
-        int month = match.Groups["m"].Success ? Number("m") : 1 + Array.FindIndex(Months, name => name.StartsWith(match.Groups["name"].Value, StringComparison.OrdinalIgnoreCase));
+        int month = match.Groups["m"].Success
+            ? Number("m")
+            : 1 + Array.FindIndex(Months, name => name.StartsWith(match.Groups["name"].Value, StringComparison.OrdinalIgnoreCase));
         return month == 0 && !match.Groups["m"].Success ? null : new(Number("y"), Number("d"), month, Ordered: true);
     }
 
-    [GeneratedRegex("""
-        ^((mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?
-        ( (?<y>[0-9]{4}) [-/.]\s? (?<m>[0-9]{1,2}) [-/.]\s? (?<d>[0-9]{1,2}) \.?
-        | (?<y>(1[7-9]|2[01])[0-9]{2}) (?<m>[01][0-9]) (?<d>[0-3][0-9])
-        | (?<y>[0-9]{4}) [-/\s] (?<name>[a-z]{3,9}) [-/\s] (?<d>[0-9]{1,2})
-        | (?<a>[0-9]{1,2}) [-/.]\s? (?<b>[0-9]{1,2}) [-/.]\s? (?<y>[0-9]{4}|[0-9]{2})
-        | (?<d>[0-9]{1,2}) (st|nd|rd|th)? [-/.\s]* (?<name>[a-z]{3,9}) [-/.,\s]* (?<y>[0-9]{4}|[0-9]{2})
-        | (?<name>[a-z]{3,9}) [-/.\s]+ (?<d>[0-9]{1,2}) (st|nd|rd|th)? [-/.,\s]+ (?<y>[0-9]{4}|[0-9]{2}) )
-        ([T:,\s]+ [0-9]{1,2} : [0-9]{2} [0-9:.]* \s* (am|pm|z|utc|gmt|[-+][0-9:]+)? )?$
-        """, RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        """
+            ^((mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?
+            ( (?<y>[0-9]{4}) [-/.]\s? (?<m>[0-9]{1,2}) [-/.]\s? (?<d>[0-9]{1,2}) \.?
+            | (?<y>(1[7-9]|2[01])[0-9]{2}) (?<m>[01][0-9]) (?<d>[0-3][0-9])
+            | (?<y>[0-9]{4}) [-/\s] (?<name>[a-z]{3,9}) [-/\s] (?<d>[0-9]{1,2})
+            | (?<a>[0-9]{1,2}) [-/.]\s? (?<b>[0-9]{1,2}) [-/.]\s? (?<y>[0-9]{4}|[0-9]{2})
+            | (?<d>[0-9]{1,2}) (st|nd|rd|th)? [-/.\s]* (?<name>[a-z]{3,9}) [-/.,\s]* (?<y>[0-9]{4}|[0-9]{2})
+            | (?<name>[a-z]{3,9}) [-/.\s]+ (?<d>[0-9]{1,2}) (st|nd|rd|th)? [-/.,\s]+ (?<y>[0-9]{4}|[0-9]{2}) )
+            ([T:,\s]+ [0-9]{1,2} : [0-9]{2} [0-9:.]* \s* (am|pm|z|utc|gmt|[-+][0-9:]+)? )?$
+            """,
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture
+    )]
     private static partial Regex Spellings();
 
     /// <summary>A date's numbers. If ordered, the first is the day and the second the month.</summary>

@@ -23,8 +23,12 @@ internal sealed class DelimitedText
         string[] names = header < 0 ? throw TableReader.NoHeader(source) : first[header];
 
         // R writes row names without a name for their column.
-        if (first.Count > header + 1 && first.Skip(header + 1).All(row => row.Length == names.Length + 1 && row[^1].Length > 0) && text.AsSpan().Contains((byte)'"')
-            && first.Skip(header + 1).Select((row, k) => row[0] == (k + 1).ToString(Invariant)).All(same => same))
+        if (
+            first.Count > header + 1
+            && first.Skip(header + 1).All(row => row.Length == names.Length + 1 && row[^1].Length > 0)
+            && text.AsSpan().Contains((byte)'"')
+            && first.Skip(header + 1).Select((row, k) => row[0] == (k + 1).ToString(Invariant)).All(same => same)
+        )
         {
             names = ["", .. names];
         }
@@ -42,23 +46,40 @@ internal sealed class DelimitedText
         {
             Options = options,
             Titles = [.. first.Take(header)],
-            Warnings = warnings,
+            Warnings = [.. warnings],
         };
     }
 
-    private static (DelimitedText Cells, int[] Lines, int Count) ReadRows(byte[] text, FieldScanner scanner, string[] names, string source, bool raggedIsWrong)
+    private static (DelimitedText Cells, int[] Lines, int Count) ReadRows(
+        byte[] text,
+        FieldScanner scanner,
+        string[] names,
+        string source,
+        bool raggedIsWrong
+    )
     {
-        int width = names.Length + 1, named = Array.FindLastIndex(names, name => name.Length > 0) + 1, count = 0, shortLine = 0, shortFields = 0, blankEnds = 0;
+        int width = names.Length + 1,
+            named = Array.FindLastIndex(names, name => name.Length > 0) + 1,
+            count = 0,
+            shortLine = 0,
+            shortFields = 0,
+            blankEnds = 0;
         int most = 1 + text.AsSpan().Count((byte)'\n') + text.AsSpan().Count((byte)'\r') - text.AsSpan().Count("\r\n"u8);
         if ((long)most * width > Limits.Cells)
         {
-            throw new InputException($"{source} has more than the limit of {Count(Limits.Cells, "cell")}. Leave out the columns that are not needed.");
+            throw new InputException(
+                $"{source} has more than the limit of {Count(Limits.Cells, "cell")}. Leave out the columns that are not needed."
+            );
         }
 
-        InputException Ragged(int line, int fields) => new($"{source}, line {line} has {Count(fields, "field")}, but the header has {named}. "
-            + "Remove the line if it is a note or a total, put quotes around a value that holds the delimiter, or name the --delimiter.");
+        InputException Ragged(int line, int fields) =>
+            new(
+                $"{source}, line {line} has {Count(fields, "field")}, but the header has {named}. "
+                    + "Remove the line if it is a note or a total, put quotes around a value that holds the delimiter, or name the --delimiter."
+            );
 
-        int[] starts = GC.AllocateUninitializedArray<int>(most * width), lines = GC.AllocateUninitializedArray<int>(most);
+        int[] starts = GC.AllocateUninitializedArray<int>(most * width),
+            lines = GC.AllocateUninitializedArray<int>(most);
         while (scanner.Next())
         {
             for (int k = names.Length; k < scanner.Fields; k++)
@@ -106,7 +127,9 @@ internal sealed class DelimitedText
         {
             return char.IsAscii(given) && !char.IsAsciiLetterOrDigit(given) && given is not ('"' or '\n' or '\r')
                 ? (byte)given
-                : throw new InputException($"--delimiter {Quote(given.ToString())} cannot separate fields. Use a comma, semicolon, tab, bar or space.");
+                : throw new InputException(
+                    $"--delimiter {Quote(given.ToString())} cannot separate fields. Use a comma, semicolon, tab, bar or space."
+                );
         }
 
         if (text.AsSpan().StartsWith("sep="u8) && text.Length > 5 && text[5] is (byte)'\r' or (byte)'\n')
@@ -117,7 +140,11 @@ internal sealed class DelimitedText
         (byte Delimiter, double Score) best = ((byte)',', 0);
         foreach (byte candidate in "\t;|, "u8)
         {
-            if (text.AsSpan(0, Math.Min(text.Length, Limits.LineBytes)).Contains(candidate) && Agreement(text, candidate, source) is var score && score > best.Score)
+            if (
+                text.AsSpan(0, Math.Min(text.Length, Limits.LineBytes)).Contains(candidate)
+                && Agreement(text, candidate, source) is var score
+                && score > best.Score
+            )
             {
                 best = (candidate, score);
             }
@@ -158,7 +185,8 @@ internal sealed class DelimitedText
         return reader.Shown;
     }
 
-    private ReadOnlySpan<byte> Field(int row, int column) => FieldScanner.Content(text, starts[(row * width) + column], starts[(row * width) + column + 1]);
+    private ReadOnlySpan<byte> Field(int row, int column) =>
+        FieldScanner.Content(text, starts[(row * width) + column], starts[(row * width) + column + 1]);
 
     private sealed class TextColumn(string name, int count, DelimitedText cells, int column, NumberStyle style) : Column(name, count)
     {
@@ -178,7 +206,8 @@ internal sealed class DelimitedText
         protected override TextView ReadTexts()
         {
             // Each spelling is cleaned once. Bytes are widened one by one, which keeps them distinct without decoding them.
-            Dictionary<string, int> known = [], spellings = [];
+            Dictionary<string, int> known = [],
+                spellings = [];
             Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> lookup = spellings.GetAlternateLookup<ReadOnlySpan<char>>();
             int[] codes = new int[Count];
             char[] buffer = new char[256];

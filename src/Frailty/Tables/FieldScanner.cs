@@ -60,8 +60,11 @@ internal sealed class FieldScanner(byte[] text, byte delimiter, string source)
     private void Scan()
     {
         byte[] bytes = text;
-        int i = position, fields = 0, limit = (int)Math.Min(bytes.Length, (long)position + Limits.LineBytes);
-        byte stop = delimiter, alsoStop = stop == ' ' ? (byte)'\t' : stop;
+        int i = position,
+            fields = 0,
+            limit = (int)Math.Min(bytes.Length, (long)position + Limits.LineBytes);
+        byte stop = delimiter,
+            alsoStop = stop == ' ' ? (byte)'\t' : stop;
         Line = nextLine;
         while (true)
         {

@@ -17,14 +17,21 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
 
     // For each mark: the first row where it must be decimal, and the rows where it could as well group thousands.
     private readonly int[] certain = [-1, -1];
-    private readonly List<int>[] doubtful = [[], []];
+    private readonly List<int>[] doubtful =
+    [
+        [],
+        [],
+    ];
     private bool grouped;
     private bool[]? isWord;
 
     public double[] Values { get; } = new double[count];
 
     /// <summary>The mark that is certainly decimal, if just one is.</summary>
-    public DecimalMark? Shown => certain[0] >= 0 == certain[1] >= 0 ? null : certain[0] >= 0 ? DecimalMark.Point : DecimalMark.Comma;
+    public DecimalMark? Shown =>
+        certain[0] >= 0 == certain[1] >= 0 ? null
+        : certain[0] >= 0 ? DecimalMark.Point
+        : DecimalMark.Comma;
 
     public void Add(int row, ReadOnlySpan<byte> cell)
     {
@@ -34,7 +41,10 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
         }
 
         Values[row] = double.NaN;
-        bool word = cell.Length > 4 && char.IsAsciiLetter((char)cell[0]) ? !IsUnknown(cell) : Cell.Clean(Encoding.UTF8.GetString(cell)) is { } text && !TryDressed(row, text);
+        bool word =
+            cell.Length > 4 && char.IsAsciiLetter((char)cell[0])
+                ? !IsUnknown(cell)
+                : Cell.Clean(Encoding.UTF8.GetString(cell)) is { } text && !TryDressed(row, text);
         if (word)
         {
             (isWord ??= new bool[count])[row] = true;
@@ -56,9 +66,11 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
         if (mark is null && (Uses(0) || Uses(1)))
         {
             int row = First(Uses(1) ? 1 : 0);
-            throw new InputException(Uses(0) && Uses(1)
-                ? $"{style.At(row)}: {Quote(name)} is {Quote(text(row))}, but it also holds {Quote(text(First(0)))}. Use one decimal mark, or add --decimal-mark point or comma if the other groups thousands."
-                : $"{style.At(row)}: {Quote(name)} is {Quote(text(row))}, where the mark may be decimal or may group thousands. Add --decimal-mark point or --decimal-mark comma.");
+            throw new InputException(
+                Uses(0) && Uses(1)
+                    ? $"{style.At(row)}: {Quote(name)} is {Quote(text(row))}, but it also holds {Quote(text(First(0)))}. Use one decimal mark, or add --decimal-mark point or comma if the other groups thousands."
+                    : $"{style.At(row)}: {Quote(name)} is {Quote(text(row))}, where the mark may be decimal or may group thousands. Add --decimal-mark point or --decimal-mark comma."
+            );
         }
 
         if (mark is not null)
@@ -66,7 +78,9 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
             int other = 1 - (int)mark;
             if (certain[other] >= 0)
             {
-                throw new InputException($"{style.At(certain[other])}: {Quote(name)} is {Quote(text(certain[other]))}, but the decimal mark is a {Spelling(mark)}. Correct the value or --decimal-mark.");
+                throw new InputException(
+                    $"{style.At(certain[other])}: {Quote(name)} is {Quote(text(certain[other]))}, but the decimal mark is a {Spelling(mark)}. Correct the value or --decimal-mark."
+                );
             }
 
             doubtful[other].ForEach(row => Values[row] = Math.Round(Values[row] * 1000));
@@ -81,7 +95,9 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
     /// <summary>Digits with one mark at most, and perhaps an exponent: nearly every cell there is.</summary>
     private bool TryPlain(int row, ReadOnlySpan<byte> cell)
     {
-        int start = cell.Length > 0 && cell[0] is (byte)'-' or (byte)'+' ? 1 : 0, mark = -1, end = start;
+        int start = cell.Length > 0 && cell[0] is (byte)'-' or (byte)'+' ? 1 : 0,
+            mark = -1,
+            end = start;
         long digits = 0;
         for (; end < cell.Length; end++)
         {
@@ -99,7 +115,8 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
             }
         }
 
-        int length = end - start - (mark < 0 ? 0 : 1), decimals = mark < 0 ? 0 : end - mark - 1;
+        int length = end - start - (mark < 0 ? 0 : 1),
+            decimals = mark < 0 ? 0 : end - mark - 1;
         if (length == 0 || cell.Length > 400)
         {
             return false;
@@ -155,7 +172,10 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
                 certain[kind] = certain[kind] < 0 ? row : certain[kind];
             }
 
-            text = group is "." or "," && !match.Groups["mark"].Success && !match.Groups["more"].Success ? text : text.Replace(group, "", StringComparison.Ordinal);
+            text =
+                group is "." or "," && !match.Groups["mark"].Success && !match.Groups["more"].Success
+                    ? text
+                    : text.Replace(group, "", StringComparison.Ordinal);
         }
 
         bool read = TryPlain(row, Encoding.UTF8.GetBytes(text));

@@ -6,7 +6,12 @@ namespace Frailty;
 internal sealed class StataFile(byte[] bytes, string source, ReadOptions options)
 {
     // Types as the formats from 117 number them. Anything up to 2045 is text of that width.
-    private const int LongText = 32768, Real8 = 65526, Real4 = 65527, Integer4 = 65528, Integer2 = 65529, Integer1 = 65530;
+    private const int LongText = 32768,
+        Real8 = 65526,
+        Real4 = 65527,
+        Integer4 = 65528,
+        Integer2 = 65529,
+        Integer1 = 65530;
 
     private static readonly int Epoch = new DateOnly(1960, 1, 1).DayNumber;
 
@@ -25,7 +30,15 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
 
     public static Table Read(byte[] bytes, string source, ReadOptions options) => new StataFile(bytes, source, options).Read();
 
-    private static int Width(int type) => type switch { LongText or Real8 => 8, Real4 or Integer4 => 4, Integer2 => 2, Integer1 => 1, _ => type };
+    private static int Width(int type) =>
+        type switch
+        {
+            LongText or Real8 => 8,
+            Real4 or Integer4 => 4,
+            Integer2 => 2,
+            Integer1 => 1,
+            _ => type,
+        };
 
     private Table Read()
     {
@@ -44,13 +57,19 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
         Tag("<sortlist>");
         Take((ulong)((variables + 1) * (release == 119 ? 4 : 2)));
         Tag("</sortlist>");
-        string[] formats = Section("formats", () => Text(release == 113 ? 12 : release >= 118 ? 57 : 49));
+        string[] formats = Section("formats", () => Text(
+                release == 113 ? 12
+                : release >= 118 ? 57
+                : 49
+            ));
         string[] labelNames = Section("value_label_names", () => Text(NameWidth));
         Section("variable_labels", () => Text(release >= 118 ? 321 : 81));
         SkipCharacteristics();
 
         Tag("<data>");
-        int data = position, width = types.Sum(Width), count = rows <= Limits.Rows && width > 0 ? (int)rows : throw Damaged();
+        int data = position,
+            width = types.Sum(Width),
+            count = rows <= Limits.Rows && width > 0 ? (int)rows : throw Damaged();
         Take(rows * (ulong)width);
         Tag("</data><strls>");
         ReadLongTexts();
@@ -58,7 +77,13 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
         ReadLabels();
         Tag("</value_labels></stata_dta>");
 
-        Column[] columns = [.. names.Select((name, k) => ReadColumn(name, types[k], formats[k], labels.GetValueOrDefault(labelNames[k]), data + types[..k].Sum(Width), width, count))];
+        Column[] columns =
+        [
+            .. names.Select(
+                (name, k) =>
+                    ReadColumn(name, types[k], formats[k], labels.GetValueOrDefault(labelNames[k]), data + types[..k].Sum(Width), width, count)
+            ),
+        ];
         return new Table(source, columns, count) { Options = options };
     }
 
@@ -67,10 +92,16 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
         bool tagged = bytes[0] == '<';
         release = tagged ? 117 : bytes[0];
         Tag("<stata_dta><header><release>");
-        release = tagged ? int.TryParse(Take(3), Invariant, out int written) ? written : throw Damaged() : release;
+        release = tagged
+            ? int.TryParse(Take(3), Invariant, out int written)
+                ? written
+                : throw Damaged()
+            : release;
         if (tagged ? release is < 117 or > 119 : release < 113)
         {
-            throw new InputException($"{source} has Stata's format {release}, and those that can be read are 113 to 119. Save it with 'saveold', or export it as CSV.");
+            throw new InputException(
+                $"{source} has Stata's format {release}, and those that can be read are 113 to 119. Save it with 'saveold', or export it as CSV."
+            );
         }
 
         encoding = release >= 118 ? Encoding.UTF8 : Bytes.CodePage(options);
@@ -127,7 +158,8 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
             Take(4);
             Dictionary<double, string> set = labels[Text(NameWidth)] = [];
             Take(3);
-            ulong count = Unsigned(4), length = Unsigned(4);
+            ulong count = Unsigned(4),
+                length = Unsigned(4);
             int offsets = position;
             Take(8 * count);
             int text = position;
@@ -135,7 +167,8 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
             for (int k = 0; k < (int)count; k++)
             {
                 ulong offset = At(offsets + (4 * k), 4);
-                set[(int)At(offsets + (4 * ((int)count + k)), 4)] = offset < length ? Decode(bytes.AsSpan(text + (int)offset, (int)Math.Min(1000, length - offset))) : throw Damaged();
+                set[(int)At(offsets + (4 * ((int)count + k)), 4)] =
+                    offset < length ? Decode(bytes.AsSpan(text + (int)offset, (int)Math.Min(1000, length - offset))) : throw Damaged();
             }
 
             Tag("</lbl>");
@@ -145,8 +178,10 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
     private ValueColumn ReadColumn(string name, int type, string format, Dictionary<double, string>? set, int first, int stride, int count)
     {
         string kind = format.Replace("%-", "%", StringComparison.Ordinal);
-        double? perDay = kind.StartsWith("%td", StringComparison.Ordinal) || kind.StartsWith("%d", StringComparison.Ordinal) ? 1
-            : kind.StartsWith("%tc", StringComparison.OrdinalIgnoreCase) ? 86_400_000 : null;
+        double? perDay =
+            kind.StartsWith("%td", StringComparison.Ordinal) || kind.StartsWith("%d", StringComparison.Ordinal) ? 1
+            : kind.StartsWith("%tc", StringComparison.OrdinalIgnoreCase) ? 86_400_000
+            : null;
         double[] values = new double[count];
         string?[]? texts = type <= LongText || set is not null || perDay is not null ? new string?[count] : null;
         for (int row = 0; row < count; row++)
@@ -189,12 +224,18 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
 
         // A 4-byte 0.1 is read as the 0.1 that Stata shows, and that its CSV export holds.
         return !(value <= largest && double.IsFinite(value)) ? double.NaN
-            : type == Real4 && !double.IsInteger(value) ? double.Parse(((float)value).ToString(Invariant), Invariant) : value;
+            : type == Real4 && !double.IsInteger(value) ? double.Parse(((float)value).ToString(Invariant), Invariant)
+            : value;
     }
 
     private string LongTextAt(int at)
     {
-        int split = release switch { 117 => 4, 118 => 2, _ => 3 };
+        int split = release switch
+        {
+            117 => 4,
+            118 => 2,
+            _ => 3,
+        };
         (ulong, ulong) key = (At(at, split), At(at + split, 8 - split));
         return key == (0, 0) ? "" : longTexts.GetValueOrDefault(key) ?? throw Damaged();
     }
@@ -243,5 +284,6 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
         }
     }
 
-    private InputException Damaged() => new($"{source} is a damaged or incomplete Stata file, near byte {position}. Save it again from Stata, or export it as CSV.");
+    private InputException Damaged() =>
+        new($"{source} is a damaged or incomplete Stata file, near byte {position}. Save it again from Stata, or export it as CSV.");
 }

@@ -56,7 +56,9 @@ public sealed class Table
         Type type = typeof(T) == typeof(object) && rows is [{ } first, ..] ? first.GetType() : typeof(T);
         (string Name, Func<object?, object?> Get)[] members =
         [
-            .. type.GetProperties(Visible).Where(p => p.CanRead && p.GetIndexParameters().Length == 0).Select(p => (p.Name, (Func<object?, object?>)p.GetValue)),
+            .. type.GetProperties(Visible)
+                .Where(p => p.CanRead && p.GetIndexParameters().Length == 0)
+                .Select(p => (p.Name, (Func<object?, object?>)p.GetValue)),
             .. type.GetFields(Visible).Select(f => (f.Name, (Func<object?, object?>)f.GetValue)),
         ];
         return FromRows(members.Select(m => m.Name), rows.Select(row => members.Select(m => row is null ? null : m.Get(row)).ToArray()));
@@ -167,5 +169,10 @@ public sealed class Table
     internal Table Select(int[] rows) => Like([.. Columns.Select(column => new SelectedColumn(column, rows))], rows.Length, row => place(rows[row]));
 
     private Table Like(Column[] columns, int count, Func<int, string> where) =>
-        new(Source, columns, count, where) { Options = Options, Titles = Titles, Warnings = Warnings };
+        new(Source, columns, count, where)
+        {
+            Options = Options,
+            Titles = Titles,
+            Warnings = Warnings,
+        };
 }

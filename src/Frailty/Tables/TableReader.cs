@@ -25,14 +25,21 @@ internal static class TableReader
         static bool IsName(string cell) => cell.Any(char.IsLetter) && !char.IsAsciiDigit(cell[0]) && Cell.Clean(cell) is not null;
         static bool IsAllNames(string[] row) => row.All(cell => cell.Length == 0 || IsName(cell));
 
-        int width = UsualWidth(rows), filled = rows.Skip(rows.Count / 2).Max(Filled);
+        int width = UsualWidth(rows),
+            filled = rows.Skip(rows.Count / 2).Max(Filled);
         for (int k = 0; k < rows.Count; k++)
         {
             string[] row = rows[k];
             bool fits = row.Any(IsName) && 2 * Filled(row) > Math.Min(width, filled) && !row[0].StartsWith("# ", StringComparison.Ordinal);
-            bool outdone = k + 2 < rows.Count && IsAllNames(rows[k + 1]) && !IsAllNames(rows[k + 2])
+            bool outdone =
+                k + 2 < rows.Count
+                && IsAllNames(rows[k + 1])
+                && !IsAllNames(rows[k + 2])
                 && (Filled(rows[k + 1]) > Filled(row) || (row.Length != width && rows[k + 1].Length == width));
-            bool misshapen = row.Length != width && rows.Skip(k + 1).Any(later => later.Length == width && Filled(later) > width / 2 && IsAllNames(later)) && !IsAllNames(rows[^1]);
+            bool misshapen =
+                row.Length != width
+                && rows.Skip(k + 1).Any(later => later.Length == width && Filled(later) > width / 2 && IsAllNames(later))
+                && !IsAllNames(rows[^1]);
             if (fits && !outdone && !misshapen)
             {
                 return k;
@@ -46,7 +53,8 @@ internal static class TableReader
     public static int UsualWidth(IReadOnlyList<string[]> rows) =>
         rows.Skip(rows.Count / 2).CountBy(row => row.Length).MaxBy(pair => (pair.Value, pair.Key)).Key;
 
-    public static InputException NoHeader(string source) => new($"{source} has no header. Its first row must name the columns, as in time,status,age.");
+    public static InputException NoHeader(string source) =>
+        new($"{source} has no header. Its first row must name the columns, as in time,status,age.");
 
     public static void RequireWidth(int columns, string source)
     {

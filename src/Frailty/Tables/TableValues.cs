@@ -12,7 +12,8 @@ internal static class TableValues
     private static readonly string[] No = ["0", "false", "no", "alive", "censored"];
 
     /// <summary>Numbers, with NaN where one is missing. The array is shared, and must not be changed.</summary>
-    public static double[] Numbers(this Table table, string name, string remedy = "Correct it, or leave the cell empty.") => table.Numbers(table.Find(name), remedy);
+    public static double[] Numbers(this Table table, string name, string remedy = "Correct it, or leave the cell empty.") =>
+        table.Numbers(table.Find(name), remedy);
 
     public static double[] Numbers(this Table table, Column column, string remedy = "Correct it, or leave the cell empty.") =>
         column.Numbers.IsWord is { } words && Array.IndexOf(words, true) is >= 0 and int row
@@ -30,7 +31,8 @@ internal static class TableValues
     public static bool IsCategorical(this Column column)
     {
         NumberView view = column.Numbers;
-        int words = view.IsWord.AsSpan().Count(true), numbers = view.Values.Length - view.Values.AsSpan().Count(double.NaN);
+        int words = view.IsWord.AsSpan().Count(true),
+            numbers = view.Values.Length - view.Values.AsSpan().Count(double.NaN);
         return column.IsLabelled || words > numbers || numbers == 0;
     }
 
@@ -41,14 +43,22 @@ internal static class TableValues
         TextView view = column.Texts;
         if (view.Texts.Length > Limits.Levels)
         {
-            throw new InputException($"{table.Source}: {Quote(name)} has {Count(view.Texts.Length, "level")}, and the limit is {Limits.Levels}. Group them, or name another column.");
+            throw new InputException(
+                $"{table.Source}: {Quote(name)} has {Count(view.Texts.Length, "level")}, and the limit is {Limits.Levels}. Group them, or name another column."
+            );
         }
 
-        double[] numbers = column.IsLabelled || view.Texts.All(text => !char.IsLetter(text[0])) ? NumberOfEach(column) : [.. view.Texts.Select(_ => double.NaN)];
+        double[] numbers =
+            column.IsLabelled || view.Texts.All(text => !char.IsLetter(text[0])) ? NumberOfEach(column) : [.. view.Texts.Select(_ => double.NaN)];
         bool numeric = numbers.All(double.IsFinite);
         string[] names = numeric && !column.IsLabelled ? Array.ConvertAll(numbers, Exact) : UsualSpellings(table, column);
         IEnumerable<int> codes = Enumerable.Range(0, names.Length);
-        string[] levels = [.. (numeric ? codes.OrderBy(k => numbers[k]) : codes.OrderBy(k => names[k], StringComparer.OrdinalIgnoreCase)).Select(k => names[k]).Distinct()];
+        string[] levels =
+        [
+            .. (numeric ? codes.OrderBy(k => numbers[k]) : codes.OrderBy(k => names[k], StringComparer.OrdinalIgnoreCase))
+                .Select(k => names[k])
+                .Distinct(),
+        ];
         int[] places = Array.ConvertAll(names, level => Array.IndexOf(levels, level));
         return new(Array.ConvertAll(view.Codes, code => code < 0 ? -1 : places[code]), levels);
     }
@@ -58,15 +68,25 @@ internal static class TableValues
     {
         Column column = table.Find(name);
         TextView view = column.Texts;
-        double[] wanted = [.. values.Select(v => double.TryParse(v, NumberStyles.Float, Invariant, out double x) ? x : double.NaN).Where(double.IsFinite)];
+        double[] wanted =
+        [
+            .. values.Select(v => double.TryParse(v, NumberStyles.Float, Invariant, out double x) ? x : double.NaN).Where(double.IsFinite),
+        ];
         double[]? numbers = wanted.Length > 0 ? NumberOfEach(column) : null;
-        bool[] matching = [.. view.Texts.Select((text, k) => values.Any(value => Cell.SameName(value, text)) || (numbers is not null && wanted.Contains(numbers[k])))];
+        bool[] matching =
+        [
+            .. view.Texts.Select(
+                (text, k) => values.Any(value => Cell.SameName(value, text)) || (numbers is not null && wanted.Contains(numbers[k]))
+            ),
+        ];
         return Array.ConvertAll(view.Codes, code => code >= 0 && matching[code]);
     }
 
     /// <summary>The column of an indicator such as "status" or "status=1,2", and its values if they are named.</summary>
     public static (string Column, string[]? Values) ParseIndicator(string indicator) =>
-        indicator.Split('=', 2, StringSplitOptions.TrimEntries) is [var column, var values] ? (column, values.Split(',', StringSplitOptions.TrimEntries)) : (indicator, null);
+        indicator.Split('=', 2, StringSplitOptions.TrimEntries) is [var column, var values]
+            ? (column, values.Split(',', StringSplitOptions.TrimEntries))
+            : (indicator, null);
 
     public static bool[] Indicator(this Table table, string indicator, string flag, List<string> warnings)
     {
@@ -75,20 +95,26 @@ internal static class TableValues
         string Found() => List(column.Texts.Texts.Order(StringComparer.Ordinal).Select(Quote));
         if (values is not null)
         {
-            warnings.AddRange(values.Where(value => !table.Matches(name, [value]).Contains(true))
-                .Select(value => $"No row has {Quote(value)} in {Quote(name)}, whose values are {Found()}."));
+            warnings.AddRange(
+                values
+                    .Where(value => !table.Matches(name, [value]).Contains(true))
+                    .Select(value => $"No row has {Quote(value)} in {Quote(name)}, whose values are {Found()}.")
+            );
             return table.Matches(name, values);
         }
 
         // A label says more than its code: 0 can be labelled Dead.
         bool byLabel = column.IsLabelled && column.Texts.Texts.All(text => Yes.Concat(No).Contains(Cell.Key(text)));
-        bool[] yes = table.Matches(name, byLabel ? Yes[1..] : Yes), no = table.Matches(name, byLabel ? No[1..] : No);
+        bool[] yes = table.Matches(name, byLabel ? Yes[1..] : Yes),
+            no = table.Matches(name, byLabel ? No[1..] : No);
         for (int row = 0; row < yes.Length; row++)
         {
             if (yes[row] == no[row] && column.Texts.Codes[row] >= 0)
             {
-                throw new InputException($"{table.At(row)}: {Quote(name)} is {Quote(column.Text(row))}, but an indicator is 0 or 1. Its values are {Found()}. "
-                    + $"Name those that count, as in {flag} {name}=1,2. An excess hazard needs the deaths of every cause.");
+                throw new InputException(
+                    $"{table.At(row)}: {Quote(name)} is {Quote(column.Text(row))}, but an indicator is 0 or 1. Its values are {Found()}. "
+                        + $"Name those that count, as in {flag} {name}=1,2. An excess hazard needs the deaths of every cause."
+                );
             }
         }
 
@@ -100,13 +126,21 @@ internal static class TableValues
     {
         TextView view = column.Texts;
         string[] names = [.. view.Texts];
-        foreach (int[] twins in Enumerable.Range(0, names.Length).GroupBy(k => view.Texts[k], StringComparer.OrdinalIgnoreCase).Select(alike => alike.ToArray()).Where(alike => alike.Length > 1))
+        foreach (
+            int[] twins in Enumerable
+                .Range(0, names.Length)
+                .GroupBy(k => view.Texts[k], StringComparer.OrdinalIgnoreCase)
+                .Select(alike => alike.ToArray())
+                .Where(alike => alike.Length > 1)
+        )
         {
             string usual = view.Texts[twins.OrderBy(k => view.Texts[k], StringComparer.Ordinal).MaxBy(k => view.Codes.AsSpan().Count(k))];
             if (usual.Length <= 2 && usual.ToUpperInvariant() is not ("M" or "F" or "NO"))
             {
-                throw new InputException($"{table.At(Array.IndexOf(view.Codes, twins[1]))}: {Quote(column.Name)} is {Quote(view.Texts[twins[1]])}, and elsewhere {Quote(view.Texts[twins[0]])}. "
-                    + "Spell them alike if they are one level, or rename one.");
+                throw new InputException(
+                    $"{table.At(Array.IndexOf(view.Codes, twins[1]))}: {Quote(column.Name)} is {Quote(view.Texts[twins[1]])}, and elsewhere {Quote(view.Texts[twins[0]])}. "
+                        + "Spell them alike if they are one level, or rename one."
+                );
             }
 
             Array.ForEach(twins, k => names[k] = usual);
@@ -118,7 +152,8 @@ internal static class TableValues
     /// <summary>The number that each distinct text stands for.</summary>
     public static double[] NumberOfEach(Column column)
     {
-        double[] numbers = new double[column.Texts.Texts.Length], values = column.Numbers.Values;
+        double[] numbers = new double[column.Texts.Texts.Length],
+            values = column.Numbers.Values;
         int[] codes = column.Texts.Codes;
         for (int row = 0; row < codes.Length; row++)
         {

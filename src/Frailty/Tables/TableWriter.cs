@@ -25,14 +25,26 @@ internal static class TableWriter
     {
         IEnumerable<int> rows = Enumerable.Range(0, table.RowCount);
         bool[] numeric = Array.ConvertAll(table.Columns, column => rows.All(row => column.HoldsNumber(row) || column.IsMissing(row)));
-        bool[] brief = [.. table.Columns.Select((column, k) => numeric[k] && column.Numbers.Values.All(x => double.IsNaN(x) || Math.Round(x, 2) == x))];
+        bool[] brief =
+        [
+            .. table.Columns.Select((column, k) => numeric[k] && column.Numbers.Values.All(x => double.IsNaN(x) || Math.Round(x, 2) == x)),
+        ];
         string Show(Column column, int k, int row) => numeric[k] && !brief[k] ? Short(column.Numbers.Values[row]) : column.Text(row) ?? "-";
-        return Align([[.. table.ColumnNames], .. rows.Select(row => table.Columns.Select((column, k) => Show(column, k, row)).ToArray())], k => !numeric[k]);
+        return Align(
+            [
+                [.. table.ColumnNames],
+                .. rows.Select(row => table.Columns.Select((column, k) => Show(column, k, row)).ToArray()),
+            ],
+            k => !numeric[k]
+        );
     }
 
     private static string Field(string text)
     {
-        if (text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] && !(double.TryParse(text, NumberStyles.Float, Invariant, out double x) && double.IsFinite(x)))
+        if (
+            text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..]
+            && !(double.TryParse(text, NumberStyles.Float, Invariant, out double x) && double.IsFinite(x))
+        )
         {
             text = "'" + text;
         }

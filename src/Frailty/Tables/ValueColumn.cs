@@ -9,7 +9,9 @@ internal sealed class ValueColumn(string name, double[] values, string?[]? texts
     public NumberStyle Style { get; init; } = new(null, () => null, row => $"row {row + 1}");
 
     public override bool IsLabelled =>
-        texts is not null && values.Any(double.IsFinite) && Enumerable.Range(0, Count).All(row => double.IsNaN(values[row]) || texts[row] is not null);
+        texts is not null
+        && values.Any(double.IsFinite)
+        && Enumerable.Range(0, Count).All(row => double.IsNaN(values[row]) || texts[row] is not null);
 
     public override string? Text(int row) => texts?[row] ?? (double.IsNaN(values[row]) ? null : Exact(values[row]));
 

@@ -22,10 +22,13 @@ internal static class Workbook
         return found switch
         {
             [(_, { } table)] => table,
-            [] when options.Sheet is { } name && !sheets.Exists(sheet => Cell.SameName(sheet.Name, name)) =>
-                throw new InputException($"{source} has no sheet {Quote(name)}. {Offer(name, sheets.ConvertAll(sheet => sheet.Name))}"),
+            [] when options.Sheet is { } name && !sheets.Exists(sheet => Cell.SameName(sheet.Name, name)) => throw new InputException(
+                $"{source} has no sheet {Quote(name)}. {Offer(name, sheets.ConvertAll(sheet => sheet.Name))}"
+            ),
             [] => throw TableReader.NoHeader(source),
-            _ => throw new InputException($"{source} has tables on several sheets: {List(found.Select(sheet => Quote(sheet.Name)))}. Choose one with --sheet."),
+            _ => throw new InputException(
+                $"{source} has tables on several sheets: {List(found.Select(sheet => Quote(sheet.Name)))}. Choose one with --sheet."
+            ),
         };
     }
 
@@ -42,8 +45,7 @@ internal static class Workbook
             {
                 bool wanted = options.Sheet is null ? reader.VisibleState is null or "visible" : Cell.SameName(options.Sheet, reader.Name);
                 sheets.Add((reader.Name, wanted ? ReadSheet(reader, $"{source}, sheet {Quote(reader.Name)}", options) : null));
-            }
-            while (reader.NextResult());
+            } while (reader.NextResult());
             return sheets;
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
@@ -93,12 +95,18 @@ internal static class Workbook
 
         int[] numbers = [.. rows.Skip(header + 1).Select(row => row.Number)];
         var style = new NumberStyle(options.DecimalMark, () => null, row => $"{source}, row {numbers[row]}");
-        Column[] columns = [.. first[header].Select((name, k) =>
-        {
-            var column = new ValueColumn.Builder(name);
-            rows[(header + 1)..].ForEach(row => column.Add(row.Cells[k]));
-            return column.Build(style);
-        })];
+        Column[] columns =
+        [
+            .. first[header]
+                .Select(
+                    (name, k) =>
+                    {
+                        var column = new ValueColumn.Builder(name);
+                        rows[(header + 1)..].ForEach(row => column.Add(row.Cells[k]));
+                        return column.Build(style);
+                    }
+                ),
+        ];
         return new Table(source, columns, numbers.Length, row => $"row {numbers[row]}") { Options = options, Titles = first[..header] };
     }
 }

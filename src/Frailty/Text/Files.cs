@@ -10,7 +10,9 @@ internal static class Files
         ArgumentNullException.ThrowIfNull(path);
         if (!File.Exists(path))
         {
-            throw new InputException(Directory.Exists(path) ? $"{path} is a folder. Name a file in it." : $"There is no file '{path}'. Check its name and folder.");
+            throw new InputException(
+                Directory.Exists(path) ? $"{path} is a folder. Name a file in it." : $"There is no file '{path}'. Check its name and folder."
+            );
         }
 
         try
@@ -44,7 +46,10 @@ internal static class Files
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"{path} cannot be written: {error.Message.Replace(temporary, path, StringComparison.Ordinal)} Choose another place.", error);
+            throw new InputException(
+                $"{path} cannot be written: {error.Message.Replace(temporary, path, StringComparison.Ordinal)} Choose another place.",
+                error
+            );
         }
         finally
         {

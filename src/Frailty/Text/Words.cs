@@ -11,21 +11,25 @@ internal static class Words
     public static string Exact(double value) => value.ToString(Invariant);
 
     /// <summary>Four significant digits; a dash for what does not exist.</summary>
-    public static string Short(double? value) => value switch
-    {
-        null or double.NaN => "-",
-        double.PositiveInfinity => "infinity",
-        double.NegativeInfinity => "-infinity",
-        0 => "0",
-        double x when Math.Abs(x) is >= 1e-4 and < 1e7 => Decimals(x, Math.Max(0, 3 - (int)Math.Floor(Math.Log10(Math.Abs(x))))),
-        double x => x.ToString("0.000e+0", Invariant),
-    };
+    public static string Short(double? value) =>
+        value switch
+        {
+            null or double.NaN => "-",
+            double.PositiveInfinity => "infinity",
+            double.NegativeInfinity => "-infinity",
+            0 => "0",
+            double x when Math.Abs(x) is >= 1e-4 and < 1e7 => Decimals(x, Math.Max(0, 3 - (int)Math.Floor(Math.Log10(Math.Abs(x))))),
+            double x => x.ToString("0.000e+0", Invariant),
+        };
 
     public static string Decimals(double value, int places) => value.ToString("F" + places.ToString(Invariant), Invariant);
 
     public static string Rounded(double value) => value.ToString("G6", Invariant);
 
-    public static string PValue(double? p) => p < 0.0001 ? "<0.0001" : p is double value ? Decimals(value, 4) : "-";
+    public static string PValue(double? p) =>
+        p < 0.0001 ? "<0.0001"
+        : p is double value ? Decimals(value, 4)
+        : "-";
 
     public static string Count(double count, string noun) => $"{count.ToString("N0", Invariant)} {noun}{(count == 1 ? "" : "s")}";
 
@@ -52,13 +56,15 @@ internal static class Words
     /// <summary>The edits between two words, where swapping neighbours is one.</summary>
     private static int Distance(string first, string second)
     {
-        string a = first.ToUpperInvariant(), b = second.ToUpperInvariant();
+        string a = first.ToUpperInvariant(),
+            b = second.ToUpperInvariant();
         int[,] d = new int[a.Length + 1, b.Length + 1];
         for (int i = 0; i <= a.Length; i++)
         {
             for (int j = 0; j <= b.Length; j++)
             {
-                d[i, j] = i == 0 || j == 0 ? i + j : Math.Min(Math.Min(d[i - 1, j], d[i, j - 1]) + 1, d[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                d[i, j] =
+                    i == 0 || j == 0 ? i + j : Math.Min(Math.Min(d[i - 1, j], d[i, j - 1]) + 1, d[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 {
                     d[i, j] = Math.Min(d[i, j], d[i - 2, j - 2] + 1);
@@ -71,13 +77,18 @@ internal static class Words
 
     /// <summary>A member of an enumeration as the command line spells it: InverseGaussian is inverse-gaussian.</summary>
     public static string Spelling(Enum value) =>
-        string.Concat(value.ToString().Select((c, i) => i > 0 && !char.IsLower(c) ? "-" + char.ToLowerInvariant(c) : char.ToLowerInvariant(c).ToString()));
+        string.Concat(
+            value.ToString().Select((c, i) => i > 0 && !char.IsLower(c) ? "-" + char.ToLowerInvariant(c) : char.ToLowerInvariant(c).ToString())
+        );
 
     /// <summary>Lines up rows of cells, the first few columns to the left and the others to the right.</summary>
     public static string Align(IReadOnlyList<string[]> rows, Func<int, bool> isLeft)
     {
         int[] widths = [.. Enumerable.Range(0, rows.Max(row => row.Length)).Select(k => rows.Max(row => k < row.Length ? row[k].Length : 0))];
-        return string.Concat(rows.Select(row =>
-            Printable(string.Join("  ", row.Select((cell, k) => isLeft(k) ? cell.PadRight(widths[k]) : cell.PadLeft(widths[k]))).TrimEnd()) + "\n"));
+        return string.Concat(
+            rows.Select(row =>
+                Printable(string.Join("  ", row.Select((cell, k) => isLeft(k) ? cell.PadRight(widths[k]) : cell.PadLeft(widths[k]))).TrimEnd()) + "\n"
+            )
+        );
     }
 }

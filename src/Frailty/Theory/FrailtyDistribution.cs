@@ -86,7 +86,8 @@ public sealed class FrailtyDistribution
     /// <remarks>Goeman's χ(t, s) = g(g⁻¹(t) + g⁻¹(s)) - t. Without frailty it is <paramref name="hazard"/>.</remarks>
     /// <param name="survived">The population hazard already survived, t.</param>
     /// <param name="hazard">The new population hazard, s, as an unselected group would show it.</param>
-    public double EffectFunction(double survived, double hazard) => (Population.effect(law, Attainable(survived), Attainable(hazard)) ?? throw TooLarge(hazard)).Value;
+    public double EffectFunction(double survived, double hazard) =>
+        (Population.effect(law, Attainable(survived), Attainable(hazard)) ?? throw TooLarge(hazard)).Value;
 
     /// <summary>The partial derivatives of χ in its two arguments.</summary>
     public (double InSurvived, double InHazard) EffectDerivatives(double survived, double hazard) =>
@@ -95,7 +96,10 @@ public sealed class FrailtyDistribution
     /// <summary>The small-variance form of χ, s·exp(-v·t), where v is the squared coefficient of variation.</summary>
     /// <exception cref="NotSupportedException">The frailty is stable, and has no variance.</exception>
     public double ApproximateEffectFunction(double survived, double hazard) =>
-        (Population.approximateEffect(law, Checked(survived), Checked(hazard)) ?? throw new NotSupportedException("This frailty has no finite variance, so it has no small-variance form. Use EffectFunction.")).Value;
+        (
+            Population.approximateEffect(law, Checked(survived), Checked(hazard))
+            ?? throw new NotSupportedException("This frailty has no finite variance, so it has no small-variance form. Use EffectFunction.")
+        ).Value;
 
     /// <summary>Kendall's τ between two lifetimes that share the frailty; null if some patients have Z = 0, or g is no Laplace exponent.</summary>
     public double? KendallsTau() => Population.kendallsTau(law)?.Value;
@@ -108,21 +112,36 @@ public sealed class FrailtyDistribution
         return (Population.sample(law, count, seed) ?? throw NoLaplaceTransform()).Value;
     }
 
-    internal static FrailtyDistribution Fitted(FrailtyFamily family, FitState state) => new(Families.distribution((Family)family, state.Point[state.Plan.Regressions[0].Size..]));
+    internal static FrailtyDistribution Fitted(FrailtyFamily family, FitState state) =>
+        new(Families.distribution((Family)family, state.Point[state.Plan.Regressions[0].Size..]));
 
     /// <summary>The value, or the core's violation as an exception.</summary>
-    internal static T Unwrap<T>(FSharpResult<T, Violation> result) => result.IsOk ? result.ResultValue
-        : throw new ArgumentOutOfRangeException(result.ErrorValue.Argument, $"{result.ErrorValue.Argument} is {Exact(result.ErrorValue.Value)}, but must be {result.ErrorValue.Requirement}.");
+    internal static T Unwrap<T>(FSharpResult<T, Violation> result) =>
+        result.IsOk
+            ? result.ResultValue
+            : throw new ArgumentOutOfRangeException(
+                result.ErrorValue.Argument,
+                $"{result.ErrorValue.Argument} is {Exact(result.ErrorValue.Value)}, but must be {result.ErrorValue.Requirement}."
+            );
 
     private static FrailtyDistribution Of(FSharpResult<Distribution, Violation> result) => new(Unwrap(result));
 
     private static double Checked(double hazard, [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(hazard))] string name = "") =>
-        hazard is >= 0 and < double.PositiveInfinity ? hazard : throw new ArgumentOutOfRangeException(name, $"{name} is {Exact(hazard)}, but a cumulative hazard must be finite and at least 0.");
+        hazard is >= 0 and < double.PositiveInfinity
+            ? hazard
+            : throw new ArgumentOutOfRangeException(name, $"{name} is {Exact(hazard)}, but a cumulative hazard must be finite and at least 0.");
 
-    private static NotSupportedException NoLaplaceTransform() => new("This population function is not known to be the Laplace exponent of a distribution.");
+    private static NotSupportedException NoLaplaceTransform() =>
+        new("This population function is not known to be the Laplace exponent of a distribution.");
 
-    private static ArgumentOutOfRangeException TooLarge(double hazard) => new(nameof(hazard), "The individual hazards behind these are beyond the range of a double.");
+    private static ArgumentOutOfRangeException TooLarge(double hazard) =>
+        new(nameof(hazard), "The individual hazards behind these are beyond the range of a double.");
 
-    private double Attainable(double hazard, [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(hazard))] string name = "") => Checked(hazard, name) < law.Ceiling ? hazard
-        : throw new ArgumentOutOfRangeException(name, $"{name} is {Exact(hazard)}, but some patients have no frailty at all, so the population's hazard stays below {Rounded(law.Ceiling)}.");
+    private double Attainable(double hazard, [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(hazard))] string name = "") =>
+        Checked(hazard, name) < law.Ceiling
+            ? hazard
+            : throw new ArgumentOutOfRangeException(
+                name,
+                $"{name} is {Exact(hazard)}, but some patients have no frailty at all, so the population's hazard stays below {Rounded(law.Ceiling)}."
+            );
 }

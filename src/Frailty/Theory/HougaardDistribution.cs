@@ -11,9 +11,7 @@ public sealed class HougaardDistribution
 
     /// <summary>P(α, δ, θ), for 0 ≤ α ≤ 1, δ > 0 and θ ≥ 0, but not α = θ = 0.</summary>
     public HougaardDistribution(double alpha, double delta, double theta)
-        : this(HougaardModule.create(alpha, delta, theta))
-    {
-    }
+        : this(HougaardModule.create(alpha, delta, theta)) { }
 
     private HougaardDistribution(FSharpResult<Hougaard, Violation> result) => law = FrailtyDistribution.Unwrap(result);
 
@@ -36,7 +34,8 @@ public sealed class HougaardDistribution
     public FrailtyDistribution Frailty => new(HougaardModule.frailty(law));
 
     /// <summary>The member with that mean, variance and index.</summary>
-    public static HougaardDistribution FromMoments(double mean, double variance, double index) => new(HougaardModule.ofMoments(mean, variance, index));
+    public static HougaardDistribution FromMoments(double mean, double variance, double index) =>
+        new(HougaardModule.ofMoments(mean, variance, index));
 
     /// <summary>The moment estimator, from a sample's mean, variance and third cumulant. It has no solution if the sample is less skew than a gamma's.</summary>
     public static HougaardDistribution Estimate(IEnumerable<double> sample)
@@ -64,20 +63,28 @@ public sealed class HougaardDistribution
     public HougaardDistribution Scale(double factor) => new(HougaardModule.scale(factor, law));
 
     /// <summary>The distribution of the sum with an independent variable of the same α and θ.</summary>
-    public HougaardDistribution Convolve(HougaardDistribution other) => new(HougaardModule.convolve(law, (other ?? throw new ArgumentNullException(nameof(other))).law));
+    public HougaardDistribution Convolve(HougaardDistribution other) =>
+        new(HougaardModule.convolve(law, (other ?? throw new ArgumentNullException(nameof(other))).law));
 
     /// <summary>The distribution among those who survived an individual cumulative hazard.</summary>
     public HougaardDistribution AmongSurvivors(double survived) => new(HougaardModule.amongSurvivors(survived, law));
 
     /// <summary>The distribution of X·Y^(1/α), where this X and the independent Y are both stable.</summary>
-    public HougaardDistribution StableProduct(HougaardDistribution other) => new(HougaardModule.stableProduct(law, (other ?? throw new ArgumentNullException(nameof(other))).law));
+    public HougaardDistribution StableProduct(HougaardDistribution other) =>
+        new(HougaardModule.stableProduct(law, (other ?? throw new ArgumentNullException(nameof(other))).law));
 
     /// <summary>The Weibull cumulative hazard rate·t^shape as the population shows it, when this stable law is its frailty.</summary>
-    public (double Shape, double Rate) MixWeibull(double shape, double rate) => FrailtyDistribution.Unwrap(HougaardModule.mixWeibull(shape, rate, law)).ToValueTuple();
+    public (double Shape, double Rate) MixWeibull(double shape, double rate) =>
+        FrailtyDistribution.Unwrap(HougaardModule.mixWeibull(shape, rate, law)).ToValueTuple();
 
     /// <summary>The Gompertz cumulative hazard level·(exp(growth·t) - 1) as the population shows it. That is Gompertz again when the level equals θ.</summary>
-    public (double Growth, double Level) MixGompertz(double growth, double level) => FrailtyDistribution.Unwrap(HougaardModule.mixGompertz(growth, level, law)).ToValueTuple();
+    public (double Growth, double Level) MixGompertz(double growth, double level) =>
+        FrailtyDistribution.Unwrap(HougaardModule.mixGompertz(growth, level, law)).ToValueTuple();
 
-    private static double Checked(double value, bool holds, string requirement, [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(value))] string name = "") =>
-        holds ? value : throw new ArgumentOutOfRangeException(name, $"{name} is {Exact(value)}, but must be {requirement}.");
+    private static double Checked(
+        double value,
+        bool holds,
+        string requirement,
+        [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(value))] string name = ""
+    ) => holds ? value : throw new ArgumentOutOfRangeException(name, $"{name} is {Exact(value)}, but must be {requirement}.");
 }

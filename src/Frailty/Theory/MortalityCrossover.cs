@@ -18,17 +18,24 @@ public static class MortalityCrossover
         int ages = Math.Min(disadvantaged.Rows.Count, advantaged.Rows.Count);
         if (ages == 0 || disadvantaged.Rows[0].Age != 0 || advantaged.Rows[0].Age != 0 || fromAge < 1 || toAge <= fromAge || toAge >= ages)
         {
-            throw new InputException($"The ages {fromAge} to {toAge} cannot be compared. Both tables must start at birth, and the ages must rise from 1 to at most {ages - 1}.");
+            throw new InputException(
+                $"The ages {fromAge} to {toAge} cannot be compared. Both tables must start at birth, and the ages must rise from 1 to at most {ages - 1}."
+            );
         }
 
         double[] Hazards(MortalitySchedule schedule) => [.. schedule.Rows.Take(ages).Select(row => -Math.Log(row.Lx))];
         var bound = Population.crossoverBound(Hazards(disadvantaged), Hazards(advantaged), fromAge, toAge);
-        return bound.IsOk ? bound.ResultValue : throw new InputException(bound.ErrorValue switch
-        {
-            Population.CrossoverFailure.SurvivalCurvesCross cross =>
-                $"More of the first population than of the second reach age {cross.index}, so it is not the disadvantaged one at every age, and the bound does not hold. Check the order of the tables.",
-            { IsNoReversal: true } => $"The first population does no better than the second from age {fromAge} to {toAge}, so there is no crossover to explain. Try higher ages.",
-            _ => $"Both populations have survived the same hazard by age {fromAge}, so selection cannot explain the reversal.",
-        });
+        return bound.IsOk
+            ? bound.ResultValue
+            : throw new InputException(
+                bound.ErrorValue switch
+                {
+                    Population.CrossoverFailure.SurvivalCurvesCross cross =>
+                        $"More of the first population than of the second reach age {cross.index}, so it is not the disadvantaged one at every age, and the bound does not hold. Check the order of the tables.",
+                    { IsNoReversal: true } =>
+                        $"The first population does no better than the second from age {fromAge} to {toAge}, so there is no crossover to explain. Try higher ages.",
+                    _ => $"Both populations have survived the same hazard by age {fromAge}, so selection cannot explain the reversal.",
+                }
+            );
     }
 }
