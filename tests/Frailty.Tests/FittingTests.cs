@@ -221,6 +221,18 @@ public class FittingTests
         Assert.Equal(1, test.DegreesOfFreedom);
     }
 
+    [Theory]
+    [InlineData("age + stage")]
+    [InlineData("age + stage + rare")] // The sample all but misses this level.
+    public void A_large_registry_that_starts_from_a_sample_reaches_the_same_optimum(string covariates)
+    {
+        int[] deaths = [.. Enumerable.Range(0, Registry.RowCount).Where(row => Registry.GetText("status")[row] == "1").Take(2)];
+        Table table = Registry.Adding("rare", row => deaths.Contains(row) ? "yes" : "no").Adding("n", row => deaths.Contains(row) ? 1 : 8);
+        Table repeated = table.Rows(Enumerable.Range(0, table.RowCount).SelectMany(row => Enumerable.Repeat(row, deaths.Contains(row) ? 1 : 8)));
+        HazardModel model = Excess with { Covariates = covariates, Baseline = Baseline.Piecewise([1, 5, 9.9]) };
+        SameFit((model with { Weights = "n" }).Fit(table), model.Fit(repeated));
+    }
+
     [Fact]
     public void The_fit_is_the_same_to_the_last_bit_on_any_number_of_threads() =>
         Assert.Equal(

@@ -43,9 +43,7 @@ type internal RowBlock(space: JetSpace, locals: int) =
     member _.Space: JetSpace = space
 
     /// The block's part of a column that has a value for each of the formula's rows.
-    member this.Column(values: float[]) : Jet =
-        let first = this.First
-        Jet.init space (fun lane -> values[first + lane])
+    member this.Column(values: float[]) : Jet = Jet.copy space values this.First
 
 /// A function of each row's few local quantities and of some coordinates, such as those of the frailty.
 [<NoEquality; NoComparison>]
@@ -104,8 +102,7 @@ module internal RowFormula =
                 hazard.Load(rows.First, space.Count)
 
             for k in 0 .. readings.Length - 1 do
-                let values = readings[k].Value
-                let local = Jet.init space (fun lane -> values[lane])
+                let local = Jet.copy space readings[k].Value 0
                 rows.Locals[k] <- if differentiates then Jet.variable k local else local
 
             apply.Invoke rows
@@ -127,19 +124,25 @@ module internal RowFormula =
             multiply local.Weight 0 weights 0 m (result.SlopeAt u)
 
             if result.Has u then
-                for i in 0 .. local.Size - 1 do
-                    totals.AddSlope(local.First + i, dot local.Weight 0 local.Slopes (i * Block))
+                dots local.Weight 0 local.Slopes 0 local.Size (fun i sum -> totals.AddSlope(local.First + i, sum))
+
+                // The locals that share a second derivative with this one. Without frailty, most have none.
+                let mutable curved = 0
 
                 for v in 0 .. locals.Length - 1 do
-                    multiply scratch (v * Block) weights 0 m (result.CurvatureAt(max u v, min u v))
+                    let curvature = result.CurvatureAt(max u v, min u v)
 
-                for j in 0 .. local.First + local.Size - 1 do
+                    if not (isZero m curvature) then
+                        multiply scratch (v * Block) weights 0 m curvature
+                        curved <- curved ||| (1 <<< v)
+
+                for j in 0 .. (if curved = 0 then 0 else local.First + local.Size) - 1 do
                     let mutable started = false
 
                     for v in 0 .. locals.Length - 1 do
                         let other = locals[v]
 
-                        if result.Has v && j >= other.First && j < other.First + other.Size then
+                        if (curved >>> v) &&& 1 = 1 && j >= other.First && j < other.First + other.Size then
                             if started then
                                 multiplyAdd scratch mixed scratch (v * Block) other.Slopes ((j - other.First) * Block)
                             else
@@ -147,8 +150,10 @@ module internal RowFormula =
                                 started <- true
 
                     if started then
-                        for i in max j local.First .. local.First + local.Size - 1 do
-                            totals.AddCurvature(i, j, dot scratch mixed local.Slopes ((i - local.First) * Block))
+                        let skipped = max 0 (j - local.First)
+
+                        dots scratch mixed local.Slopes (skipped * Block) (local.Size - skipped) (fun i sum ->
+                            totals.AddCurvature(local.First + skipped + i, j, sum))
 
     /// The sum of the formula over its rows, each counted by its weight.
     let term (weights: float[]) (formula: RowFormula<Jet>) : Term =

@@ -5,18 +5,18 @@ open System
 open Frailty.Core.Simd
 
 /// Copies a block's items into lanes. The last is repeated, so that unused lanes hold nothing that could be NaN.
-let inline private gather (lanes: 'T[]) (count: int) ([<InlineIfLambda>] item: int -> 'T) =
-    for lane in 0 .. count - 1 do
-        lanes[lane] <- item lane
+let inline private gather (lanes: 'T[]) (items: 'T[]) (first: int) (count: int) =
+    Array.Copy(items, first, lanes, 0, count)
 
     for lane in count .. Block - 1 do
         lanes[lane] <- lanes[count - 1]
 
 let private standardise (covariate: Covariate) (column: float[]) (rows: int[]) (lanes: float[]) (at: int) =
     let centre, perScale = covariate.Centre, 1.0 / covariate.Scale
+    let block = Span(lanes, at, rows.Length)
 
-    for lane in 0 .. Block - 1 do
-        lanes[at + lane] <- (column[rows[lane]] - centre) * perScale
+    for lane in 0 .. block.Length - 1 do
+        block[lane] <- (column[rows[lane]] - centre) * perScale
 
 /// Proportional hazards: every patient's integral is a multiple of the baseline's.
 [<Sealed>]
@@ -32,8 +32,8 @@ type private Proportional(r: Regression, design: float[][], rows: int[], times: 
         member _.Cumulative = cumulative
 
         member _.Load(first, count) =
-            gather rowOf count (fun lane -> rows[first + lane])
-            gather timeOf count (fun lane -> times[first + lane])
+            gather rowOf rows first count
+            gather timeOf times first count
             baseline.Load(timeOf, logHazard, cumulative)
             Array.Clear relative
 
@@ -54,9 +54,7 @@ type private Proportional(r: Regression, design: float[][], rows: int[], times: 
         member _.AddCurvature totals =
             for j in effects .. size - 1 do
                 multiply scratch 0 cumulative.Weight 0 logHazard.Slopes (j * Block)
-
-                for i in 0..j do
-                    totals.AddCurvature(r.First + j, r.First + i, dot scratch 0 cumulative.Slopes (i * Block))
+                dots scratch 0 cumulative.Slopes 0 (j + 1) (fun i sum -> totals.AddCurvature(r.First + j, r.First + i, sum))
 
             multiply scratch 0 cumulative.Weight 0 relative 0
             baseline.AddCurvature(logHazard.Weight, scratch, totals)
@@ -158,7 +156,8 @@ type private Varying
     let loadNodes (row: int) (first: int) =
         let count = min Block (nodes.Count - first)
         Array.Fill(nodeRows, row)
-        gather nodeTimes count (fun lane -> nodes[first + lane])
+        nodes.CopyTo(first, nodeTimes, 0, count)
+        gather nodeTimes nodeTimes 0 count
         evaluate nodeRows nodeTimes atNodes
         Array.Copy(atNodes.Value, masses, Block)
         exponentiate masses
@@ -208,8 +207,8 @@ type private Varying
 
         member _.Load(first, count) =
             loaded <- count
-            gather rowOf count (fun lane -> rows[first + lane])
-            gather timeOf count (fun lane -> times[first + lane])
+            gather rowOf rows first count
+            gather timeOf times first count
             evaluate rowOf timeOf logHazard
 
             for lane in 0 .. count - 1 do
@@ -230,9 +229,7 @@ type private Varying
 
                     for j in 0 .. size - 1 do
                         multiply scratch 0 masses 0 atNodes.Slopes (j * Block)
-
-                        for i in 0..j do
-                            totals.AddCurvature(r.First + j, r.First + i, dot scratch 0 atNodes.Slopes (i * Block))
+                        dots scratch 0 atNodes.Slopes 0 (j + 1) (fun i sum -> totals.AddCurvature(r.First + j, r.First + i, sum))
 
 /// The weighted sum of the cumulative hazards of each group of consecutive rows.
 [<Sealed>]

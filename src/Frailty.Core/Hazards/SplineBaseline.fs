@@ -123,8 +123,10 @@ type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) 
             let panel = min (panels - 1) (int (position[lane] * float panels))
             panelStart[lane] <- float panel / float panels
 
-            for m in 0 .. count - 1 do
-                into[m * Block + lane] <- table[panel * count + m]
+            let tabulated = ReadOnlySpan(table, panel * count, count)
+
+            for m in 0 .. tabulated.Length - 1 do
+                into[m * Block + lane] <- tabulated[m]
 
         for node in 0 .. tables.Rule.Nodes.Length - 1 do
             let at, weight = Lanes tables.Rule.Nodes[node], Lanes tables.Rule.Weights[node]

@@ -19,8 +19,9 @@ type internal ExcessDeaths(size: int) =
     let mutable sums: float[] = [||]
     let mutable low = 0
     let mutable high = 0
-    let flow = Array.zeroCreate<float> size
-    let second = Array.zeroCreate<float>(size * size)
+    let stride = padded size
+    let flow, own = Array.zeroCreate<float> stride, Array.zeroCreate<float> stride
+    let second = Array.zeroCreate<float>(size * stride)
 
     let backwards (rate: float) (excess: float) (length: int) (source: float[]) (from: int) (target: float[]) (into: int) =
         each (padded length) (fun k ->
@@ -32,10 +33,12 @@ type internal ExcessDeaths(size: int) =
                 (r * (fma (Lanes excess) (load source (from + k + 1)) (Lanes rate) / fma (Lanes excess) r (Lanes rate))))
 
     let forwards (rate: float) (excess: float) (row: int) (slopes: float[]) (at: int) =
+        let sums, flow, own, stride = sums, flow, own, stride
         let mutable chance = 0.0
         Array.Clear flow
+        Array.Copy(slopes, at, own, 0, size)
         probabilities[high + 1] <- 0.0
-        Array.Clear(sums, (high + 1) * size, size)
+        Array.Clear(sums, (high + 1) * stride, stride)
 
         for k in high .. -1 .. low do
             let odds = excess * rows[row + k]
@@ -44,16 +47,17 @@ type internal ExcessDeaths(size: int) =
             probabilities[k + 1] <- probabilities[k + 1] + up * p
             probabilities[k] <- stay * p
 
-            for i in 0 .. size - 1 do
-                let u = sums[k * size + i]
-                flow[i] <- flow[i] + up * u
-                sums[(k + 1) * size + i] <- sums[(k + 1) * size + i] + up * (u + p * slopes[at + i])
-                sums[k * size + i] <- stay * u
+            each stride (fun i ->
+                let u, above = load sums (k * stride + i), (k + 1) * stride + i
+                store flow i (fma (Lanes up) u (load flow i))
+                store sums above (fma (Lanes up) (fma (Lanes p) (load own i) u) (load sums above))
+                store sums (k * stride + i) (Lanes stay * u))
 
         for i in 0 .. size - 1 do
-            for j in 0..i do
-                second[i * size + j] <-
-                    second[i * size + j] + slopes[at + i] * (flow[j] + chance * slopes[at + j]) + flow[i] * slopes[at + j]
+            let slope, joint = Lanes own[i], Lanes(flow[i] + chance * own[i])
+
+            each (i + 1) (fun j ->
+                store second (i * stride + j) (fma slope (load flow j) (fma joint (load own j) (load second (i * stride + j)))))
 
         high <- high + 1
 
@@ -71,8 +75,8 @@ type internal ExcessDeaths(size: int) =
 
     /// P(K = k), E[U(i); K = k], and E[U(i)·U(j)] for i >= j.
     member _.Probability(k: int) : float = probabilities[k]
-    member _.Sum(k: int, i: int) : float = sums[k * size + i]
-    member _.Second(i: int, j: int) : float = second[i * size + j]
+    member _.Sum(k: int, i: int) : float = sums[k * stride + i]
+    member _.Second(i: int, j: int) : float = second[i * stride + j]
 
     /// Gives the log-likelihood, and writes each death's chance of being excess. The deaths are those from first on in
     /// rates (λP > 0), excess (μ), slopes and chances; logMoment k is log E[Z^k·exp(-sZ)].
@@ -84,7 +88,7 @@ type internal ExcessDeaths(size: int) =
 
         if probabilities.Length < deaths + 2 then
             probabilities <- Array.zeroCreate (2 * deaths + 2)
-            sums <- Array.zeroCreate (probabilities.Length * size)
+            sums <- Array.zeroCreate (probabilities.Length * stride)
 
         if rows.Length < needed then
             rows <- Array.zeroCreate needed
@@ -92,7 +96,7 @@ type internal ExcessDeaths(size: int) =
         low <- 0
         high <- 0
         probabilities[0] <- 1.0
-        Array.Clear(sums, 0, size)
+        Array.Clear(sums, 0, stride)
         Array.Clear second
         let mutable total = logMoment 0
 

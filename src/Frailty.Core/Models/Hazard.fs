@@ -44,13 +44,14 @@ let private chartOf (r: Regression) (held: Fixed) (patients: Patients) (family: 
 
 /// Fits a regression without frailty: the start of every model.
 let withoutFrailty (control: Control) (r: Regression) (held: Fixed) (patients: Patients) : Attempt =
-    let chart = chartOf r held patients Family.NoFrailty
+    let chartFor data = chartOf r held data Family.NoFrailty
+    let fromNeutral (chart: Chart) = Search.climb control chart (Search.neutral chart)
 
     match r.Form with
     | GompertzMakeham ->
         // At growth 0 the two rates cannot be told apart, and the constant may go with either sign of growth.
-        let names, simpler = r.BaselineNames, chartOf { r with Form = Gompertz } held patients Family.NoFrailty
-        let gompertz = Search.climb control simpler (Search.neutral simpler)
+        let names, chart = r.BaselineNames, chartFor patients
+        let gompertz = fromNeutral (chartOf { r with Form = Gompertz } held patients Family.NoFrailty)
         let rate, growth = Search.coordinate gompertz names[0], Search.coordinate gompertz names[1]
 
         [ [ names[2], rate - 3.0 ]
@@ -58,7 +59,7 @@ let withoutFrailty (control: Control) (r: Regression) (held: Fixed) (patients: P
           [ names[2], r.LogRate - 0.5; names[0], r.LogRate - 4.0; names[1], max 0.5 growth ] ]
         |> List.map (fun changes -> Search.climb control chart (Search.carry gompertz chart |> Search.adjust chart changes))
         |> Search.best
-    | _ -> Search.climb control chart (Search.neutral chart)
+    | _ -> Pilot.fit control chartFor (chartFor >> fromNeutral) patients
 
 /// Hougaard's frailty carries the scale, so the search starts from fits with a free baseline, whose level it takes over.
 let private fitHougaard (control: Control) (r: Regression) (held: Fixed) (given: Fixed) (patients: Patients) =

@@ -163,21 +163,6 @@ let rec private fromNested (control: Control) (spec: Specification) (patients: P
     else
         Search.climb control chart (apart control spec patients chart)
 
-/// The integrals are dear, so a large registry's first steps are taken on a sample of it.
-let private fit (control: Control) (spec: Specification) (patients: Patients) =
-    let onSample () =
-        let sample, random = patients.Copy(), Sampling.seeded 1
-        let share = max 0.05 (5000.0 / float patients.Count)
-        sample.Weight <- patients.Weight |> Array.map (fun weight -> if random.NextDouble() < share then weight else 0.0)
-        fromNested control spec sample
-
-    let isSound (rough: Attempt) =
-        rough.Summit.Ending = Converged && (Inference.uncertainty rough.Chart.Parameters rough.Summit).Flat.Length = 0
-
-    match (if patients.Count > 20000 then Some(onSample ()) else None) |> Option.filter isSound with
-    | Some rough -> Search.climb control (chartOf patients spec) rough.Summit.Point
-    | None -> fromNested control spec patients
-
 let private forecast (spec: Specification) (query: Query) =
     let patients = query.Patients
     let expected, rates = patients.Expected(query.Rows, query.Times), patients.ExpectedRate(query.Rows, query.Times)
@@ -308,7 +293,7 @@ let model (given: Specification) : IModel =
         member _.Sides = [| 0 |]
         member _.Parameters _ = parametersOf spec
         member _.Chart(_, patients) = chartOf patients spec
-        member _.Fit(control, patients) = [ fit control spec patients ]
+        member _.Fit(control, patients) = [ Pilot.fit control (fun data -> chartOf data spec) (fromNested control spec) patients ]
         member _.Forecast(_, query) = forecast spec query
         member _.Posterior(_, point, patients) = posterior spec point patients
         member _.Simulate(_, point, patients, random) = simulate spec point patients random }

@@ -140,4 +140,4 @@ type internal FrailtyRule(exact: bool) =
     /// Gives the space a lane for each node, and returns the nodes and the logarithms of their weights.
     member _.Spread(space: JetSpace) : struct (Jet * Jet) =
         space.Reset count
-        struct (Jet.init space (fun k -> nodes[k]), log (Jet.init space (fun k -> widths[k])))
+        struct (Jet.copy space nodes 0, log (Jet.copy space widths 0))

@@ -98,6 +98,13 @@ module Jet =
 
         x
 
+    /// A constant whose lanes are the values from the first on.
+    let internal copy (space: JetSpace) (values: float[]) (first: int) : Jet =
+        let x = Jet(space, 0)
+        Array.Copy(values, first, space.Rows, x.At, space.Count)
+        space.Rows.AsSpan(x.At + space.Count, space.Stride - space.Count).Fill values[first + space.Count - 1]
+        x
+
     /// The values of x as the independent variable of that number.
     let internal variable (number: int) (x: Jet) : Jet =
         let space = x.Space
@@ -222,7 +229,7 @@ type internal LogSum(variables: int) =
         let mutable highest = level
 
         for lane in 0 .. space.Count - 1 do
-            highest <- max highest m[f.At + lane]
+            highest <- Math.Max(highest, m[f.At + lane])
 
         if highest <> level then
             let shrink = exp (level - highest)

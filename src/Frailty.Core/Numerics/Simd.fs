@@ -48,6 +48,52 @@ let dot (x: float[]) (xAt: int) (y: float[]) (yAt: int) : float =
 
     Vector.Sum(a + b + (c + d))
 
+/// Hands over Σ x·y for each of so many consecutive blocks of y. Taken four at a time, they share the loads of x.
+let inline dots
+    (x: float[])
+    (xAt: int)
+    (y: float[])
+    (yAt: int)
+    (count: int)
+    ([<InlineIfLambda>] take: int -> float -> unit)
+    : unit =
+    let mutable k = 0
+
+    while k + 4 <= count do
+        let at = yAt + k * Block
+        let mutable a = Lanes.Zero
+        let mutable b = Lanes.Zero
+        let mutable c = Lanes.Zero
+        let mutable d = Lanes.Zero
+        let mutable i = 0
+
+        while i < Block do
+            let shared = load x (xAt + i)
+            a <- fma shared (load y (at + i)) a
+            b <- fma shared (load y (at + Block + i)) b
+            c <- fma shared (load y (at + 2 * Block + i)) c
+            d <- fma shared (load y (at + 3 * Block + i)) d
+            i <- i + Lanes.Count
+
+        take k (Vector.Sum a)
+        take (k + 1) (Vector.Sum b)
+        take (k + 2) (Vector.Sum c)
+        take (k + 3) (Vector.Sum d)
+        k <- k + 4
+
+    while k < count do
+        take k (dot x xAt y (yAt + k * Block))
+        k <- k + 1
+
+/// Whether a whole block is 0.
+let isZero (x: float[]) (at: int) : bool =
+    let mutable i = 0
+
+    while i < Block && Vector.EqualsAll(load x (at + i), Lanes.Zero) do
+        i <- i + Lanes.Count
+
+    i = Block
+
 let sum (x: float[]) (at: int) (length: int) : float =
     let mutable total = Lanes.Zero
     let mutable i = 0
@@ -95,10 +141,17 @@ let inline cubicAt (coefficients: float[]) (at: int) (s: Lanes) : Lanes =
 
 /// The largest value of one block.
 let highest (x: float[]) : float =
-    let mutable largest = x[0]
+    let mutable lanes = load x 0
+    let mutable i = Lanes.Count
 
-    for value in x do
-        if value > largest then
-            largest <- value
+    while i < Block do
+        lanes <- Vector.MaxNative(lanes, load x i)
+        i <- i + Lanes.Count
+
+    let mutable largest = lanes[0]
+
+    for lane in 1 .. Lanes.Count - 1 do
+        if lanes[lane] > largest then
+            largest <- lanes[lane]
 
     largest

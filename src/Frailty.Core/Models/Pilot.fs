@@ -1,0 +1,29 @@
+/// A large registry's first steps are taken on a sample of it, which leaves only a few passes over all its patients.
+module internal Frailty.Core.Pilot
+
+/// Whether the data settled every parameter. A level that vanished, or a flat direction, gives no slope to continue on.
+let private isSettled (attempt: Attempt) =
+    attempt.Summit.Ending = Converged
+    && attempt.Summit.Point |> Array.forall (fun x -> x > Parameter.Vanished)
+    && (Inference.uncertainty attempt.Chart.Parameters attempt.Summit).Flat.Length = 0
+
+/// Climbs the chart from the fit of a seeded sample, or gives the fit of all the patients if that does not settle.
+let fit (control: Control) (chartOf: Patients -> Chart) (fitOf: Patients -> Attempt) (patients: Patients) : Attempt =
+    let counted = patients.Where(fun _ -> true)
+
+    let onSample () =
+        let sample, random = patients.Copy(), Sampling.seeded 1
+        let share = max 0.03 (4000.0 / float counted.Length)
+        sample.Weight <- Array.zeroCreate patients.Count
+
+        for row in counted do
+            if random.NextDouble() < share then
+                sample.Weight[row] <- patients.Weight[row]
+
+        fitOf sample
+
+    (if counted.Length > 20000 then Some(onSample ()) else None)
+    |> Option.filter isSettled
+    |> Option.map (fun rough -> Search.climb control (chartOf patients) rough.Summit.Point)
+    |> Option.filter (fun attempt -> attempt.Summit.Ending.IsRanAway || isSettled attempt)
+    |> Option.defaultWith (fun () -> fitOf patients)
