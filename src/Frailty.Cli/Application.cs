@@ -8,10 +8,12 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, Func<Stream
 /// <summary>The tree of commands, and the exit status of each way to end.</summary>
 internal static class Application
 {
+    public const int Interrupted = 130;
+    public const string Stopped = "frailty: stopped.";
+
     private const int Unexpected = 1,
         BadInput = 2,
-        NoConvergence = 3,
-        Interrupted = 130;
+        NoConvergence = 3;
 
     public static int Run(string[] args, Terminal terminal)
     {
@@ -60,7 +62,7 @@ internal static class Application
             terminal.Error.WriteLine(
                 error switch
                 {
-                    OperationCanceledException => "frailty: stopped.",
+                    OperationCanceledException => Stopped,
                     OutOfMemoryException =>
                         "frailty: the data do not fit in this machine's memory. Leave out the rows or columns that are not needed.",
                     _ => $"frailty: {error.Message}",

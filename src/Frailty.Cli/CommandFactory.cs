@@ -48,10 +48,11 @@ internal sealed class CommandFactory(Terminal terminal)
         command.SetAction(parsed =>
         {
             var invocation = new Invocation(parsed, terminal);
-            Format format = invocation.Choice<Format>("--format") ?? Format.Text;
+            Format format;
             Result result;
             using (invocation.Progress)
             {
+                format = invocation.Choice<Format>("--format") ?? Format.Text;
                 result = run(invocation);
             }
 

@@ -3,13 +3,18 @@ using System.Text;
 using Frailty.Cli;
 
 using var cancellation = new CancellationTokenSource();
-
-// The first Ctrl-C lets the work stop cleanly; a second one ends the process.
-using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, context =>
-{
-    context.Cancel = !cancellation.IsCancellationRequested;
-    cancellation.Cancel();
-});
 using var output = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), 1 << 16);
-using var error = new StreamWriter(Console.OpenStandardError(), new UTF8Encoding(false)) { AutoFlush = true };
+using var error = TextWriter.Synchronized(new StreamWriter(Console.OpenStandardError(), new UTF8Encoding(false)) { AutoFlush = true });
+using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
 return Application.Run(args, new(output, error, Console.OpenStandardInput, ShowsProgress: !Console.IsErrorRedirected, cancellation.Token));
+
+// Work that does not watch the token is ended a moment later. An orderly exit removes any unfinished file.
+void Stop(PosixSignalContext context)
+{
+    context.Cancel = true;
+    cancellation.Cancel();
+    Thread.Sleep(500);
+    Console.Error.WriteLine(Console.IsErrorRedirected ? Application.Stopped : $"\n{Application.Stopped}");
+    Environment.Exit(Application.Interrupted);
+}

@@ -3,32 +3,59 @@ using System.Diagnostics;
 namespace Frailty.Cli;
 
 /// <summary>One line on a terminal that shows how far long work has come, and is wiped when it ends.</summary>
-internal sealed class ProgressLine(Terminal terminal) : IProgress<FitProgress>, IDisposable
+internal sealed class ProgressLine : IProgress<FitProgress>, IDisposable
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();
-    private long next = 500;
+    private readonly Lock gate = new();
+    private readonly Terminal terminal;
+    private readonly Timer? timer;
+    private FitProgress? latest;
+    private bool ended;
     private int width;
+
+    public ProgressLine(Terminal terminal)
+    {
+        this.terminal = terminal;
+
+        // A timer draws the line, since reading and drawing patients are long too, and report no steps.
+        timer = terminal.ShowsProgress ? new(_ => Draw(), null, dueTime: 500, period: 250) : null;
+    }
 
     public void Report(FitProgress value)
     {
-        if (terminal.ShowsProgress && clock.ElapsedMilliseconds >= next)
+        lock (gate)
         {
-            next = clock.ElapsedMilliseconds + 200;
-            Show(
-                value.Total is int total
-                    ? FormattableString.Invariant($"{value.Completed} of {total} done, {clock.Elapsed.TotalSeconds:F0} s")
-                    : FormattableString.Invariant(
-                        $"pass {value.Completed}: log-likelihood {value.LogLikelihood:F3}, {clock.Elapsed.TotalSeconds:F0} s"
-                    )
-            );
+            latest = value;
         }
     }
 
     public void Dispose()
     {
-        if (width > 0)
+        timer?.Dispose();
+        lock (gate)
         {
-            Show("");
+            ended = true;
+            if (width > 0)
+            {
+                Show("");
+            }
+        }
+    }
+
+    private void Draw()
+    {
+        lock (gate)
+        {
+            if (!ended)
+            {
+                string state = latest switch
+                {
+                    null => "working",
+                    { Total: int total } step => FormattableString.Invariant($"{step.Completed} of {total} done"),
+                    { } pass => FormattableString.Invariant($"pass {pass.Completed}: log-likelihood {pass.LogLikelihood:F3}"),
+                };
+                Show(FormattableString.Invariant($"{state}, {clock.Elapsed.TotalSeconds:F0} s"));
+            }
         }
     }
 

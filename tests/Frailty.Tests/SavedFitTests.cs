@@ -7,6 +7,17 @@ public class SavedFitTests
     private static readonly Table Patient = Csv("age,sex,year,stage,previous_site,previous_interval|63.5,male,1996.5,II,colon,1.5");
 
     [Fact]
+    public void Saving_to_a_link_writes_the_file_that_it_points_to()
+    {
+        using var scratch = new Scratch();
+        File.CreateSymbolicLink(scratch["latest.json"], scratch.Write("fit.json", "old"));
+        HazardFit fit = Constant.Fit(Csv("time,status|1,1|2,0"));
+        fit.Save(scratch["latest.json"]);
+        Assert.Equal(fit.ToJson(), File.ReadAllText(scratch["fit.json"]));
+        Assert.Equal(["fit.json", "latest.json"], scratch.Files);
+    }
+
+    [Fact]
     public void A_fit_of_every_model_is_the_same_after_loading()
     {
         FittedModel[] fits =

@@ -31,10 +31,28 @@ internal static class Files
     public static void Write(string path, Action<TextWriter> write)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        string temporary = $"{path}.{Guid.NewGuid():N}.tmp";
+        var file = new FileInfo(path);
+
+        // Renaming over a link or a device would replace it, where the user means to write through it.
+        string target = (file.LinkTarget is null ? null : file.ResolveLinkTarget(returnFinalTarget: true)?.FullName) ?? file.FullName;
+        if (file.DirectoryName == "/dev" || Path.GetDirectoryName(target) == "/dev")
+        {
+            throw new InputException($"{path} is a device. Name an ordinary file.");
+        }
+
+        string temporary = $"{target}.{Guid.NewGuid():N}.tmp";
+        void Discard(object? sender, EventArgs arguments)
+        {
+            if (File.Exists(temporary))
+            {
+                File.Delete(temporary);
+            }
+        }
+
+        AppDomain.CurrentDomain.ProcessExit += Discard;
         try
         {
-            using (var stream = new FileStream(temporary, FileMode.CreateNew))
+            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.Delete))
             {
                 using var writer = new StreamWriter(stream, new UTF8Encoding(false));
                 write(writer);
@@ -42,7 +60,7 @@ internal static class Files
                 stream.Flush(flushToDisk: true);
             }
 
-            File.Move(temporary, path, overwrite: true);
+            File.Move(temporary, target, overwrite: true);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -53,10 +71,8 @@ internal static class Files
         }
         finally
         {
-            if (File.Exists(temporary))
-            {
-                File.Delete(temporary);
-            }
+            AppDomain.CurrentDomain.ProcessExit -= Discard;
+            Discard(null, EventArgs.Empty);
         }
     }
 }
