@@ -7,6 +7,12 @@ let private isSettled (attempt: Attempt) =
     && attempt.Summit.Point |> Array.forall (fun x -> x > Parameter.Vanished)
     && (Inference.uncertainty attempt.Chart.Parameters attempt.Summit).Flat.Length = 0
 
+/// A few deaths can carry a sample's vaguest coordinates very far, and the way back is longer than that from a neutral start.
+let private isSharp (attempt: Attempt) =
+    (Inference.uncertainty attempt.Chart.Parameters attempt.Summit).Covariance
+    |> Array.indexed
+    |> Array.forall (fun (i, row) -> sqrt row[i] < 30.0)
+
 /// Climbs the chart from the fit of a seeded sample, or gives the fit of all the patients if that does not settle.
 let fit (control: Control) (chartOf: Patients -> Chart) (fitOf: Patients -> Attempt) (patients: Patients) : Attempt =
     let counted = patients.Where(fun _ -> true)
@@ -23,7 +29,7 @@ let fit (control: Control) (chartOf: Patients -> Chart) (fitOf: Patients -> Atte
         fitOf sample
 
     (if counted.Length > 20000 then Some(onSample ()) else None)
-    |> Option.filter isSettled
+    |> Option.filter (fun rough -> isSettled rough && isSharp rough)
     |> Option.map (fun rough -> Search.climb control (chartOf patients) rough.Summit.Point)
     |> Option.filter (fun attempt -> attempt.Summit.Ending.IsRanAway || isSettled attempt)
     |> Option.defaultWith (fun () -> fitOf patients)
