@@ -193,6 +193,9 @@ internal sealed partial class Chart
         svg.SetAttributeValue("viewBox", $"0 0 {Width} {total}");
         svg.SetAttributeValue("role", "img");
         svg.AddFirst(new XElement(svg.Name.Namespace + "title", Label(title, 200)));
+
+        // The legend's clipping box fits the measured font, and would cut the words in a wider one.
+        svg.Descendants(svg.Name.Namespace + "text").Ancestors().Attributes("clip-path").Distinct().Remove();
         foreach (XAttribute attribute in svg.Descendants().Attributes())
         {
             attribute.Value = attribute.Name.LocalName switch
@@ -276,11 +279,11 @@ internal sealed partial class Chart
         return this;
     }
 
-    /// <summary>The library's own measure is in points, a quarter short of the pixels that a browser draws.</summary>
+    /// <summary>The library's own measure is in points, a quarter short of a browser's pixels; and a fallback font may be wider still.</summary>
     private sealed class TextMeasurer() : PdfRenderContext(Width, Height, OxyColors.White)
     {
         public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
-            new((1.4 * base.MeasureText(text, fontFamily, fontSize, fontWeight).Width) + (fontSize * text.Count(c => c > 0xFF)), fontSize);
+            new((1.6 * base.MeasureText(text, fontFamily, fontSize, fontWeight).Width) + (fontSize * text.Count(c => c > 0xFF)), fontSize);
     }
 
     /// <summary>An axis of log ratios, marked at round ratios.</summary>
