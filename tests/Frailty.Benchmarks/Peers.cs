@@ -3,9 +3,10 @@ using System.Globalization;
 
 namespace Frailty.Benchmarks;
 
-/// <summary>The fit alone, warm, beside that of each R package that is installed.</summary>
+/// <summary>Frailty beside each R package that is installed.</summary>
 internal static class Peers
 {
+    /// <summary>Times the fit alone, warm.</summary>
     public static void Compare(string[] names)
     {
         string data = Path.GetTempFileName();
@@ -29,6 +30,14 @@ internal static class Peers
         }
 
         File.Delete(data);
+    }
+
+    /// <summary>Times the frailty command that is on the path, start-up and reading included.</summary>
+    public static int CompareProcesses(string[] names)
+    {
+        using var process = Process.Start(Path.Combine(Workload.Shared, "peers", "compare"), ["--frailty", "frailty", .. names]);
+        process.WaitForExit();
+        return process.ExitCode;
     }
 
     /// <summary>The median of the later runs, once the runtime has optimised them.</summary>
