@@ -75,7 +75,8 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
             throw new InputException($"{flag} is '{path}', which cannot be written. Name a file in a folder that exists.");
         }
 
-        return parsed.Tokens.Count(token => token.Value.Length > 0 && Path.GetFullPath(token.Value) == Path.GetFullPath(path)) == 1
+        string target = FinalFile(path);
+        return parsed.Tokens.Count(token => token.Value.Length > 0 && FinalFile(token.Value) == target) == 1
             ? path
             : throw new InputException($"{flag} is '{path}', a file that this command also uses for something else. Choose another name.");
     }
@@ -103,6 +104,21 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
             { Length: 2 } brief => brief.ToLowerInvariant(),
             var name => string.Concat(name.Select((c, i) => i > 0 && !char.IsLower(c) ? $"-{c}" : $"{c}")).ToLowerInvariant(),
         };
+
+    /// <summary>Files are written through links, so two names are one file if their links end in the same place.</summary>
+    private static string FinalFile(string path)
+    {
+        string full = Path.GetFullPath(path);
+        try
+        {
+            return (File.Exists(full) ? File.ResolveLinkTarget(full, returnFinalTarget: true)?.FullName : null) ?? full;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // A broken link is refused where it is opened.
+            return full;
+        }
+    }
 
     private System.CommandLine.Parsing.OptionResult? Find(string flag) =>
         parsed.CommandResult.Command.Options.FirstOrDefault(option => option.Name == flag) is { } found ? parsed.GetResult(found) : null;

@@ -104,6 +104,20 @@ public sealed class CommandLineTests : IDisposable
         Warns([output], "Example:", $"frailty {command}", words);
     }
 
+    [Theory]
+    [InlineData("data.csv", "link", "also uses")]
+    [InlineData("link", "data.csv", "also uses")]
+    [InlineData("data.csv", "loop", "cannot be followed")]
+    public void Saving_through_a_link_never_overwrites_the_data(string data, string target, string words)
+    {
+        File.CreateSymbolicLink(scratch["link"], scratch.Write("data.csv", "time,status|1,1|2,0"));
+        File.CreateSymbolicLink(scratch["loop"], scratch["loop"]);
+        (int status, _, string error) = Run($"fit hazard %{data} --baseline exponential --save %{target}");
+        Assert.Equal(2, status);
+        Warns([error], words);
+        Assert.Equal("time,status\n1,1\n2,0", File.ReadAllText(scratch["data.csv"]));
+    }
+
     [Fact]
     public void Simulated_patients_are_seeded_and_read_back_by_the_same_options()
     {

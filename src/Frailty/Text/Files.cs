@@ -31,15 +31,7 @@ internal static class Files
     public static void Write(string path, Action<TextWriter> write)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        var file = new FileInfo(path);
-
-        // Renaming over a link or a device would replace it, where the user means to write through it.
-        string target = (file.LinkTarget is null ? null : file.ResolveLinkTarget(returnFinalTarget: true)?.FullName) ?? file.FullName;
-        if (file.DirectoryName == "/dev" || Path.GetDirectoryName(target) == "/dev")
-        {
-            throw new InputException($"{path} is a device. Name an ordinary file.");
-        }
-
+        string target = Destination(path);
         string temporary = $"{target}.{Guid.NewGuid():N}.tmp";
         void Discard(object? sender, EventArgs arguments)
         {
@@ -73,6 +65,23 @@ internal static class Files
         {
             AppDomain.CurrentDomain.ProcessExit -= Discard;
             Discard(null, EventArgs.Empty);
+        }
+    }
+
+    /// <summary>Renaming over a link or a device would replace it, where the user means to write through it.</summary>
+    private static string Destination(string path)
+    {
+        var file = new FileInfo(path);
+        try
+        {
+            string target = (file.LinkTarget is null ? null : file.ResolveLinkTarget(returnFinalTarget: true)?.FullName) ?? file.FullName;
+            return file.DirectoryName == "/dev" || Path.GetDirectoryName(target) == "/dev"
+                ? throw new InputException($"{path} is a device. Name an ordinary file.")
+                : target;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"{path} is a link that cannot be followed: {error.Message} Name an ordinary file.", error);
         }
     }
 }
