@@ -4,7 +4,7 @@ using Frailty.Cli;
 
 using var cancellation = new CancellationTokenSource();
 using var output = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), 1 << 16);
-using var error = TextWriter.Synchronized(new StreamWriter(Console.OpenStandardError(), new UTF8Encoding(false)) { AutoFlush = true });
+using var error = new StreamWriter(Console.OpenStandardError(), new UTF8Encoding(false)) { AutoFlush = true };
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
 return Application.Run(args, new(output, error, Console.OpenStandardInput, ShowsProgress: !Console.IsErrorRedirected, cancellation.Token));

@@ -37,7 +37,7 @@ type internal ClosedBaseline(form: BaselineForm, timeScale: float, point: float[
 
     let evaluate (times: float[]) =
         space.Top <- kept
-        let t = Jet.init space (fun lane -> times[lane])
+        let t = Jet.copy space times 0
 
         match form with
         | Weibull ->

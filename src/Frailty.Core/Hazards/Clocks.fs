@@ -4,12 +4,15 @@ module internal Frailty.Core.Clocks
 open System
 open Frailty.Core.Simd
 
-/// Copies a block's items into lanes. The last is repeated, so that unused lanes hold nothing that could be NaN.
-let inline private gather (lanes: 'T[]) (items: 'T[]) (first: int) (count: int) =
-    Array.Copy(items, first, lanes, 0, count)
-
+/// Repeats the last item, so that unused lanes hold nothing that could be NaN.
+let inline private pad (lanes: 'T[]) (count: int) =
     for lane in count .. Block - 1 do
         lanes[lane] <- lanes[count - 1]
+
+/// Copies a block's items into lanes.
+let inline private gather (lanes: 'T[]) (items: 'T[]) (first: int) (count: int) =
+    Array.Copy(items, first, lanes, 0, count)
+    pad lanes count
 
 let private standardise (covariate: Covariate) (column: float[]) (rows: int[]) (lanes: float[]) (at: int) =
     let centre, perScale = covariate.Centre, 1.0 / covariate.Scale
@@ -157,7 +160,7 @@ type private Varying
         let count = min Block (nodes.Count - first)
         Array.Fill(nodeRows, row)
         nodes.CopyTo(first, nodeTimes, 0, count)
-        gather nodeTimes nodeTimes 0 count
+        pad nodeTimes count
         evaluate nodeRows nodeTimes atNodes
         Array.Copy(atNodes.Value, masses, Block)
         exponentiate masses

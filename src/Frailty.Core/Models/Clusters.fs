@@ -142,7 +142,7 @@ type private Worker
 
         space.Reset orders.Length
         let law = Families.law family (RowFormula.coordinates space position 1 coordinates)
-        let moments = law.LogMoment (Jet.variable 0 (Jet.init space (Array.get exposures))) orders
+        let moments = law.LogMoment (Jet.variable 0 (Jet.copy space exposures 0)) orders
 
         for lane in 0 .. clusters - 1 do
             let at = origin lane

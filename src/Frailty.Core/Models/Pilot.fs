@@ -1,17 +1,16 @@
 /// A large registry's first steps are taken on a sample of it, which leaves only a few passes over all its patients.
 module internal Frailty.Core.Pilot
 
-/// Whether the data settled every parameter. A level that vanished, or a flat direction, gives no slope to continue on.
-let private isSettled (attempt: Attempt) =
-    attempt.Summit.Ending = Converged
-    && attempt.Summit.Point |> Array.forall (fun x -> x > Parameter.Vanished)
-    && (Inference.uncertainty attempt.Chart.Parameters attempt.Summit).Flat.Length = 0
+/// The covariance, if the data settled every parameter. A vanished level or a flat direction gives no slope to continue on.
+let private settled (attempt: Attempt) =
+    if attempt.Summit.Ending = Converged && attempt.Summit.Point |> Array.forall (fun x -> x > Parameter.Vanished) then
+        let uncertainty = Inference.uncertainty attempt.Chart.Parameters attempt.Summit
+        if uncertainty.Flat.Length = 0 then Some uncertainty.Covariance else None
+    else
+        None
 
 /// A few deaths can carry a sample's vaguest coordinates very far, and the way back is longer than that from a neutral start.
-let private isSharp (attempt: Attempt) =
-    (Inference.uncertainty attempt.Chart.Parameters attempt.Summit).Covariance
-    |> Array.indexed
-    |> Array.forall (fun (i, row) -> sqrt row[i] < 30.0)
+let private isSharp (covariance: float[][]) = covariance |> Array.indexed |> Array.forall (fun (i, row) -> sqrt row[i] < 30.0)
 
 /// Climbs the chart from the fit of a seeded sample, or gives the fit of all the patients if that does not settle.
 let fit (control: Control) (chartOf: Patients -> Chart) (fitOf: Patients -> Attempt) (patients: Patients) : Attempt =
@@ -29,7 +28,7 @@ let fit (control: Control) (chartOf: Patients -> Chart) (fitOf: Patients -> Atte
         fitOf sample
 
     (if counted.Length > 20000 then Some(onSample ()) else None)
-    |> Option.filter (fun rough -> isSettled rough && isSharp rough)
+    |> Option.filter (settled >> Option.exists isSharp)
     |> Option.map (fun rough -> Search.climb control (chartOf patients) rough.Summit.Point)
-    |> Option.filter (fun attempt -> attempt.Summit.Ending.IsRanAway || isSettled attempt)
+    |> Option.filter (fun attempt -> attempt.Summit.Ending.IsRanAway || (settled attempt).IsSome)
     |> Option.defaultWith (fun () -> fitOf patients)
