@@ -5,7 +5,7 @@ open FsCheck.FSharp
 open FsCheck.Xunit
 open Frailty.Core
 
-let private free = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false }
+let private free = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false; Elastic = false }
 
 let private maximise (formula: Jet -> Jet -> Jet) (coordinates: Coordinate list) (start: float list) =
     let shape =

@@ -69,6 +69,8 @@ public class CorrectedModelTests
             .Rows.Max(row => row.Cumulative);
         Near(Math.Sqrt(1.5 / highest), pressed.Parameters["frailty.sd"].Estimate, 1e-5);
         Warns(pressed.Warnings, "presses on the bound");
+        Assert.True(FittedModel.FromJson(pressed.ToJson()).Parameters["frailty.sd"] is { StandardError: null, AtBoundary: true });
+        Assert.NotNull(pressed.Parameters["baseline.shape"].StandardError);
 
         CorrectedFit corner = (
             truth with

@@ -71,6 +71,27 @@ public class SavedFitTests
     }
 
     [Fact]
+    public void A_fit_of_format_1_with_Hougaards_frailty_keeps_its_uncentred_covariates()
+    {
+        var fit = (HazardFit)FittedModel.Load(Path.Combine(AppContext.BaseDirectory, "SavedFits", "format-1", "hougaard.json"));
+        Prediction prediction = fit.Predict(Patient, [3])[0];
+        Near(0.525495865132, prediction.NetSurvival.Estimate, 1e-11);
+        Near(0.504767086135, prediction.NetSurvival.Lower, 1e-11);
+        Near(0.0147489631446, prediction.MeanFrailty?.Estimate, 1e-12);
+
+        // Today's search centres them, and must come to the same on the user's scale.
+        HazardFit again = fit.Model.Fit(Registry);
+        SameFit(fit, again);
+        Near(fit.Frailty.Mean(1), again.Frailty.Mean(1), 1e-6);
+        Near(prediction.MeanFrailty!.Value.Lower!.Value, again.Predict(Patient, [3])[0].MeanFrailty?.Lower, 1e-6);
+        Near(
+            fit.Predict(Patient, [0.1], conditional: true)[0].NetSurvival.Lower!.Value,
+            again.Predict(Patient, [0.1], conditional: true)[0].NetSurvival.Lower,
+            1e-5
+        );
+    }
+
+    [Fact]
     public void Its_size_does_not_grow_with_the_patients()
     {
         HazardModel model = Excess with { Background = null };

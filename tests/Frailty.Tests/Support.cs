@@ -51,6 +51,15 @@ internal static class Support
 
     public static Table Rows(this Table table, IEnumerable<int> rows) => table.Rebuild(rows, "source", row => row);
 
+    /// <summary>A seeded sample of the patients, each with all their rows.</summary>
+    public static Table Sample(this Table table, int patients, int seed)
+    {
+        IReadOnlyList<string?>? ids = table.ColumnNames.Contains("id") ? table.GetText("id") : null;
+        IGrouping<string?, int>[] each = [.. Enumerable.Range(0, table.RowCount).GroupBy(row => ids?[row] ?? $"{row}")];
+        new Random(seed).Shuffle(each);
+        return table.Rows(each.Take(patients).SelectMany(rows => rows));
+    }
+
     public static Dictionary<string, double> Fix(params (string Name, double Value)[] values) => values.ToDictionary();
 
     public static void Near(double expected, double? actual, double tolerance = 1e-7) => Assert.Equal(expected, Assert.NotNull(actual), tolerance);

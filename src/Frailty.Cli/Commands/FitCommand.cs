@@ -62,12 +62,13 @@ internal static class FitCommand
                 ? corrected.CompareStructures(patients, call.ReadTimes(), call.Progress, call.Cancellation)
                 : null;
         FittedModel fit = structures?.Fits[(int)((CorrectedModel)model).Structure] ?? model.Fit(patients, call.Progress, call.Cancellation);
+        ResultList<ProfileInterval>? profile = call.Has("--profile") ? fit.Profile(patients, null, call.Progress, call.Cancellation) : null;
+        fit = profile?.Warnings.Count > 0 ? fit.Refine(patients, call.Progress, call.Cancellation) : fit;
         if (save is not null)
         {
             fit.Save(save);
         }
 
-        ResultList<ProfileInterval>? profile = call.Has("--profile") ? fit.Profile(patients, null, call.Progress, call.Cancellation) : null;
         var result = new Result(
             Describe(fit, profile),
             () => Result.ToTable(Parameters(fit, profile)),

@@ -135,6 +135,20 @@ module Distribution =
         require "index" index (index < 0.0) "finite and below 0"
         |> Result.bind (fun () -> powerVariance variance index)
 
+    /// P(α, δ, θ) from log δ and log θ, which a fit can take beyond the range of δ and θ themselves.
+    let internal ofHougaard (alpha: float) (logDelta: float) (logTheta: float) : Distribution =
+        let tilt = if alpha = 1.0 then 0.0 else max -1e4 logTheta
+        let law = ofPowerLaw (fun lift -> PowerVariance.hougaard (lift alpha) (lift logDelta) (lift tilt))
+
+        if logTheta > -infinity || alpha = 1.0 then
+            law
+        else
+            // Before any selection the stable law has no moments.
+            { law with
+                StableIndex = Some alpha
+                LogMoment = law.LogMoment |> Option.map (fun f s order -> if s = 0.0 && order > 0 then infinity else f s order)
+                Sampler = law.Sampler |> Option.map (fun f m -> if m = 0.0 then Sampling.stable alpha (exp logDelta) else f m) }
+
     /// Hougaard's P(α, δ, θ).
     let hougaard (alpha: float) (delta: float) (theta: float) : Result<Distribution, Violation> =
         let checks =
@@ -146,43 +160,34 @@ module Distribution =
                   (theta > 0.0 || (theta = 0.0 && alpha > 0.0))
                   "finite and at least 0, and above 0 if alpha is 0" ]
 
-        given checks (fun () ->
-            let logTheta = if alpha = 1.0 then 0.0 else max -1e4 (log theta)
-            let law = ofPowerLaw (fun lift -> PowerVariance.hougaard (lift alpha) (lift (log delta)) (lift logTheta))
-
-            if theta > 0.0 || alpha = 1.0 then
-                law
-            else
-                // Before any selection the stable law has no moments.
-                { law with
-                    StableIndex = Some alpha
-                    LogMoment =
-                        law.LogMoment |> Option.map (fun f s order -> if s = 0.0 && order > 0 then infinity else f s order)
-                    Sampler = law.Sampler |> Option.map (fun f m -> if m = 0.0 then Sampling.stable alpha delta else f m) })
+        given checks (fun () -> ofHougaard alpha (log delta) (log theta))
 
     /// The positive stable distribution, with g(s) = s^index.
     let stable (index: float) : Result<Distribution, Violation> =
         require "index" index (index > 0.0 && index <= 1.0) "above 0 and at most 1"
         |> Result.bind (fun () -> hougaard index index 0.0)
 
+    /// The lognormal distribution of any fit. Past a variance of about 350, its own variance overflows.
+    let internal ofNormalDeviation (sd: float) : Distribution =
+        let apply (f: Law -> Jet -> Jet) (s: float) = evaluate (fun lift -> f (Lognormal.law true (lift sd)) (lift s))
+        let logMoment s order = apply (fun law s -> law.LogMoment s [| order |]) s
+        let mean m = if sd < 0.5 then fst (Lognormal.narrowMoments sd m) else exp (apply _.LogMean m)
+
+        let spread m =
+            if sd < 0.5 then
+                snd (Lognormal.narrowMoments sd m)
+            else
+                let none, once, twice = logMoment m 0, logMoment m 1, logMoment m 2
+                exp (2.0 * (once - none)) * expm1 (twice - 2.0 * once + none)
+
+        { ofFunctions (apply _.Population) mean spread with
+            LogMoment = Some logMoment
+            Sampler = Some(Sampling.lognormal sd) }
+
     /// Z = exp(w), where w is normal with mean 0 and the given variance.
     let lognormal (variance: float) : Result<Distribution, Violation> =
         given [ require "variance" variance (variance >= 0.0 && variance <= 300.0) "between 0 and 300" ] (fun () ->
-            let sd = sqrt variance
-            let apply (f: Law -> Jet -> Jet) (s: float) = evaluate (fun lift -> f (Lognormal.law true (lift sd)) (lift s))
-            let logMoment s order = apply (fun law s -> law.LogMoment s [| order |]) s
-            let mean m = if sd < 0.5 then fst (Lognormal.narrowMoments sd m) else exp (apply _.LogMean m)
-
-            let spread m =
-                if sd < 0.5 then
-                    snd (Lognormal.narrowMoments sd m)
-                else
-                    let none, once, twice = logMoment m 0, logMoment m 1, logMoment m 2
-                    exp (2.0 * (once - none)) * expm1 (twice - 2.0 * once + none)
-
-            { ofFunctions (apply _.Population) mean spread with
-                LogMoment = Some logMoment
-                Sampler = Some(Sampling.lognormal sd) })
+            ofNormalDeviation (sqrt variance))
 
     /// Goeman's weakened survivor, g(s) = g0(s) + α·s²/2. It is no Laplace exponent, and need not be concave.
     let weakened (alpha: float) (start: Distribution) : Result<Distribution, Violation> =

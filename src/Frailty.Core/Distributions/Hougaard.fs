@@ -42,7 +42,7 @@ module Hougaard =
         |> Result.bind (fun theta -> create index (mean * theta ** (1.0 - index)) theta)
 
     /// The distribution as a frailty: its Laplace transform, its survivors and its samples.
-    let frailty (p: Hougaard) : Distribution = Distribution.hougaard p.A p.D p.T |> Result.defaultValue Distribution.none
+    let frailty (p: Hougaard) : Distribution = Distribution.ofHougaard p.A (log p.D) (log p.T)
 
     /// The cumulant of an order from 1 (lemma 1d): the mean, the variance, and so on. Infinite for a stable law.
     let cumulant (p: Hougaard) (order: int) : float =

@@ -15,12 +15,16 @@ type internal Uncertainty =
         Covariance: float[][]
         /// The directions along which the likelihood has levelled out.
         Flat: float[][]
+        /// The parameters that press on a bound that the data set.
+        Pressed: string[]
     }
 
 type internal Standing =
     | Estimated
     | Held
     | OnBoundary
+    /// On a bound that the data set.
+    | Pressed
     /// The likelihood approaches its supremum as the parameter goes to infinity.
     | Unbounded
     | Undetermined
@@ -42,9 +46,7 @@ module internal Inference =
         else SpecialFunctions.GammaUpperRegularized(0.5 * float degrees, 0.5 * x)
 
     let private isBounded (parameter: Parameter) (x: float) =
-        x <= parameter.Search.Lower + 1e-7
-        || x >= parameter.Search.Upper - 1e-7
-        || (parameter.Role = Level && x <= Parameter.Vanished)
+        x <= parameter.Search.Lower + 1e-7 || x >= parameter.Search.Upper - 1e-7 || Parameter.hasVanished parameter x
 
     let uncertainty (parameters: Parameter[]) (summit: Summit) : Uncertainty =
         let size = parameters.Length
@@ -53,16 +55,27 @@ module internal Inference =
             [| 0 .. size - 1 |]
             |> Array.filter (fun i -> not (parameters[i].Search.Held || isBounded parameters[i] summit.Point[i]))
 
-        let spectrum = Newton.information summit.Totals free
+        let unit = Newton.units (Search.coordinates parameters summit.Point) summit.Point
+        let spectrum = Newton.information (Newton.inUnits unit summit.Totals) free
         // The search follows a fading slope further than this, so whatever has levelled out is well below it.
         let flat = max 1e-5 (Newton.flatness spectrum)
+        let directions = { spectrum with Vectors = spectrum.Vectors |> Array.map (Array.map2 (*) unit) }
 
         let row i =
-            Spectrum.combine size spectrum (fun k ->
-                if spectrum.Values[k] > flat then spectrum.Vectors[k][i] / spectrum.Values[k] else 0.0)
+            Spectrum.combine size directions (fun k ->
+                if spectrum.Values[k] > flat then directions.Vectors[k][i] / spectrum.Values[k] else 0.0)
 
         { Covariance = Array.init size row
-          Flat = spectrum.Vectors |> Array.indexed |> Array.filter (fun (k, _) -> spectrum.Values[k] <= flat) |> Array.map snd }
+          Flat =
+            directions.Vectors
+            |> Array.indexed
+            |> Array.filter (fun (k, _) -> spectrum.Values[k] <= flat)
+            |> Array.map snd
+          Pressed = [||] }
+
+    let ofAttempt (attempt: Attempt) : Uncertainty =
+        { uncertainty attempt.Chart.Parameters attempt.Summit with
+            Pressed = if attempt.AtWall then Array.ofList attempt.Chart.Wall else [||] }
 
     /// The delta method; NaN if the figure moves along a flat direction.
     let standardError (uncertainty: Uncertainty) (gradient: float[]) : float =
@@ -105,6 +118,14 @@ module internal Inference =
     let findings (parameters: Parameter[]) (point: float[]) (uncertainty: Uncertainty) : Finding[] =
         let neutral = parameters |> Array.map _.Start
 
+        /// Whether the likelihood is flat in a coordinate only as others move with it.
+        let isOnRidge i =
+            let share = uncertainty.Flat |> Array.sumBy (fun direction -> direction[i] * direction[i])
+            share > 1e-8 && share < 0.999999
+
+        // On a ridge along a shape, the levels and scales merely follow, however far they go.
+        let shapeLeads = parameters |> Array.indexed |> Array.exists (fun (i, p) -> p.Role = Shape && isOnRidge i)
+
         parameters
         |> Array.mapi (fun i parameter ->
             let working = Parameter.working parameter point
@@ -131,10 +152,12 @@ module internal Inference =
             let figure, standing =
                 match parameter.Fixed with
                 | Some given -> bare given, Held
+                | None when point[i] = Parameter.Extinct -> bare -infinity, OnBoundary
                 | None when isBounded parameter point[i] && not parameter.Search.Held && not betweenSides ->
                     bare nearest, OnBoundary
+                | None when Array.contains parameter.Name uncertainty.Pressed -> bare value, Pressed
                 | None when not (Double.IsNaN error) -> limits parameter.Range value (abs slope * error), Estimated
-                | None when abs travelled > 3.0 ->
+                | None when abs travelled > 3.0 && not (shapeLeads && parameter.Role <> Shape && isOnRidge i) ->
                     let vanishing = (parameter.Role = Level || parameter.Role = Coefficient) && travelled < 0.0
                     bare atEnd, (if vanishing then OnBoundary else Unbounded)
                 | None -> bare nan, Undetermined

@@ -15,6 +15,8 @@ type internal Role =
     | Coefficient
     | Shape
     | Heterogeneity
+    /// The size of a frailty that carries the hazard's scale.
+    | Scale
 
 /// A parameter as the user sees it, and the coordinate of the search that goes with it.
 [<NoEquality; NoComparison>]
@@ -28,6 +30,8 @@ type internal Parameter =
         Start: float
         /// Moves the coordinate away from a bound that the data set, for a start that lies beyond it.
         Tame: float -> float
+        /// Values of the coordinate, in rising order, at which to look for another maximum.
+        Probes: float list
         Fixed: float option
         /// The linear combinations of coordinates that the parameter depends on.
         Inputs: (int * float) list list
@@ -35,6 +39,8 @@ type internal Parameter =
         Working: Jet[] -> Jet
         Present: Jet -> Jet
         Range: float * float
+        /// A value at which other parameters lose their meaning, and their names.
+        Voids: (float * string list) option
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -42,6 +48,10 @@ module internal Parameter =
     /// The logarithm that stands for a rate of 0: its exponential is exactly that, and sums with it stay finite.
     [<Literal>]
     let Vanished = -1e4
+
+    /// The spline coefficient that stands for minus infinity: the hazard is 0 wherever its basis function is not.
+    [<Literal>]
+    let Extinct = -1e200
 
     let tryFixed (held: Fixed) (name: string) : float option =
         match held.TryGetValue name with
@@ -53,14 +63,16 @@ module internal Parameter =
         { Name = name
           Key = name
           Role = role
-          Search = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false }
+          Search = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false; Elastic = false }
           Start = start
           Tame = id
+          Probes = []
           Fixed = None
           Inputs = [ [ index, 1.0 ] ]
           Working = Array.head
           Present = id
-          Range = -infinity, infinity }
+          Range = -infinity, infinity
+          Voids = None }
 
     /// A positive parameter, searched for by its logarithm.
     let positive (name: string) (role: Role) (index: int) (start: float) : Parameter =
@@ -71,6 +83,21 @@ module internal Parameter =
 
     let limited (limit: float) (parameter: Parameter) : Parameter =
         { parameter with Search = { parameter.Search with Limit = limit } }
+
+    /// Where a hazard dies away, a coefficient of -20,000 can be as ordinary as one of -2.
+    let elastic (parameter: Parameter) : Parameter =
+        { parameter with Search = { parameter.Search with Elastic = true; Limit = 1e15 } }
+
+    let voiding (value: float) (names: string list) (parameter: Parameter) : Parameter =
+        { parameter with Voids = Some(value, names) }
+
+    /// The parameter as one whose value the user did not give.
+    let unnamed (parameter: Parameter) : Parameter = { parameter with Fixed = None }
+
+    let probed (probes: float list) (parameter: Parameter) : Parameter = { parameter with Probes = probes }
+
+    /// Whether the coordinate stands for a hazard of exactly 0.
+    let hasVanished (parameter: Parameter) (x: float) : bool = x = Extinct || (parameter.Role = Level && x <= Vanished)
 
     let heldAt (coordinate: float) (parameter: Parameter) : Parameter =
         { parameter with Start = coordinate; Search = { parameter.Search with Held = true } }

@@ -4,16 +4,23 @@ module internal Frailty.Core.Profile
 open System
 
 /// One limit on the working scale, from a chart's own optimum; infinite if the likelihood never falls far enough, and NaN
-/// if another parameter runs away first.
+/// if another parameter runs away first. A maximum above the highest that it meets on the way is added to the higher ones.
 /// A spring pulls the parameter towards a target. Wherever that leaves it, the other coordinates are at their best for
 /// that value, so the point is on the profile, whatever function of the coordinates the parameter is.
-let private limit (control: Control) (optimum: Attempt) (highest: float) (parameter: Parameter) (direction: float) =
+let private limit
+    (control: Control)
+    (optimum: Attempt)
+    (highest: float)
+    (higher: ResizeArray<Attempt>)
+    (parameter: Parameter)
+    (direction: float)
+    =
     let parameters = optimum.Chart.Parameters
     let sum = Summation.sum control optimum.Chart.Terms
     // A level at minus infinity is on a plateau, from which no pull is felt, so it starts from where it is merely tiny.
     let from = Search.carry optimum optimum.Chart
     let centre = Parameter.working parameter from
-    let error = Inference.standardError (Inference.uncertainty parameters optimum.Summit) centre.Gradient
+    let error = Inference.standardError (Inference.ofAttempt optimum) centre.Gradient
     let scale = if error > 1e-9 then min error 3.0 else 0.1
     let stiffness = 100.0 / (scale * scale)
 
@@ -43,11 +50,15 @@ let private limit (control: Control) (optimum: Attempt) (highest: float) (parame
             | None -> inside * min 2.0 (1.02 * Inference.Z / max 1e-3 insideRoot)
 
         let target = centre.Value + direction * scale * distance
-        let summit = Newton.maximise (pulled target) (parameters |> Array.map _.Search) from
+        let summit = Newton.maximise (pulled target) (Search.coordinates parameters from) from
         let value = (Parameter.working parameter summit.Point).Value
-        let root = rootOf (summit.Totals.Value + 0.5 * stiffness * (target - value) ** 2.0)
+        let reached = summit.Totals.Value + 0.5 * stiffness * (target - value) ** 2.0
+        let root = rootOf reached
 
-        if tries > 60 then
+        if reached > highest + 1e-3 && higher.Count = 0 then
+            higher.Add(Search.climb control optimum.Chart summit.Point)
+
+        if tries > 60 || higher.Exists _.Converged then
             nan
         elif outside.IsNone && abs (target - centre.Value) > 60.0 + 40.0 * scale then
             direction * infinity
@@ -65,10 +76,13 @@ let private limit (control: Control) (optimum: Attempt) (highest: float) (parame
         else
             search (tries + 1) (distance, root, value, summit.Point) outside
 
-    search 0 (0.0, rootOf optimum.Value, centre.Value, from) None
+    if Array.contains Parameter.Extinct (Array.map2 (fun x slope -> if slope = 0.0 then 0.0 else x) from centre.Gradient) then
+        nan
+    else
+        search 0 (0.0, rootOf optimum.Value, centre.Value, from) None
 
 /// The 95% limits of a parameter on the user's scale: the outermost over the sides that reach high enough.
-let interval (control: Control) (optima: Attempt list) (index: int) : float * float =
+let private interval (control: Control) (optima: Attempt list) (higher: ResizeArray<Attempt>) (index: int) =
     let highest = optima |> List.map _.Value |> List.max
     let reaching = optima |> List.filter (fun optimum -> 2.0 * (highest - optimum.Value) < Inference.Z * Inference.Z)
     let parameter = reaching.Head.Chart.Parameters[index]
@@ -76,7 +90,8 @@ let interval (control: Control) (optima: Attempt list) (index: int) : float * fl
     let outermost direction =
         let found =
             reaching
-            |> List.map (fun optimum -> direction * limit control optimum highest optimum.Chart.Parameters[index] direction)
+            |> List.map (fun optimum ->
+                direction * limit control optimum highest higher optimum.Chart.Parameters[index] direction)
 
         if List.exists Double.IsNaN found then
             nan
@@ -85,3 +100,20 @@ let interval (control: Control) (optima: Attempt list) (index: int) : float * fl
 
     let below, above = outermost -1.0, outermost 1.0
     if snd (Parameter.present parameter 0.5) < 0.0 then above, below else below, above
+
+/// The limits of the chosen parameters, and the maximum that they belong to.
+/// If a profile leads to a higher maximum, the fit was only a local one, and the work goes on from there.
+let rec intervals (control: Control) (optima: Attempt list) (chosen: int[]) : Attempt * (float * float)[] =
+    let found = ResizeArray<Attempt>()
+
+    let limitsOf index =
+        let higher = ResizeArray()
+        let limits = if found.Count = 0 then interval control optima higher index else nan, nan
+        found.AddRange(higher.FindAll _.Converged)
+        limits
+
+    let limits = Array.map limitsOf chosen
+
+    match Seq.tryHead found with
+    | Some better -> intervals control (better :: optima |> List.distinctBy _.Chart.Side) chosen
+    | None -> Search.best optima, limits

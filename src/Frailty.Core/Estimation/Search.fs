@@ -1,5 +1,14 @@
 namespace Frailty.Core
 
+/// A narrow peak of the hazard on a few events. It raises the likelihood, at times without limit, and estimates nothing.
+[<NoComparison>]
+type internal Spike =
+    {
+        Time: float
+        /// The baseline's coordinates that make it.
+        Coordinates: int[]
+    }
+
 /// A likelihood in coordinates whose bounds form a box. A model whose parameter space is no box has several, its sides.
 [<NoEquality; NoComparison>]
 type internal Chart =
@@ -7,8 +16,9 @@ type internal Chart =
         Side: int
         Parameters: Parameter[]
         Terms: Term list
-        /// Whether the data set a further bound, for which the formulas carry a barrier.
-        HasWall: bool
+        /// The parameters on which the data set a further bound, for which the formulas carry a barrier.
+        Wall: string list
+        Spike: float[] -> Spike option
     }
 
 /// Where one search ended.
@@ -19,60 +29,119 @@ type internal Attempt =
         Summit: Summit
         /// Whether it presses on the bound that the data set.
         AtWall: bool
+        Spike: Spike option
+        /// The highest of the searches from other starts that ended somewhere else.
+        Rival: Attempt option
     }
 
     member attempt.Value: float = if attempt.Summit.Ending = Undefined then -infinity else attempt.Summit.Totals.Value
+    member attempt.Converged: bool = attempt.Summit.Ending = Converged
 
-/// Runs the optimiser on a chart, and chooses between its results.
+/// Coordinates to change in a start, by key.
+type internal Changes = (string * float) list
+
+/// Runs the optimiser on a chart, from one start.
 module internal Search =
     let position (parameters: Parameter[]) (barrier: float) (point: float[]) : Position =
         { Point = point; Held = parameters |> Array.map _.Search.Held; Barrier = barrier }
 
-    /// Levels that have sunk until nothing depends on them are set to exactly 0, if that costs nothing.
-    let private settle (parameters: Parameter[]) (f: float[] -> Totals) (summit: Summit) =
-        let sunk i (p: Parameter) =
-            p.Role = Level
-            && not p.Search.Held
-            && abs (summit.Totals.Hessian(i, i)) < 1e-6
-            && summit.Point[i] < p.Start - 5.0
+    /// The directions of a search from a point. Nothing depends on a hazard that has vanished, so that stays.
+    let coordinates (parameters: Parameter[]) (point: float[]) : Coordinate[] =
+        Array.map2 (fun (p: Parameter) x -> { p.Search with Held = p.Search.Held || Parameter.hasVanished p x }) parameters point
 
-        let point = parameters |> Array.mapi (fun i p -> if sunk i p then Parameter.Vanished else summit.Point[i])
+    /// A hazard that has sunk until almost nothing depends on it is set to exactly 0, if that costs nothing.
+    let rec private settle (parameters: Parameter[]) (f: float[] -> Totals) (summit: Summit) =
+        let hasSunk i =
+            let p, x = parameters[i], summit.Point[i]
 
-        if summit.Ending <> Converged || point = summit.Point then
+            not (p.Search.Held || Parameter.hasVanished p x)
+            && ((p.Role = Level && summit.Ending = Converged && abs (summit.Totals.Hessian(i, i)) < 1e-6 && x < p.Start - 5.0)
+                || (p.Role = Coefficient && x < -1e3))
+
+        let sunk = [ 0 .. parameters.Length - 1 ] |> List.filter hasSunk |> List.sortBy (Array.get summit.Point)
+
+        let vanish (chosen: int list) =
+            let zero i = if parameters[i].Role = Level then Parameter.Vanished else Parameter.Extinct
+            let point = summit.Point |> Array.mapi (fun i x -> if List.contains i chosen then zero i else x)
+            let settled = Newton.maximise f (coordinates parameters point) point
+
+            if settled.Ending <> Undefined && settled.Totals.Value > summit.Totals.Value - 1e-7 then
+                Some settled
+            else
+                None
+
+        if summit.Ending = Undefined then
             summit
         else
-            let coordinates = parameters |> Array.mapi (fun i p -> { p.Search with Held = p.Search.Held || sunk i p })
-            let settled = Newton.maximise f coordinates point
+            // The deepest may be at infinity while its neighbours are merely large.
+            Seq.init sunk.Length (fun spared -> List.take (sunk.Length - spared) sunk)
+            |> Seq.tryPick vanish
+            |> Option.map (settle parameters f)
+            |> Option.filter (fun settled -> settled.Ending = Converged)
+            |> Option.defaultValue summit
 
-            if settled.Ending = Converged && settled.Totals.Value > summit.Totals.Value - 1e-7 then
-                settled
-            else
-                summit
+    /// A point further from the bound that the data set, with the free coordinates moved.
+    let tamed (chart: Chart) (coordinates: Coordinate[]) (point: float[]) : float[] option =
+        let moved = point |> Array.mapi (fun i x -> if coordinates[i].Held then x else chart.Parameters[i].Tame x)
+        if chart.Wall.IsEmpty || Spectrum.norm (Array.map2 (-) moved point) < 1e-4 then None else Some moved
+
+    /// The search stopped where the likelihood ceases to exist. A fading barrier lets it slide along that wall.
+    let private slide (objective: float -> float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) =
+        let fade (summit: Summit) (barrier: float) =
+            let next = Newton.maximise (objective barrier) coordinates summit.Point
+            // So near the wall, rounding can stall a search that has all but arrived.
+            if next.Ending <> Converged && summit.Ending = Converged && barrier < 1e-3 then summit else next
+
+        let slid =
+            List.fold fade (Newton.maximise (objective 1.0) coordinates start) [ 1e-1; 1e-2; 1e-3; 1e-4; 1e-5; 1e-6 ]
+
+        slid.Totals.Value <- (objective 0.0 slid.Point).Value
+        slid
 
     let rec climb (control: Control) (chart: Chart) (start: float[]) : Attempt =
         let sum = Summation.sum control chart.Terms
-        let coordinates = chart.Parameters |> Array.map _.Search
+        let coordinates = coordinates chart.Parameters start
         let objective barrier point = sum (position chart.Parameters barrier point)
-        let direct = (if chart.HasWall then Newton.maximiseWith 4 else Newton.maximise) (objective 0.0) coordinates start
+        let within (effort: Effort) = Newton.maximiseWith effort (objective 0.0) coordinates
 
-        let tamed = Array.map2 (fun (p: Parameter) x -> if p.Search.Held then x else p.Tame x) chart.Parameters start
+        let ended (atWall: bool) (summit: Summit) =
+            { Chart = chart
+              Summit = summit
+              AtWall = atWall
+              Spike = (if summit.Ending = Undefined then None else chart.Spike summit.Point)
+              Rival = None }
 
-        match direct.Ending with
-        | Undefined when chart.HasWall && Spectrum.norm (Array.map2 (-) tamed start) > 1e-4 -> climb control chart tamed
-        | Stalled _ when chart.HasWall ->
-            // The search stopped where the likelihood ceases to exist. A fading barrier lets it slide along that wall.
-            let slide (summit: Summit) barrier = Newton.maximise (objective barrier) coordinates summit.Point
-            let slid = List.fold slide direct [ 1.0; 1e-1; 1e-2; 1e-3; 1e-4; 1e-5; 1e-6 ]
-            let free = Newton.maximiseWith 0 (objective 0.0) coordinates slid.Point
-            slid.Totals.Value <- (objective 0.0 slid.Point).Value
-            let inside = free.Ending = Converged
-            { Chart = chart; Summit = (if inside then free else slid); AtWall = not inside }
-        | _ -> { Chart = chart; Summit = settle chart.Parameters (objective 0.0) direct; AtWall = false }
+        let effort = if chart.Wall.IsEmpty then Newton.exactly else { Newton.exactly with Undefined = 4 }
+
+        // A spike that is still growing after so many steps will grow for ever.
+        let direct, isGrowing =
+            match within { effort with Steps = 80 } start with
+            | { Ending = Stalled _ } as early when (chart.Spike early.Point).IsSome -> early, true
+            | { Ending = Stalled _ } as early when chart.Wall.IsEmpty -> within effort early.Point, false
+            | early -> early, false
+
+        match direct.Ending, tamed chart coordinates start with
+        | Undefined, Some inside -> climb control chart inside
+        | _ when isGrowing -> ended false direct
+        | Stalled _, _ when not chart.Wall.IsEmpty ->
+            // A search that has crept up to the wall cannot leave it again, so it is taken part of the way back.
+            let back = Array.map2 (fun x y -> if x = y then x else 0.9 * x + 0.1 * y) direct.Point start
+
+            let slid =
+                slide objective coordinates (if System.Double.IsFinite (objective 1.0 back).Value then back else direct.Point)
+
+            let free = within { effort with Undefined = 0 } slid.Point
+
+            if free.Ending = Converged then
+                ended false (settle chart.Parameters (objective 0.0) free)
+            else
+                ended true slid
+        | _ -> ended false (settle chart.Parameters (objective 0.0) direct)
 
     let neutral (chart: Chart) : float[] = chart.Parameters |> Array.map _.Start
 
-    /// A start with some free coordinates changed, by key.
-    let adjust (chart: Chart) (changes: (string * float) list) (start: float[]) : float[] =
+    /// A start with some free coordinates changed. Of two changes to one, the later holds.
+    let adjust (chart: Chart) (changes: Changes) (start: float[]) : float[] =
         let changed = dict changes
 
         chart.Parameters
@@ -83,7 +152,7 @@ module internal Search =
 
     /// The start that a nested model's result gives. A level that vanished there gets a chance to come back.
     let carry (nested: Attempt) (chart: Chart) : float[] =
-        let revived (p: Parameter) x = if p.Role = Level then max x (p.Start - 25.0) else x
+        let revived (p: Parameter) x = if p.Role = Level && Parameter.hasVanished p x then p.Start - 25.0 else x
         let known = Array.map2 (fun (p: Parameter) x -> p.Key, revived p x) nested.Chart.Parameters nested.Summit.Point
         adjust chart (List.ofArray known) (neutral chart)
 
@@ -92,15 +161,23 @@ module internal Search =
 
     /// The highest of the results. Of two that are as high, the earlier wins, unless only the later converged.
     let best (attempts: Attempt list) : Attempt =
-        let score (attempt: Attempt) = attempt.Value + (if attempt.Summit.Ending = Converged then 1e-5 else 0.0)
+        let score (attempt: Attempt) = attempt.Value + (if attempt.Converged then 1e-5 else 0.0)
         attempts |> List.reduce (fun first second -> if score second > score first + 1e-7 then second else first)
 
-    /// Tries the first start, and the others only if that does not clearly beat the nested model.
-    let beyond (control: Control) (nested: Attempt) (chart: Chart) (starts: (string * float) list list) : Attempt =
-        let from changes = climb control chart (carry nested chart |> adjust chart changes)
-        let first = from starts.Head
+    /// The coordinates to blame for a search that did not converge. A level or a scale only follows a shape that runs away.
+    let culprits (attempt: Attempt) : int list =
+        let parameters, point = attempt.Chart.Parameters, attempt.Summit.Point
+        let travel i = abs (point[i] - parameters[i].Start)
 
-        if first.Summit.Ending = Converged && first.Value > nested.Value + 1e-3 then
-            first
-        else
-            best (first :: List.map from starts.Tail)
+        let farGone =
+            [ 0 .. point.Length - 1 ]
+            |> List.filter (fun i -> (parameters[i].Role = Shape || parameters[i].Role = Heterogeneity) && travel i > 2.5)
+            |> List.filter (fun i -> not parameters[i].Search.Held)
+            |> List.sortByDescending (fun i -> abs point[i] / parameters[i].Search.Limit)
+
+        match attempt.Summit.Ending with
+        | RanAway runaways when runaways |> List.exists (fun i -> List.contains i farGone) -> runaways
+        | RanAway moving
+        | Stalled moving -> if farGone.IsEmpty then moving else farGone
+        | Converged
+        | Undefined -> []

@@ -112,6 +112,26 @@ type private Varying
         for j in basisSize .. size - 1 do
             addScaled local.Value point[r.First + j] local.Slopes (j * Block)
 
+    /// Where the row's hazard dies away within a span, even panels would miss it. These are the ends of panels that follow it.
+    let steepBreaks (spline: BSpline) (row: int) (addBreak: float -> unit) =
+        let coefficient k =
+            let mutable total = point[r.First + k]
+
+            for c in 0 .. r.Covariates.Length - 1 do
+                let covariate = r.Covariates[c]
+                let effect = point[r.First + offsets[c] + (if covariate.Varies then k else 0)]
+                total <- total + effect * (design[c][row] - covariate.Centre) / covariate.Scale
+
+            total
+
+        for span in 0 .. spline.Starts.Length - 2 do
+            let piece = spline.Piece(span, coefficient)
+
+            if Cubic.steepness piece > 30.0 && Cubic.steepness piece < 1e100 then
+                let ends = ResizeArray()
+                Cubic.cut 3.0 (r.LogRate - 60.0) piece 0.0 1.0 ends
+                ends.ForEach(fun s -> addBreak (spline.Starts[span] + s * spline.Widths[span]))
+
     /// Lays panels of 16 nodes between the kinks of the row's hazard, so many to each stretch.
     let layNodes (row: int) (time: float) (division: int) =
         let addBreak (t: float) =
@@ -124,7 +144,9 @@ type private Varying
         breaks.Add time
 
         match r.Form with
-        | LogSpline spline -> Array.iter addBreak spline.Starts
+        | LogSpline spline ->
+            Array.iter addBreak spline.Starts
+            steepBreaks spline row addBreak
         | _ -> ()
 
         match histories with
@@ -303,3 +325,19 @@ let summed (starts: int[]) (weights: float[]) (clock: Clock) : Clock =
     fun point ->
         let rows = clock point
         Func<IHazardBlock>(fun () -> Summed(rows.Invoke(), starts, weights))
+
+/// A combination of the coordinates, as a log hazard that is the same for every row.
+let linear (form: (int * float) list) : Clock =
+    fun point ->
+        Func<IHazardBlock>(fun () ->
+            let local = Local(0, 1 + List.fold (fun last (i, _) -> max last i) 0 form)
+
+            for i, weight in form do
+                Array.Fill(local.Slopes, weight, i * Block, Block)
+                addScaled local.Value point[i] local.Slopes (i * Block)
+
+            { new IHazardBlock with
+                member _.LogHazard = local
+                member _.Cumulative = local
+                member _.Load(_, _) = ()
+                member _.AddCurvature _ = () })

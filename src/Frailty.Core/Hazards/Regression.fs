@@ -37,6 +37,10 @@ type internal Regression =
             Array.init spline.Size (fun k -> (if spline.Degree = 0 then "rate[" else "spline[") + string (k + 1) + "]")
         |> Array.map (fun name -> r.Prefix + "baseline." + name)
 
+    /// The name of a time-varying effect's coefficient on one basis function.
+    member r.VaryingName(covariate: Covariate, index: int) : string =
+        r.Prefix + covariate.Name + ":time[" + string (index + 1) + "]"
+
     member r.BaselineSize: int =
         match r.Form with
         | Exponential -> 1
@@ -94,7 +98,11 @@ module internal Regression =
             match r.Form with
             | Exponential -> [| rate 0 |]
             | Gompertz -> [| rate 0; growth () |]
-            | GompertzMakeham -> [| rate 0; growth (); rate 2 |]
+            | GompertzMakeham ->
+                // Beside a constant, the growing part can be a steep rise at the very end, with a huge growth and a tiny rate.
+                [| rate 0 |> Parameter.elastic |> Parameter.voiding 0.0 [ names[1] ]
+                   growth () |> Parameter.elastic |> Parameter.limited 1e3
+                   rate 2 |]
             | Weibull ->
                 // The level is log H at the time scale. Its working value is minus the logarithm of the scale.
                 [| Parameter.positive names[0] Shape r.First 0.0 |> Parameter.limited 7.0 |> Parameter.fixable held log
@@ -107,14 +115,14 @@ module internal Regression =
             | LogSpline spline ->
                 Array.init spline.Size (fun k ->
                     { Parameter.plain names[k] Coefficient (r.First + k) r.LogRate with Inputs = [ uncentred k ] }
-                    |> Parameter.limited 1e3
+                    |> Parameter.elastic
                     |> Parameter.fixable held id)
 
         [| yield! baseline
            for c, at in Seq.zip r.Covariates offsets do
                if c.Varies then
                    for k in 0 .. r.BaselineSize - 1 do
-                       yield scaled (r.Prefix + c.Name + ":time[" + string (k + 1) + "]") Effect (r.First + at + k) c.Scale
+                       yield scaled (r.VaryingName(c, k)) Effect (r.First + at + k) c.Scale |> Parameter.elastic
                else
                    yield scaled (r.Prefix + c.Name) Effect (r.First + at) c.Scale |]
 
@@ -125,46 +133,3 @@ module internal Regression =
             let tables = SplineTables(spline, point, r.First)
             Func<IBaselineBlock>(fun () -> SplineBaseline(spline, tables, r.First))
         | form -> Func<IBaselineBlock>(fun () -> ClosedBaseline(form, r.TimeScale, point, r.First, r.BaselineSize))
-
-    /// The first column that is constant or a combination of earlier ones, followed by those; empty if there is none.
-    let dependent (design: float[][]) (centres: float[]) : int[] =
-        let size = design.Length
-        let factor = Array.init size (fun i -> Array.zeroCreate<float>(i + 1))
-
-        let product i j =
-            let x, y, a, b = design[i], design[j], centres[i], centres[j]
-            let mutable total = 0.0
-
-            for row in 0 .. x.Length - 1 do
-                total <- total + (x[row] - a) * (y[row] - b)
-
-            total
-
-        // Cholesky's method, a row at a time: the pivot is what earlier columns leave unexplained.
-        let rec from i =
-            if i = size then
-                [||]
-            else
-                for j in 0 .. i - 1 do
-                    factor[i][j] <- (product i j - Spectrum.dot factor[j] factor[i]) / factor[j][j]
-
-                let total = product i i
-                let pivot = total - Spectrum.dot factor[i] factor[i]
-
-                if total <= 1e-24 * centres[i] * centres[i] * float design[i].Length then
-                    [| i |]
-                elif pivot > 1e-11 * total then
-                    factor[i][i] <- sqrt pivot
-                    from (i + 1)
-                else
-                    let slopes = Array.zeroCreate i
-
-                    for j in i - 1 .. -1 .. 0 do
-                        slopes[j] <-
-                            (factor[i][j] - Seq.sum (seq { for k in j + 1 .. i - 1 -> factor[k][j] * slopes[k] })) / factor[j][j]
-
-                    Array.append
-                        [| i |]
-                        ([| 0 .. i - 1 |] |> Array.filter (fun j -> slopes[j] ** 2.0 * product j j > 1e-9 * total))
-
-        from 0

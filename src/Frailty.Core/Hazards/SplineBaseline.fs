@@ -16,34 +16,48 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
 
     let polynomials =
         Array.init spans (fun span ->
-            Array.init 4 (fun m ->
-                let mutable total = 0.0
+            let own = point[first + spline.FirstOn span .. first + spline.FirstOn span + degree]
 
-                for k in 0..degree do
-                    total <- total + point[first + spline.FirstOn span + k] * spline.Polynomials[span][4 * k + m]
+            if Array.contains Parameter.Extinct own && span < spans - 1 || Array.last own = Parameter.Extinct then
+                [| Parameter.Vanished; 0.0; 0.0; 0.0 |]
+            else
+                spline.Piece(span, (fun k -> point[first + k])))
 
-                total))
+    /// A hazard this far below the highest, or below 1 if that is lower, adds nothing to any likelihood.
+    let floor = max -745.0 (min 0.0 (polynomials |> Array.map Array.head |> Array.max) - 120.0)
 
     // A panel is so short that the log hazard moves by at most 1/2 on it, which leaves an error near 1e-12.
-    let steepness = polynomials |> Array.map (fun p -> abs p[1] + 2.0 * abs p[2] + 3.0 * abs p[3])
+    // Panels are even unless the span is very steep, as it is where a hazard dies away.
+    let isEven = polynomials |> Array.map (fun p -> Cubic.steepness p < 200.0)
 
-    let panels =
+    let edges =
         Array.init spans (fun span ->
-            if degree = 0 || span = spans - 1 then 1 else max 16 (int (min 2e4 (2.0 * steepness[span]))))
+            if isEven[span] then
+                let count = if degree = 0 || span = spans - 1 then 1 else max 16 (int (2.0 * Cubic.steepness polynomials[span]))
+                Array.init (count + 1) (fun panel -> float panel / float count)
+            else
+                let ends = ResizeArray [ 0.0 ]
+
+                for part in 0..15 do
+                    Cubic.cut 0.5 floor polynomials[span] (float part / 16.0) (float (part + 1) / 16.0) ends
+
+                ends.ToArray())
+
+    let panels = edges |> Array.map (fun ends -> ends.Length - 1)
 
     let tabulate span =
         let table, p = Array.zeroCreate ((panels[span] + 1) * moments), polynomials[span]
-        let width = if steepness[span] <= 1e4 then 1.0 / float panels[span] else nan
 
         for panel in 0 .. panels[span] - 1 do
+            let start = edges[span][panel]
+            let width = if panels[span] < 20000 then edges[span][panel + 1] - start else nan
             let at = (panel + 1) * moments
             Array.Copy(table, at - moments, table, at, moments)
 
             for node in 0 .. rule.Nodes.Length - 1 do
-                let s = (float panel + rule.Nodes[node]) * width
+                let s = start + rule.Nodes[node] * width
 
-                let mutable term =
-                    rule.Weights[node] * width * spline.Widths[span] * exp (p[0] + s * (p[1] + s * (p[2] + s * p[3])))
+                let mutable term = rule.Weights[node] * width * spline.Widths[span] * exp (Cubic.at p s)
 
                 for m in 0 .. moments - 1 do
                     table[at + m] <- table[at + m] + term
@@ -66,7 +80,16 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
 
     member _.Rule: Quadrature.Rule = rule
     member _.Polynomials: float[][] = polynomials
-    member _.Panels: int[] = panels
+    member _.Edges: float[][] = edges
+
+    /// The panel of a span that holds a position.
+    member _.PanelOf(span: int, position: float) : int =
+        if isEven[span] then
+            min (panels[span] - 1) (int (position * float panels[span]))
+        else
+            let found = Array.BinarySearch(edges[span], position)
+            max 0 (min (panels[span] - 1) (if found >= 0 then found else ~~~found - 1))
+
     member _.Moments: float[][] = tables
     member _.Wholes: float[][] = wholes
 
@@ -119,9 +142,8 @@ type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) 
 
         for lane in 0 .. Block - 1 do
             let span = int spanOf[lane]
-            let panels, table = tables.Panels[span], tables.Moments[span]
-            let panel = min (panels - 1) (int (position[lane] * float panels))
-            panelStart[lane] <- float panel / float panels
+            let panel, table = tables.PanelOf(span, position[lane]), tables.Moments[span]
+            panelStart[lane] <- tables.Edges[span][panel]
 
             let tabulated = ReadOnlySpan(table, panel * count, count)
 

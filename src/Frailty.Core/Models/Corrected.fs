@@ -69,13 +69,16 @@ let private frailtyParameters (spec: Specification) (side: int) =
     let at, given = spec.Regression.Size, Parameter.tryFixed spec.Held
 
     let fraction name key place =
-        { Parameter.plain name Heterogeneity place 0.6 with Key = key; Range = 0.0, 1.0 } |> Parameter.within 0.0 1.0
+        { Parameter.plain name Heterogeneity place 0.6 with Key = key; Range = 0.0, 1.0 }
+        |> Parameter.within 0.0 1.0
+        |> Parameter.probed [ 0.0; 0.1; 0.4; 0.7; 1.0 ]
 
     let sd name place =
         { Families.variance name (readOnlyDict []) place with
             Key = Families.Variance
             Working = (fun x -> Jet.expm1 x[0])
             Present = sqrt }
+        |> Parameter.voiding 0.0 (if spec.Structure = Structure.Unequal then [ Correlation ] else [ Correlation; Families.Index ])
         |> Parameter.fixable spec.Held (fun sd -> Elementary.log1p (sd * sd))
 
     let correlation place = fraction Correlation Share place |> Parameter.fixable spec.Held id
@@ -95,6 +98,7 @@ let private frailtyParameters (spec: Specification) (side: int) =
                 Present = sqrt
                 Range = 0.0, infinity
                 Fixed = given smaller }
+            |> Parameter.voiding 0.0 [ Correlation ]
             |> Parameter.within least 1.0
 
         let variance, ratio =
@@ -202,7 +206,8 @@ let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification)
 
     { Side = side
       Parameters = parameters
-      HasWall = spec.Population && Families.hasIndex spec.Family
+      Wall = (if spec.Population then Families.wall spec.Family [ "frailty.sd"; "frailty.sd.other" ] else [])
+      Spike = Spikes.onDeaths spec.Regression patients
       Terms =
         [ term stages[0] Both (fun frailties b other cumulative ->
               log (frailties.Hazard(frailties.IndividualRate(b.Column rates, other), other, exp b.Locals[0], b.Locals[1]))
@@ -210,33 +215,38 @@ let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification)
           term stages[1] Cumulative (fun _ _ _ cumulative -> -cumulative)
           term stages[2] Cumulative (fun _ _ _ cumulative -> cumulative) ] }
 
-/// Each structure is searched from the optimum of the one inside it, so it never ends lower. The likelihood is often flat,
-/// and that optimum can be a local one of the wider model too, so it is also searched from a point well inside.
+/// The likelihood is often flat, so each structure is searched from the one inside it, and also from a point well away from that.
 let private fit (control: Control) (spec: Specification) (patients: Patients) =
-    let chart = chartOf patients (stages patients)
-    let without = Hazard.withoutFrailty control spec.Regression spec.Held patients
+    let stages = stages patients
 
-    let shared =
-        Families.fit
-            control
-            (fun family -> chart { spec with Structure = Structure.Shared; Family = family } 0)
-            without
-            spec.Family
+    let rec candidate (spec: Specification) (side: int) =
+        let narrower structure (same: Changes) (inside: Changes) =
+            [ { Inner = candidate { spec with Structure = structure } 0
+                Same = fun _ -> same
+                Further = fun fit -> [ (Families.Variance, max 0.3 (Search.coordinate fit Families.Variance)) :: inside ] } ]
 
-    let widen (nested: Attempt) (wider: Chart) (same: (string * float) list) (inside: (string * float) list) =
-        let from changes = Search.climb control wider (Search.carry nested wider |> Search.adjust wider changes)
-        let spread = Families.Variance, max 0.3 (Search.coordinate nested Families.Variance)
-        Search.best [ from same; from (spread :: inside) ]
+        let structures () =
+            match spec.Structure with
+            | Structure.Equal -> narrower Structure.Shared [ Share, 1.0 ] [ Share, 0.4 ]
+            | Structure.Unequal -> narrower Structure.Equal [ Ratio, 1.0 ] [ Ratio, 0.4; Share, 0.6 ]
+            | _ -> []
 
-    if spec.Structure = Structure.Shared then
-        [ shared ]
-    else
-        let equal = widen shared (chart { spec with Structure = Structure.Equal } 0) [ Share, 1.0 ] [ Share, 0.4 ]
-
-        if spec.Structure = Structure.Equal then
-            [ equal ]
+        if spec.Family = Family.NoFrailty then
+            Hazard.candidate control patients { Regression = spec.Regression; Family = spec.Family; Held = spec.Held }
         else
-            [ for side in sides spec -> widen equal (chart spec side) [ Ratio, 1.0 ] [ Ratio, 0.4; Share, 0.6 ] ]
+            { Key = String.Join(' ', SimplerForms.key spec.Regression, int spec.Family, int spec.Structure, side)
+              Chart = lazy (chartOf patients stages spec side)
+              Opening = None
+              Inside =
+                lazy
+                    (structures ()
+                     @ Families.nests (fun family -> candidate { spec with Family = family } side) spec.Family
+                     @ SimplerForms.nests (fun inner -> candidate { spec with Regression = inner } side) spec.Regression)
+              IsAccident = (fun _ -> false)
+              Trusted = false }
+
+    let find = Maximum.find control patients.Count
+    [ for side in sides spec -> find (candidate spec side) ]
 
 let private forecast (spec: Specification) (side: int) (query: Query) =
     let expected, rates =
@@ -326,12 +336,27 @@ let private simulate (spec: Specification) (side: int) (point: float[]) (patient
         (Simulation.diseaseDeaths curve patients (Array.map snd frailties) random)
         (Array.mapi other frailties)
 
+let rec private form (structure: Structure) =
+    let shared () = Form.at (form Structure.Shared) [ Correlation, 1.0 ]
+    let both = [ "frailty.sd", fst (names 0); "frailty.sd", snd (names 0) ]
+
+    { Name = string (int structure)
+      Inside =
+        match structure with
+        | Structure.Equal -> [ shared () ]
+        // Under unequal variances a correlation of 1 is a corner, where no χ² mixture holds.
+        | Structure.Unequal ->
+            [ { shared () with Boundaries = 1; Renames = both }
+              { Form.at (form Structure.Equal) [] with Renames = both } ]
+        | _ -> [] }
+
 let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
 
     { new IModel with
         member _.Sides = sides spec
         member _.Parameters side = parametersOf spec side
+        member _.Forms = [ Families.form spec.Family; form spec.Structure ]
         member _.Chart(side, patients) = chartOf patients (stages patients) spec side
         member _.Fit(control, patients) = fit control spec patients
         member _.Forecast(side, query) = forecast spec side query

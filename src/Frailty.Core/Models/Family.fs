@@ -28,6 +28,8 @@ module internal Families =
             Range = 0.0, infinity }
         |> Parameter.within 0.0 infinity
         |> Parameter.limited 200.0
+        |> Parameter.voiding 0.0 [ Index ]
+        |> Parameter.probed (List.map log1p [ 0.0; 0.3; 1.0; 3.0; 10.0; 50.0 ])
         |> Parameter.fixable held log1p
 
     /// A normal variance, searched for by its root: the likelihood is smooth and even in that.
@@ -37,6 +39,7 @@ module internal Families =
             Range = 0.0, infinity }
         |> Parameter.within 0.0 infinity
         |> Parameter.limited 25.0
+        |> Parameter.probed [ 0.0; 0.5; 1.0; 2.0; 4.0 ]
         |> Parameter.fixable held sqrt
 
     /// The index's parameter, if the family has one. It is searched for as log(1 + q) with q = 1/(1 - index),
@@ -49,6 +52,7 @@ module internal Families =
                    Range = -infinity, highest }
                |> Parameter.within 0.0 (log1p (1.0 / (1.0 - highest)))
                |> Parameter.limited 200.0
+               |> Parameter.probed (List.map log1p [ 0.0; 0.3; 1.0; 2.0; 5.0; 20.0 ])
                |> Parameter.fixable held (fun a -> log1p (1.0 / (1.0 - a))) |]
 
         match family with
@@ -58,6 +62,8 @@ module internal Families =
 
     let hasIndex (family: Family) : bool = family = Family.PowerVariance || family = Family.CompoundPoisson
 
+    let hasOneParameter (family: Family) : bool = not (hasIndex family || family = Family.Hougaard)
+
     let parameters (family: Family) (held: Fixed) (at: int) : Parameter[] =
         match family with
         | Family.NoFrailty -> [||]
@@ -66,12 +72,15 @@ module internal Families =
             [| { Parameter.plain Index Heterogeneity at 0.2 with Present = (fun x -> exp -x); Range = 0.0, 1.0 }
                |> Parameter.within 0.0 infinity
                |> Parameter.limited 7.0
+               |> Parameter.probed [ 0.0; 0.3; 1.0; 2.0 ]
                |> Parameter.fixable held (fun a -> -log a) |]
         | Family.Hougaard ->
             [| { Parameter.plain "frailty.alpha" Heterogeneity at 0.3 with Range = 0.0, 1.0 }
                |> Parameter.within 0.0 1.0
+               |> Parameter.voiding 1.0 [ "frailty.theta" ]
+               |> Parameter.probed [ 0.0; 0.25; 0.5; 0.75; 0.95 ]
                |> Parameter.fixable held id
-               Parameter.positive "frailty.delta" Heterogeneity (at + 1) 0.0 |> Parameter.fixable held log
+               Parameter.positive "frailty.delta" Scale (at + 1) 0.0 |> Parameter.fixable held log
                Parameter.positive "frailty.theta" Level (at + 2) 0.0 |> Parameter.fixable held log |]
         | _ -> Array.append [| variance Variance held at |] (index family held (at + 1))
 
@@ -106,20 +115,56 @@ module internal Families =
     /// The distribution at a point's coordinates, for drawing from and plotting.
     let distribution (family: Family) (x: float[]) : Distribution =
         match family with
-        | Family.Lognormal -> Distribution.lognormal (x[0] * x[0]) |> Result.defaultValue Distribution.none
-        | Family.Stable -> Distribution.stable (exp -x[0]) |> Result.defaultValue Distribution.none
-        | Family.Hougaard -> Distribution.hougaard x[0] (exp x[1]) (exp x[2]) |> Result.defaultValue Distribution.none
+        | Family.Lognormal -> Distribution.ofNormalDeviation x[0]
+        | Family.Stable -> Distribution.ofHougaard (exp -x[0]) -x[0] -infinity
+        | Family.Hougaard -> Distribution.ofHougaard x[0] x[1] (if x[2] <= Parameter.Vanished then -infinity else x[2])
         | _ -> Distribution.ofPowerLaw (fun lift -> powerLaw family (Array.map lift x))
 
-    /// Fits a family from the model without frailty. One with an index goes by way of the gamma, which lies inside it.
-    let rec fit (control: Control) (chart: Family -> Chart) (without: Attempt) (family: Family) : Attempt =
-        let from nested starts = Search.beyond control nested (chart family) starts
+    /// The parameters that must keep every cumulative hazard below -log P(Z = 0).
+    let wall (family: Family) (spread: string list) : string list = if hasIndex family then Index :: spread else []
+
+    /// The families that lie inside one, each with its model's candidate.
+    let nests (candidate: Family -> Candidate) (family: Family) : Nest list =
+        let nest inner same further = { Inner = candidate inner; Same = (fun _ -> same); Further = further }
+        let without same further = [ nest Family.NoFrailty same (fun _ -> further) ]
+
+        let gamma () =
+            nest Family.Gamma [ Index, log 2.0 ] (fun fit ->
+                let spread = Variance, max (log1p 0.5) (Search.coordinate fit Variance)
+                [ []; [ spread; Index, log1p 0.2 ]; [ spread; Index, log1p 3.0 ] ])
 
         match family with
-        | Family.NoFrailty -> without
-        | Family.Stable -> from without [ []; [ Index, 0.0 ]; [ Index, 1.0 ] ]
-        | _ when hasIndex family ->
-            let gamma = fit control chart without Family.Gamma
-            let spread = Variance, max (log1p 0.5) (Search.coordinate gamma Variance)
-            from gamma [ []; [ spread; Index, log1p 0.2 ]; [ spread; Index, log1p 3.0 ] ]
-        | _ -> from without [ []; [ Variance, 0.0 ]; [ Variance, log1p 4.0 ] ]
+        | Family.Stable -> without [ Index, 0.0 ] [ []; [ Index, 1.0 ] ]
+        | Family.Gamma
+        | Family.InverseGaussian
+        | Family.Lognormal -> without [ Variance, 0.0 ] [ []; [ Variance, log1p 4.0 ] ]
+        | Family.CompoundPoisson -> [ gamma () ]
+        | Family.PowerVariance ->
+            [ gamma ()
+              nest Family.InverseGaussian [ Index, log 3.0 ] (fun _ -> [])
+              nest Family.CompoundPoisson [] (fun _ -> []) ]
+        | _ -> []
+
+    /// The family as comparisons see it.
+    let rec form (family: Family) : Form =
+        let at inner where = Form.at (form inner) where
+
+        { Name = string (int family)
+          Inside =
+            match family with
+            | Family.Gamma
+            | Family.InverseGaussian
+            | Family.Lognormal -> [ at Family.NoFrailty [ Variance, 0.0 ] ]
+            | Family.Stable -> [ at Family.NoFrailty [ Index, 1.0 ] ]
+            | Family.CompoundPoisson -> [ at Family.NoFrailty [ Variance, 0.0 ]; at Family.Gamma [ Index, 0.0 ] ]
+            | Family.PowerVariance ->
+                [ at Family.NoFrailty [ Variance, 0.0 ]
+                  at Family.Gamma [ Index, 0.0 ]
+                  at Family.InverseGaussian [ Index, 0.5 ]
+                  at Family.CompoundPoisson [] ]
+            | Family.Hougaard ->
+                [ at Family.NoFrailty [ "frailty.alpha", 1.0 ]
+                  at Family.Gamma [ "frailty.alpha", 0.0 ]
+                  at Family.InverseGaussian [ "frailty.alpha", 0.5 ]
+                  { at Family.Stable [ "frailty.theta", 0.0 ] with Renames = [ Index, "frailty.alpha" ] } ]
+            | _ -> [] }

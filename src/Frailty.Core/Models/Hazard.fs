@@ -2,7 +2,6 @@
 module internal Frailty.Core.Hazard
 
 open System
-open System.Collections.Generic
 
 /// The terms of patients who each have their own frailty.
 let private individualTerms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patients) =
@@ -30,89 +29,96 @@ let private individualTerms (r: Regression) (family: Family) (coordinates: int[]
       term survivors [ Cumulative(clock survivors patients.Exit) ] (fun law b -> -law.Population b.Locals[0])
       term entrants [ Cumulative(clock entrants patients.Entry) ] (fun law b -> law.Population b.Locals[0]) ]
 
-let private parametersOf (r: Regression) (family: Family) (held: Fixed) =
-    Array.append (Regression.parameters held r) (Families.parameters family held r.Size)
+[<NoEquality; NoComparison>]
+type Specification = { Regression: Regression; Family: Family; Held: Fixed }
 
-let private chartOf (r: Regression) (held: Fixed) (patients: Patients) (family: Family) =
-    let parameters = parametersOf r family held
-    let shared = patients.Cluster.Length > 0 && family <> Family.NoFrailty
+let private parametersOf (spec: Specification) =
+    let r = spec.Regression
+
+    if spec.Family = Family.Hougaard then
+        HougaardScale.parameters r spec.Held
+    else
+        Array.append (Regression.parameters spec.Held r) (Families.parameters spec.Family spec.Held r.Size)
+
+let chartOf (patients: Patients) (spec: Specification) : Chart =
+    let parameters, r = parametersOf spec, spec.Regression
+    let shared = patients.Cluster.Length > 0 && spec.Family <> Family.NoFrailty
 
     { Side = 0
       Parameters = parameters
-      Terms = (if shared then Clusters.terms else individualTerms) r family (Rows.coordinatesFrom r.Size parameters) patients
-      HasWall = false }
+      Terms = (if shared then Clusters.terms else individualTerms) r spec.Family (Rows.coordinatesFrom r.Size parameters) patients
+      Wall = []
+      Spike = Spikes.onDeaths r patients }
+
+/// Near the Poisson limit a frailty takes only multiples of its variance. Where clusters have so many deaths that they tell
+/// those values apart, the likelihood has a peak wherever the clusters happen to fall on them.
+let private isLattice (patients: Patients) (spec: Specification) (point: float[]) =
+    patients.Cluster.Length > 0
+    && Families.hasIndex spec.Family
+    && (let variance, index =
+            Elementary.expm1 point[spec.Regression.Size], 1.0 - 1.0 / Elementary.expm1 (Array.last point)
+
+        let deaths = Array.sum (Rows.pick patients.Weight (Rows.deaths patients)) / float (Clusters.count patients)
+        index < -3.0 && deaths > 20.0 && deaths * variance * variance > 1.0)
+
+let rec candidate (control: Control) (patients: Patients) (spec: Specification) : Candidate =
+    let r, plain = spec.Regression, spec.Family = Family.NoFrailty
+    let withFamily family = candidate control patients { spec with Family = family }
+    let fromNeutral (chart: Chart) _ = Search.climb control chart (Search.neutral chart)
+
+    { Key = SimplerForms.key r + string (int spec.Family)
+      Chart = lazy (chartOf patients spec)
+      Opening =
+        if plain && not r.Form.IsGompertzMakeham then
+            Some(fun chart -> Pilot.fit control chart (fun sample -> chartOf sample spec) fromNeutral patients)
+        else
+            None
+      Inside =
+        lazy
+            ((if spec.Family = Family.Hougaard then
+                  HougaardScale.nests withFamily r spec.Held
+              else
+                  Families.nests withFamily spec.Family)
+             @ SimplerForms.nests (fun inner -> candidate control patients { spec with Regression = inner }) r)
+      IsAccident = isLattice patients spec
+      // One patient's frailty can stand in for the baseline's shape. A cluster's is seen directly.
+      Trusted =
+        not r.Form.IsGompertzMakeham
+        && (plain || (patients.Cluster.Length > 0 && Families.hasOneParameter spec.Family)) }
 
 /// Fits a regression without frailty: the start of every model.
 let withoutFrailty (control: Control) (r: Regression) (held: Fixed) (patients: Patients) : Attempt =
-    let chartFor data = chartOf r held data Family.NoFrailty
-    let fromNeutral (chart: Chart) = Search.climb control chart (Search.neutral chart)
+    Maximum.find
+        control
+        patients.Count
+        (candidate control patients { Regression = { r with First = 0 }; Family = Family.NoFrailty; Held = held })
 
-    match r.Form with
-    | GompertzMakeham ->
-        // At growth 0 the two rates cannot be told apart, and the constant may go with either sign of growth.
-        let names, chart = r.BaselineNames, chartFor patients
-        let gompertz = fromNeutral (chartOf { r with Form = Gompertz } held patients Family.NoFrailty)
-        let rate, growth = Search.coordinate gompertz names[0], Search.coordinate gompertz names[1]
-
-        [ [ names[2], rate - 3.0 ]
-          [ names[2], r.LogRate - 1.0; names[0], r.LogRate; names[1], min -2.0 (2.0 * growth) ]
-          [ names[2], r.LogRate - 0.5; names[0], r.LogRate - 4.0; names[1], max 0.5 growth ] ]
-        |> List.map (fun changes -> Search.climb control chart (Search.carry gompertz chart |> Search.adjust chart changes))
-        |> Search.best
-    | _ -> Pilot.fit control chartFor (chartFor >> fromNeutral) patients
-
-/// Hougaard's frailty carries the scale, so the search starts from fits with a free baseline, whose level it takes over.
-let private fitHougaard (control: Control) (r: Regression) (held: Fixed) (given: Fixed) (patients: Patients) =
-    let chart, names = chartOf r held patients Family.Hougaard, r.BaselineNames
-    let free = Dictionary given
-    free.Remove names[r.Levels[0]] |> ignore
-    let without = withoutFrailty control r free patients
-    let nested = Families.fit control (chartOf r free patients) without
-
-    let from (attempt: Attempt) (alpha: float) (frailty: float -> float -> float * float) =
-        let start = Search.carry attempt chart
-        let level = max -600.0 (Search.coordinate attempt names[r.Levels[0]])
-        let alpha = Parameter.tryFixed held "frailty.alpha" |> Option.defaultValue alpha
-        let logDelta, logTheta = frailty alpha level
-        let levels = [ for k in r.Levels -> names[k], start[k] - level ]
-
-        Search.climb
-            control
-            chart
-            (Search.adjust chart ([ "frailty.alpha", alpha; "frailty.delta", logDelta; "frailty.theta", logTheta ] @ levels) start)
-
-    let withVariance (variance: float) (alpha: float) (logMean: float) =
-        let logTheta = log (max 1e-3 (1.0 - alpha) / variance) - logMean
-        logMean + (1.0 - alpha) * logTheta, logTheta
-
-    let stable = nested Family.Stable
-    let index = exp -(Search.coordinate stable Families.Index)
-    let untilted logTheta alpha level = log (max 1e-3 alpha) + alpha * level, logTheta - level
-
-    if Parameter.tryFixed held "frailty.theta" = Some 0.0 then
-        from stable index (untilted 0.0)
-    else
-        let gamma = nested Family.Gamma
-        let variance = max 0.01 (Elementary.expm1 (Search.coordinate gamma Families.Variance))
-
-        Search.best
-            [ from gamma 0.0 (withVariance variance)
-              from stable (min 0.9 index) (untilted -12.0)
-              from without 1.0 (withVariance 1e-3) ]
-
-let private forecast (r: Regression) (family: Family) (coordinates: int[]) (query: Query) =
+let private forecast (spec: Specification) (coordinates: int[]) (query: Query) =
     let expected, rates =
         query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
 
+    let readings =
+        [ Both(Clocks.at spec.Regression query.Patients.Design query.Rows query.Times)
+          if spec.Family = Family.Hougaard then
+              LogHazard(Clocks.linear (HougaardScale.absorbed spec.Regression)) ]
+
     { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty ]
       Formula =
-        Rows.formula query.Rows [ Both(Clocks.at r query.Patients.Design query.Rows query.Times) ] coordinates (fun x _ ->
-            let law = Families.law (if query.Conditional then Family.NoFrailty else family) x
+        Rows.formula query.Rows readings coordinates (fun x _ ->
+            let law = Families.law spec.Family x
 
             Func<_, _>(fun b ->
-                let cumulative, logMean = law.Population b.Locals[1], law.LogMean b.Locals[1]
-                let hazard = exp (b.Locals[0] + logMean)
-                [| cumulative; hazard; cumulative + b.Column expected; hazard + b.Column rates; exp logMean |])) }
+                let logRate, individual = b.Locals[0], b.Locals[1]
+                let absorbed = if b.Locals.Length > 2 then b.Locals[2] else Jet.constant b.Space 0.0
+
+                let cumulative, logMean =
+                    if query.Conditional then
+                        individual * exp absorbed, absorbed
+                    else
+                        law.Population individual, law.LogMean individual
+
+                let hazard = exp (logRate + logMean)
+                [| cumulative; hazard; cumulative + b.Column expected; hazard + b.Column rates; exp (logMean - absorbed) |])) }
 
 let private simulate (r: Regression) (family: Family) (point: float[]) (patients: Patients) (random: Random) =
     let curve = Simulation.ofRegression r patients.Design point
@@ -129,29 +135,41 @@ let private simulate (r: Regression) (family: Family) (point: float[]) (patients
     let disease = Simulation.diseaseDeaths curve patients (Rows.pick frailties cluster) random
     Simulation.observe patients disease (Simulation.otherDeaths patients random)
 
-let model (regression: Regression) (family: Family) (given: Fixed) : IModel =
-    let held = Dictionary given
+/// The specification with its covariates centred only as far as the fixed parameters allow.
+let private holding (given: Specification) =
+    let hold = if given.Family = Family.Hougaard then HougaardScale.holding else Regression.holding
+    { given with Regression = hold given.Held given.Regression }
 
-    if family = Family.Hougaard then
-        let pinned = regression.BaselineNames[regression.Levels[0]]
-        held.TryAdd(pinned, (if pinned.EndsWith "spline[1]" then 0.0 else 1.0)) |> ignore
+/// The logarithm of the frailty that the search uses, over the one that the user sees.
+let private logAbsorbed (spec: Specification) (point: float[]) =
+    if spec.Family = Family.Hougaard then
+        HougaardScale.absorbed spec.Regression |> List.sumBy (fun (i, weight) -> weight * point[i])
+    else
+        0.0
 
-    let r = Regression.holding held regression
-    let parameters = parametersOf r family held
+/// The fitted distribution of the frailty.
+let frailty (given: Specification) (point: float[]) : Distribution =
+    let spec = holding given
+
+    match point[spec.Regression.Size ..], logAbsorbed spec point with
+    | [| alpha; logDelta; logTheta |], shift ->
+        let tilt = if logTheta <= Parameter.Vanished then logTheta else logTheta + shift
+        Families.distribution spec.Family [| alpha; logDelta - alpha * shift; tilt |]
+    | x, _ -> Families.distribution spec.Family x
+
+let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
+    let spec = holding { Regression = regression; Family = family; Held = held }
+    let r, parameters = spec.Regression, parametersOf spec
     let coordinates = Rows.coordinatesFrom r.Size parameters
 
     { new IModel with
         member _.Sides = [| 0 |]
         member _.Parameters _ = parameters
-        member _.Chart(_, patients) = chartOf r held patients family
-        member _.Forecast(_, query) = forecast r family coordinates query
+        member _.Forms = [ Families.form family ]
+        member _.Chart(_, patients) = chartOf patients spec
+        member _.Forecast(_, query) = forecast spec coordinates query
         member _.Simulate(_, point, patients, random) = Some(simulate r family point patients random)
-
-        member _.Fit(control, patients) =
-            if family = Family.Hougaard then
-                [ fitHougaard control r held given patients ]
-            else
-                [ Families.fit control (chartOf r held patients) (withoutFrailty control r held patients) family ]
+        member _.Fit(control, patients) = [ Maximum.find control patients.Count (candidate control patients spec) ]
 
         member this.Posterior(side, point, patients) =
             if patients.Cluster.Length = 0 then
@@ -165,7 +183,7 @@ let model (regression: Regression) (family: Family) (given: Fixed) : IModel =
                     patients.Expected(rows, times)
                     |> Array.mapi (fun row background -> background + frailty[patients.Cluster[row]] * excess[row])
 
-                { Frailty = frailty
+                { Frailty = frailty |> Array.map ((*) (exp -(logAbsorbed spec point)))
                   LogFrailty = [||]
                   ExpectedDeaths = Array.map2 (-) (until patients.Exit) (until patients.Entry)
                   ExpectedRecurrences = [||] } }

@@ -23,7 +23,11 @@ let private parametersOf (spec: Specification) =
     match spec.Effect with
     | ExtraHazard -> [||]
     | Proportional
-    | Approximate -> [| Parameter.plain Gamma Shape at 0.0 |> Parameter.limited 200.0 |> Parameter.fixable spec.Held id |]
+    | Approximate ->
+        [| Parameter.plain Gamma Shape at 0.0
+           |> Parameter.limited 200.0
+           |> Parameter.probed [ -4.0; -1.5; 0.0; 1.5; 4.0 ]
+           |> Parameter.fixable spec.Held id |]
     | Weakened -> [| Families.variance "effect.alpha" spec.Held at |]
     | Selection family -> Families.parameters family spec.Held at
     |> Array.append (Regression.parameters spec.Held spec.Regression)
@@ -109,28 +113,54 @@ let private chartOf (patients: Patients) (spec: Specification) =
 
     { Side = 0
       Parameters = parametersOf spec
-      HasWall =
+      Wall =
         (match spec.Effect with
-         | Selection family -> Families.hasIndex family
-         | _ -> false)
+         | Selection family -> Families.wall family [ Families.Variance ]
+         | _ -> [])
+      Spike = Spikes.onDeaths spec.Regression patients
       Terms =
         terms (Rows.deaths patients) patients.Exit (fun rates b cumulative hazard -> log (hazard + b.Column rates) - cumulative)
         @ terms (Rows.survivors patients) patients.Exit (fun _ _ cumulative _ -> -cumulative)
         @ terms (Rows.lateEntrants patients) patients.Entry (fun _ _ cumulative _ -> cumulative) }
 
-let private withoutEffect (control: Control) (spec: Specification) (patients: Patients) =
-    let chart = chartOf patients { spec with Effect = ExtraHazard }
-    Search.climb control chart (Search.carry (Hazard.withoutFrailty control spec.Regression spec.Held patients) chart)
+let rec private candidate (control: Control) (patients: Patients) (spec: Specification) =
+    let withEffect effect = candidate control patients { spec with Effect = effect }
+
+    let without (same: Changes) further =
+        [ { Inner = withEffect ExtraHazard; Same = (fun _ -> same); Further = fun _ -> further } ]
+
+    let fromPlain (chart: Chart) =
+        Search.climb control chart (Search.carry (Hazard.withoutFrailty control spec.Regression spec.Held patients) chart)
+
+    let key, effects =
+        match spec.Effect with
+        | ExtraHazard -> "none", (fun () -> [])
+        | Proportional
+        | Approximate -> Gamma, (fun () -> without [ Gamma, 0.0 ] [])
+        | Weakened -> "weakened", (fun () -> without [ "effect.alpha", 0.0 ] [ [] ])
+        | Selection family ->
+            string (int family),
+            fun () ->
+                Families.nests
+                    (fun inner -> withEffect (if inner = Family.NoFrailty then ExtraHazard else Selection inner))
+                    family
+
+    { Key = SimplerForms.key spec.Regression + " " + key
+      Chart = lazy (chartOf patients spec)
+      Opening = (if spec.Effect = ExtraHazard then Some fromPlain else None)
+      Inside =
+        lazy
+            (effects ()
+             @ SimplerForms.nests (fun inner -> candidate control patients { spec with Regression = inner }) spec.Regression)
+      IsAccident = (fun _ -> false)
+      Trusted =
+        not spec.Regression.Form.IsGompertzMakeham
+        && (match spec.Effect with
+            | Selection family -> Families.hasOneParameter family
+            | _ -> true) }
 
 let private fit (control: Control) (spec: Specification) (patients: Patients) =
-    let without = withoutEffect control spec patients
-
-    match spec.Effect with
-    | ExtraHazard -> without
-    | Selection family ->
-        Families.fit control (fun family -> chartOf patients { spec with Effect = Selection family }) without family
-    | Weakened -> Search.beyond control without (chartOf patients spec) [ []; [ "effect.alpha", 0.0 ] ]
-    | _ -> Search.beyond control without (chartOf patients spec) [ [] ]
+    Maximum.find control patients.Count (candidate control patients spec)
 
 let private forecast (spec: Specification) (query: Query) =
     let expected, rates =
@@ -185,7 +215,7 @@ let test (control: Control) (given: Specification) (patients: Patients) : Tests 
           Effect = (if given.Effect = Proportional then Proportional else Approximate)
           Held = held }
 
-    let without, chart = withoutEffect control spec patients, chartOf patients spec
+    let without, chart = fit control { spec with Effect = ExtraHazard } patients, chartOf patients spec
     let start = Array.append without.Summit.Point [| 0.0 |]
 
     let atNull =
@@ -194,8 +224,8 @@ let test (control: Control) (given: Specification) (patients: Patients) : Tests 
             Totals = Summation.sum control chart.Terms (Search.position chart.Parameters 0.0 start) }
 
     averageInformation spec patients (Search.position chart.Parameters 0.0 start) atNull.Totals
-    let free = Search.climb control chart start
-    let gamma = if free.Summit.Ending = Converged then Array.last free.Summit.Point else nan
+    let free = fit control spec patients
+    let gamma = if free.Converged then Array.last free.Summit.Point else nan
 
     { Estimate = gamma
       Score = Inference.score chart.Parameters atNull spec.Regression.Size
@@ -205,12 +235,23 @@ let test (control: Control) (given: Specification) (patients: Patients) : Tests 
         else
             Math.CopySign(sqrt (2.0 * max 0.0 (free.Value - without.Value)), gamma) }
 
+let private form (effect: Effect) =
+    let none = Families.form Family.NoFrailty
+
+    match effect with
+    | ExtraHazard -> none
+    | Proportional -> { Name = "proportional"; Inside = [ Form.at none [ Gamma, 0.0 ] ] }
+    | Approximate -> { Name = "approximate"; Inside = [ Form.at none [ Gamma, 0.0 ] ] }
+    | Weakened -> { Name = "weakened"; Inside = [ Form.at none [ "effect.alpha", 0.0 ] ] }
+    | Selection family -> Families.form family
+
 let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
 
     { new IModel with
         member _.Sides = [| 0 |]
         member _.Parameters _ = parametersOf spec
+        member _.Forms = [ form spec.Effect ]
         member _.Chart(_, patients) = chartOf patients spec
         member _.Fit(control, patients) = [ fit control spec patients ]
         member _.Forecast(_, query) = forecast spec query

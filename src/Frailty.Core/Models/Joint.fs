@@ -33,14 +33,17 @@ let private parametersOf (spec: Specification) =
         if spec.Family = JointFamily.Correlated then
             // The likelihood is smooth and even in the angle at both ends, where the correlation is ±1.
             [| { Families.normalVariance "frailty.variance.recurrence" spec.Held at with Key = Families.Variance }
-               Families.normalVariance DeathVariance spec.Held (at + 1)
+               |> Parameter.voiding 0.0 [ Correlation ]
+               Families.normalVariance DeathVariance spec.Held (at + 1) |> Parameter.voiding 0.0 [ Correlation ]
                { Parameter.plain Correlation Heterogeneity (at + 2) 1.0 with Present = Jet.cos; Range = -1.0, 1.0 }
                |> Parameter.within 0.0 Math.PI
+               |> Parameter.probed [ for quarter in 0..4 -> Math.PI * float quarter / 4.0 ]
                |> Parameter.fixable spec.Held acos |]
         else
-            [| Families.normalVariance Families.Variance spec.Held at
+            [| Families.normalVariance Families.Variance spec.Held at |> Parameter.voiding 0.0 [ Association ]
                Parameter.plain Association Heterogeneity (at + 1) 0.5
                |> Parameter.limited 15.0
+               |> Parameter.probed [ -4.0; -1.5; 0.0; 1.5; 4.0 ]
                |> Parameter.fixable spec.Held id |]
 
     Array.concat [ Regression.parameters spec.Held spec.Recurrence; Regression.parameters spec.Held spec.Death; frailty ]
@@ -107,6 +110,12 @@ let private integrals
 let private chartOf (patients: Patients) (spec: Specification) =
     let owners, times = spells spec patients (patients.Where(fun _ -> true)) false
 
+    let onDeaths = Spikes.onDeaths spec.Death patients
+
+    let onRecurrences =
+        lazy (Array.map2 (fun row time -> row, time, 0.0) owners times)
+        |> Spikes.find spec.Recurrence patients.RecurrenceDesign (Array.max patients.Exit)
+
     let term rows died =
         { RowFormula.term
               (Rows.pick patients.Weight rows)
@@ -115,7 +124,8 @@ let private chartOf (patients: Patients) (spec: Specification) =
 
     { Side = 0
       Parameters = parametersOf spec
-      HasWall = false
+      Wall = []
+      Spike = fun point -> onDeaths point |> Option.orElseWith (fun () -> onRecurrences point)
       Terms =
         [ term (Rows.deaths patients) true
           term (patients.Where(fun row -> not patients.Died[row])) false
@@ -141,27 +151,56 @@ let private apart (control: Control) (spec: Specification) (patients: Patients) 
             Design = (patients.RecurrenceDesign |> Array.map (fun column -> Rows.pick column owners))
         )
 
-    let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control { r with First = 0 } spec.Held data) chart
+    let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control r spec.Held data) chart
 
     Array.append
         (carried spec.Recurrence recurrences).[.. spec.Death.First - 1]
         (carried spec.Death patients).[spec.Death.First ..]
 
-let rec private fromNested (control: Control) (spec: Specification) (patients: Patients) : Attempt =
-    let chart = chartOf patients spec
+let rec private candidate (control: Control) (patients: Patients) (spec: Specification) =
+    let correlated = spec.Family = JointFamily.Correlated
 
-    if spec.Family = JointFamily.Correlated then
-        let shared = fromNested control { spec with Family = JointFamily.Lognormal } patients
-        let sd, gamma = Search.coordinate shared Families.Variance, Search.coordinate shared Association
+    let shared () =
+        let start angle spread (fit: Attempt) =
+            let sd, gamma = Search.coordinate fit Families.Variance, Search.coordinate fit Association
 
-        let start angle spread =
             [ Families.Variance, max spread sd
-              DeathVariance, max spread (min 8.0 (abs gamma * sd))
+              DeathVariance, max spread (min 24.0 (abs gamma * sd))
               Correlation, (if gamma < 0.0 then Math.PI - angle else angle) ]
 
-        Search.beyond control shared chart [ start 0.4 0.3; start 0.0 0.0 ]
-    else
-        Search.climb control chart (apart control spec patients chart)
+        { Inner = candidate control patients { spec with Family = JointFamily.Lognormal }
+          Same = start 0.0 0.0
+          Further = fun fit -> [ start 0.4 0.3 fit ] }
+
+    let withForms (recurrence: Regression) (death: Regression) =
+        candidate control patients { spec with Recurrence = recurrence; Death = { death with First = recurrence.Size } }
+
+    // The recurrences tell of the frailty whatever the baselines, so only a Gompertz-Makeham one needs the fit of a simpler form.
+    let simpler (r: Regression) (wrap: Regression -> Candidate) =
+        if r.Form.IsGompertzMakeham then SimplerForms.nests wrap r else []
+
+    { Key = String.Join(' ', SimplerForms.key spec.Recurrence, SimplerForms.key spec.Death, int spec.Family)
+      Chart = lazy (chartOf patients spec)
+      Opening =
+        (if correlated then
+             None
+         else
+             Some(fun chart -> Search.climb control chart (apart control spec patients chart)))
+      Inside =
+        lazy
+            [ if correlated then
+                  shared ()
+              yield! simpler spec.Recurrence (fun inner -> withForms inner spec.Death)
+              yield! simpler spec.Death (withForms spec.Recurrence) ]
+      IsAccident = (fun _ -> false)
+      Trusted = not (spec.Recurrence.Form.IsGompertzMakeham || spec.Death.Form.IsGompertzMakeham) }
+
+let private fit (control: Control) (spec: Specification) (patients: Patients) =
+    let fitOf (chart: Chart) (data: Patients) =
+        // A patient's integral costs as much as many rows of another model.
+        Maximum.find control (100 * data.Count) { candidate control data spec with Chart = lazy chart }
+
+    Pilot.fit control (chartOf patients spec) (fun sample -> chartOf sample spec) fitOf patients
 
 let private forecast (spec: Specification) (query: Query) =
     let patients = query.Patients
@@ -283,6 +322,17 @@ let private simulate (spec: Specification) (point: float[]) (patients: Patients)
     else
         None
 
+let rec private form (family: JointFamily) =
+    { Name = string (int family)
+      Inside =
+        if family = JointFamily.Correlated then
+            // The correlation is then 1 or -1, by the sign of the association.
+            [ { Form.at (form JointFamily.Lognormal) [] with
+                  Boundaries = 1
+                  Renames = [ Families.Variance, "frailty.variance.recurrence" ] } ]
+        else
+            [ Form.at { Name = "none"; Inside = [] } [ Families.Variance, 0.0 ] ] }
+
 let model (given: Specification) : IModel =
     let spec =
         { given with
@@ -292,8 +342,9 @@ let model (given: Specification) : IModel =
     { new IModel with
         member _.Sides = [| 0 |]
         member _.Parameters _ = parametersOf spec
+        member _.Forms = [ form spec.Family ]
         member _.Chart(_, patients) = chartOf patients spec
-        member _.Fit(control, patients) = [ Pilot.fit control (fun data -> chartOf data spec) (fromNested control spec) patients ]
+        member _.Fit(control, patients) = [ fit control spec patients ]
         member _.Forecast(_, query) = forecast spec query
         member _.Posterior(_, point, patients) = posterior spec point patients
         member _.Simulate(_, point, patients, random) = simulate spec point patients random }

@@ -96,6 +96,10 @@ type internal IModel =
     /// The sides that the fixed parameters leave open; none if those contradict each other.
     abstract Sides: int[]
     abstract Parameters: side: int -> Parameter[]
+
+    /// The model's parts besides its baselines, for comparisons. The frailty or effect comes first.
+    abstract Forms: Form list
+
     abstract Chart: side: int * patients: Patients -> Chart
 
     /// The best that the search finds on each side, starting from the nested models.

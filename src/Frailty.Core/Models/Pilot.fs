@@ -3,8 +3,8 @@ module internal Frailty.Core.Pilot
 
 /// The covariance, if the data settled every parameter. A vanished level or a flat direction gives no slope to continue on.
 let private settled (attempt: Attempt) =
-    if attempt.Summit.Ending = Converged && attempt.Summit.Point |> Array.forall (fun x -> x > Parameter.Vanished) then
-        let uncertainty = Inference.uncertainty attempt.Chart.Parameters attempt.Summit
+    if attempt.Converged && attempt.Summit.Point |> Array.forall (fun x -> x > Parameter.Vanished) then
+        let uncertainty = Inference.ofAttempt attempt
         if uncertainty.Flat.Length = 0 then Some uncertainty.Covariance else None
     else
         None
@@ -13,7 +13,13 @@ let private settled (attempt: Attempt) =
 let private isSharp (covariance: float[][]) = covariance |> Array.indexed |> Array.forall (fun (i, row) -> sqrt row[i] < 30.0)
 
 /// Climbs the chart from the fit of a seeded sample, or gives the fit of all the patients if that does not settle.
-let fit (control: Control) (chartOf: Patients -> Chart) (fitOf: Patients -> Attempt) (patients: Patients) : Attempt =
+let fit
+    (control: Control)
+    (chart: Chart)
+    (chartOf: Patients -> Chart)
+    (fitOf: Chart -> Patients -> Attempt)
+    (patients: Patients)
+    : Attempt =
     let counted = patients.Where(fun _ -> true)
 
     let onSample () =
@@ -25,10 +31,10 @@ let fit (control: Control) (chartOf: Patients -> Chart) (fitOf: Patients -> Atte
             if random.NextDouble() < share then
                 sample.Weight[row] <- patients.Weight[row]
 
-        fitOf sample
+        fitOf (chartOf sample) sample
 
     (if counted.Length > 20000 then Some(onSample ()) else None)
     |> Option.filter (settled >> Option.exists isSharp)
-    |> Option.map (fun rough -> Search.climb control (chartOf patients) rough.Summit.Point)
+    |> Option.map (fun rough -> Search.climb control chart rough.Summit.Point)
     |> Option.filter (fun attempt -> attempt.Summit.Ending.IsRanAway || (settled attempt).IsSome)
-    |> Option.defaultWith (fun () -> fitOf patients)
+    |> Option.defaultWith (fun () -> fitOf chart patients)

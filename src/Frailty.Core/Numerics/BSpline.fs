@@ -73,6 +73,19 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
 
         span
 
+    /// The cubic that a span shows of the spline with these coefficients.
+    member this.Piece(span: int, coefficient: int -> float) : float[] =
+        Array.init 4 (fun m ->
+            let mutable total = 0.0
+
+            for k in 0..degree do
+                total <- total + coefficient (this.FirstOn span + k) * coefficients[span][4 * k + m]
+
+            total)
+
+    /// Where each basis function is centred. A straight line's coefficients are its values there.
+    member _.Centre(index: int) : float = Seq.averageBy (fun k -> starts[max 0 (min last (index - k))]) (seq { 0 .. degree - 1 })
+
     /// Every basis function at x. Outside the range the nearest end holds.
     member this.Evaluate(x: float, values: float[]) : unit =
         let span = this.SpanOf x

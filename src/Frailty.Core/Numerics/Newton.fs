@@ -36,6 +36,19 @@ type internal Coordinate =
         /// Beyond this size the coordinate has run away.
         Limit: float
         Held: bool
+        /// Whether a large step is one in proportion to the coordinate's own size, as it is for a spline's coefficient.
+        Elastic: bool
+    }
+
+/// How hard a search tries.
+[<NoComparison>]
+type internal Effort =
+    {
+        /// It has converged once a Newton step promises less than half of this.
+        Decrement: float
+        Steps: int
+        /// How many trial points may lie where the function is undefined.
+        Undefined: int
     }
 
 type internal Ending =
@@ -53,6 +66,22 @@ module internal Newton =
     /// Curvature below this is none: the standard error would pass 3,000 in units where 1 is large.
     let flatness (information: Spectrum) : float = max 1e-7 (1e-14 * Array.fold max 0.0 information.Values)
 
+    /// The length of a large step in each coordinate, at a point.
+    let units (coordinates: Coordinate[]) (point: float[]) : float[] =
+        Array.map2 (fun c x -> if c.Elastic && not c.Held then max 1.0 (0.1 * abs x) else 1.0) coordinates point
+
+    /// The derivatives per large step.
+    let inUnits (units: float[]) (totals: Totals) : Totals =
+        let scaled = Totals(totals.Size, Value = totals.Value)
+
+        for i in 0 .. totals.Size - 1 do
+            scaled.AddSlope(i, units[i] * totals.Gradient[i])
+
+            for j in 0..i do
+                scaled.AddCurvature(i, j, units[i] * units[j] * totals.Hessian(i, j))
+
+        scaled
+
     /// The spectrum of minus the Hessian in the given coordinates.
     let information (totals: Totals) (free: int[]) : Spectrum =
         Spectrum.within totals.Size free (fun i j -> -totals.Hessian(i, j))
@@ -61,7 +90,7 @@ module internal Newton =
         Double.IsFinite totals.Value
         && movable
            |> Array.forall (fun i ->
-               Double.IsFinite totals.Gradient[i] && movable |> Array.forall (fun j -> abs (totals.Hessian(i, j)) < 1e150))
+               abs totals.Gradient[i] < 1e100 && movable |> Array.forall (fun j -> abs (totals.Hessian(i, j)) < 1e150))
 
     /// The best step of at most that length on the quadratic model.
     let private trustedStep (totals: Totals) (spectrum: Spectrum) (radius: float) (inwards: float[]) =
@@ -129,14 +158,20 @@ module internal Newton =
             [ advance coordinates here.Point 1.0 step; advance coordinates here.Point share step ]
             |> List.maxBy (fun point -> predictedGain here.Totals (Array.map2 (-) point here.Point))
 
-    /// As maximise, but gives up once the function has been undefined at more than so many trial points.
-    let maximiseWith (patience: int) (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit =
+    let exactly: Effort = { Decrement = 1e-11; Steps = 300; Undefined = 100 }
+
+    /// As maximise, with the given effort.
+    let maximiseWith (effort: Effort) (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit =
         let size = coordinates.Length
         let movable = [| 0 .. size - 1 |] |> Array.filter (fun i -> not coordinates[i].Held)
 
         let undefined = ref 0
 
-        let rec climb (here: Summit) (radius: float) (iteration: int) (idle: int) =
+        let rec climb (reached: Summit) (radius: float) (iteration: int) (idle: int) =
+            // Each step is planned in units. Only coordinates without bounds have a unit other than 1.
+            let unit = units coordinates reached.Point
+            let here = { reached with Point = Array.map2 (/) reached.Point unit; Totals = inUnits unit reached.Totals }
+            let restored (point: float[]) = Array.map2 (*) point unit
             let gradient = here.Totals.Gradient
 
             let inwards =
@@ -158,25 +193,29 @@ module internal Newton =
 
             let concave = free.Length = 0 || spectrum.Values[0] > -flat
             let newton floor = Spectrum.combine size spectrum (fun k -> slopes[k] / max floor (abs spectrum.Values[k]))
-            let runaways = movable |> Array.filter (fun i -> abs here.Point[i] > coordinates[i].Limit)
-            let exhausted = iteration >= 300 || radius < 1e-10 || idle >= 40 || undefined.Value > patience
+            let runaways = movable |> Array.filter (fun i -> abs reached.Point[i] > coordinates[i].Limit)
+            let exhausted = iteration >= effort.Steps || radius < 1e-10 || idle >= 40 || undefined.Value > effort.Undefined
 
             if
                 concave
-                && (decrement < 1e-11 || (decrement < 1e-7 && (exhausted || idle >= 15) && undefined.Value <= patience))
+                && (decrement < effort.Decrement
+                    || (decrement < 1e-7 && (exhausted || idle >= 15) && undefined.Value <= effort.Undefined))
             then
                 // This close, one more step is exact, and changes neither the value nor the Hessian.
                 let step =
                     Spectrum.combine size spectrum (fun k ->
                         if spectrum.Values[k] > 1e4 * flat then slopes[k] / spectrum.Values[k] else 0.0)
 
-                { here with Point = advance coordinates here.Point 1.0 step }
+                if decrement < 1e-7 then
+                    { reached with Point = restored (advance coordinates here.Point 1.0 step) }
+                else
+                    reached
             elif runaways.Length > 0 then
-                { here with Ending = RanAway(List.ofArray runaways) }
+                { reached with Ending = RanAway(List.ofArray runaways) }
             elif exhausted then
                 let step = newton flat |> Array.map abs
 
-                { here with
+                { reached with
                     Ending =
                         Stalled
                             [ for i in free do
@@ -186,7 +225,8 @@ module internal Newton =
                 let point = propose coordinates here inwards free spectrum radius
                 let step = Array.map2 (-) point here.Point
                 let length, predicted = Spectrum.norm step, predictedGain here.Totals step
-                let totals = f point
+                // So far out that the step itself overflows, the function is not asked.
+                let totals = if Double.IsFinite length then f (restored point) else Totals(size, Value = nan)
                 let gain = if isFinite movable totals then totals.Value - here.Totals.Value else -infinity
                 undefined.Value <- undefined.Value + (if gain = -infinity then 1 else 0)
                 let noise = 1e-11 * (10.0 + abs here.Totals.Value)
@@ -199,9 +239,13 @@ module internal Newton =
                         elif agreement > 0.7 then max radius (2.0 * length)
                         else radius
 
-                    climb { here with Point = point; Totals = totals } next (iteration + 1) (if gain < 1e-9 then idle + 1 else 0)
+                    climb
+                        { reached with Point = restored point; Totals = totals }
+                        next
+                        (iteration + 1)
+                        (if gain < 1e-9 then idle + 1 else 0)
                 else
-                    climb here (0.25 * min radius length) (iteration + 1) idle
+                    climb reached (0.25 * Double.MinNumber(radius, length)) (iteration + 1) idle
 
         let point = start |> Array.mapi (fun i x -> if coordinates[i].Held then x else confine coordinates[i] x)
         let first = { Point = point; Totals = f point; Ending = Converged }
@@ -209,4 +253,4 @@ module internal Newton =
 
     /// Climbs from the start to a maximum, which may lie on the bounds.
     let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit =
-        maximiseWith 100 f coordinates start
+        maximiseWith exactly f coordinates start

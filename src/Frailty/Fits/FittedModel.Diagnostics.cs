@@ -1,5 +1,4 @@
 using Frailty.Core;
-using Microsoft.FSharp.Collections;
 
 namespace Frailty;
 
@@ -25,6 +24,7 @@ public sealed record Residual(int Row, double Martingale, double Deviance)
 public abstract partial class FittedModel
 {
     /// <summary>Profile-likelihood limits for the named parameters, or for all that are not fixed.</summary>
+    /// <remarks>If a profile meets a higher maximum, the limits are those about it, with a warning. <see cref="Refine"/> gives that fit.</remarks>
     /// <exception cref="InputException">These are not the patients of the fit.</exception>
     public ResultList<ProfileInterval> Profile(
         Table patients,
@@ -33,22 +33,32 @@ public abstract partial class FittedModel
         CancellationToken cancellationToken = default
     )
     {
-        int[] chosen = [.. (names ?? Parameters.Where(p => !p.IsFixed).Select(p => p.Name)).Select(Parameters.IndexOf)];
-        Patients data = ReadOwn(patients).Patients;
-        Control control = Model.Control(progress, cancellationToken);
-        IModel core = State.Plan.Core;
-        FSharpList<Attempt> optima =
-            core.Sides.Length > 1 ? core.Fit(control, data) : [Search.climb(control, core.Chart(State.Side, data), State.Point)];
+        string[] chosen = [.. names ?? FreeNames];
+        int[] free = [.. chosen.Select(Parameters.IndexOf).Where(index => !Parameters[index].IsFixed).Distinct()];
+        (Attempt maximum, Tuple<double, double>[] limits) = Profiles(ReadOwn(patients), free, Model.Control(progress, cancellationToken));
         return new(
-            chosen.Select(index =>
-            {
-                (double lower, double upper) = Parameters[index].IsFixed
-                    ? Tuple.Create(double.NaN, double.NaN)
-                    : Core.Profile.interval(control, optima, index);
-                return new ProfileInterval(Parameters[index].Name, Interval.Finite(lower), Interval.Finite(upper));
-            }),
-            []
+            chosen.Select(name =>
+                Array.IndexOf(free, Parameters.IndexOf(name)) is >= 0 and int k
+                    ? new ProfileInterval(name, Interval.Finite(limits[k].Item1), Interval.Finite(limits[k].Item2))
+                    : new(name, null, null)
+            ),
+            IsHigher(maximum)
+                ?
+                [
+                    $"The fit is only a local maximum: a profile led to a log-likelihood of {Decimals(maximum.Value, 3)}. The limits are those about that higher maximum.",
+                ]
+                : []
         );
+    }
+
+    /// <summary>Profiles every parameter, and gives the fit at the highest maximum that this meets: as a rule, this very fit.</summary>
+    /// <exception cref="InputException">These are not the patients of the fit.</exception>
+    public FittedModel Refine(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default)
+    {
+        Sample sample = ReadOwn(patients);
+        Attempt maximum = Profiles(sample, [.. FreeNames.Select(Parameters.IndexOf)], Model.Control(progress, cancellationToken)).Item1;
+        string moved = $"A profile led from a maximum of {Decimals(LogLikelihood, 3)} to this higher one, so the likelihood has several.";
+        return IsHigher(maximum) ? Model.Wrap(FitState.At(maximum, State.Plan, State.Data, [.. sample.Warnings, moved])) : this;
     }
 
     /// <summary>Martingale and deviance residuals, in the order of the table.</summary>
@@ -80,4 +90,17 @@ public abstract partial class FittedModel
     }
 
     internal Posterior PosteriorOf(Sample sample) => State.Plan.Core.Posterior(State.Side, State.Point, sample.Patients);
+
+    private IEnumerable<string> FreeNames => Parameters.Where(p => !p.IsFixed).Select(p => p.Name);
+
+    private bool IsHigher(Attempt maximum) => maximum.Converged && maximum.Value > LogLikelihood + 1e-3;
+
+    private Tuple<Attempt, Tuple<double, double>[]> Profiles(Sample sample, int[] chosen, Control control)
+    {
+        IModel core = State.Plan.Core;
+        Attempt own = Search.climb(control, core.Chart(State.Side, sample.Patients), State.Point);
+        IEnumerable<Attempt> otherSides =
+            core.Sides.Length > 1 ? core.Fit(control, sample.Patients).Where(side => side.Chart.Side != State.Side && side.Converged) : [];
+        return Core.Profile.intervals(control, [own, .. otherSides], chosen);
+    }
 }

@@ -27,9 +27,16 @@ internal sealed record FitState(
     public Parameter[] Parameters { get; } = Plan.Core.Parameters(Side);
 
     public Finding[] Findings() => Inference.findings(Parameters, Point, Uncertainty);
+
+    /// <summary>The fit at the end of a search, with what is to be said of it after what was noticed in the data.</summary>
+    public static FitState At(Attempt maximum, Plan plan, DataSummary data, IEnumerable<string> noticed)
+    {
+        var state = new FitState(plan, maximum.Chart.Side, maximum.Summit.Point, Inference.ofAttempt(maximum), maximum.Value, data, []);
+        return state with { Warnings = [.. noticed.Concat(FitWarnings.Of(state, maximum)).Distinct()] };
+    }
 }
 
-/// <summary>From a sample to an optimum, and the words for what was found there.</summary>
+/// <summary>From a sample to a maximum of the likelihood.</summary>
 internal static class Fitting
 {
     public static FitState Run(Model model, Sample sample, Control control)
@@ -42,12 +49,7 @@ internal static class Fitting
             );
         }
 
-        var plan = Plan.Learn(model, sample);
-        model.Validate(sample, plan);
-        plan.RequireIndependent(patients);
-        Attempt best = Search.best(plan.Core.Fit(control, patients));
-        RequireConverged(best);
-
+        (Plan plan, Attempt best) = Maximise(model, sample, control);
         var data = new DataSummary(
             (long)sample.Subjects,
             (long)sample.Deaths,
@@ -59,91 +61,67 @@ internal static class Fitting
             model.Background?.Rate is null ? sample.ExpectedDeaths : null,
             Fingerprint.Of(patients)
         );
-        var state = new FitState(
-            plan,
-            best.Chart.Side,
-            best.Summit.Point,
-            Inference.uncertainty(best.Chart.Parameters, best.Summit),
-            best.Value,
-            data,
-            []
+        return FitState.At(best, plan, data, sample.Warnings);
+    }
+
+    /// <summary>Where the default knots are to blame for a failure, stiffer baselines are tried in turn.</summary>
+    private static (Plan Plan, Attempt Best) Maximise(Model given, Sample sample, Control control)
+    {
+        int[] tried = new int[given.Processes.Length];
+        ConvergenceException? first = null;
+        for (Model model = given; ; )
+        {
+            var plan = Plan.Learn(model, sample);
+            model.Validate(sample, plan);
+            Attempt best = Search.best(plan.Core.Fit(control, sample.Patients));
+            if (ReferenceEquals(model, given) && DiesAway(plan, best, sample, control))
+            {
+                plan = Plan.Learn(model, sample, interpolated: true);
+                best = Search.best(plan.Core.Fit(control, sample.Patients));
+            }
+
+            if (best.Converged)
+            {
+                sample.Warnings.AddRange(
+                    plan.Layouts.Index()
+                        .Where(layout => tried[layout.Index] > 0)
+                        .Select(layout => FitWarnings.Stiffened(model.Processes[layout.Index], layout.Item.Knots))
+                );
+                return (plan, best);
+            }
+
+            first ??= FitWarnings.Failure(best);
+            int process = BaselineAtFault(plan, best);
+            model =
+                process >= 0 && given.Processes[process].Baseline.Stiffer is var stiffer && tried[process] < stiffer.Length
+                    ? model.WithBaseline(process, stiffer[tried[process]++])
+                    : throw first;
+        }
+    }
+
+    /// <summary>Whether a coefficient of the default spline of death passes 1,000 without frailty, so that every frailty gets the same knots.</summary>
+    /// <remarks>Release 1.0 put knots on event times, and had no fit past that size. Its fits keep their knots; the others get the usual centiles.</remarks>
+    private static bool DiesAway(Plan plan, Attempt best, Sample sample, Control control)
+    {
+        static bool Passes(Attempt fit, double size) =>
+            fit.Chart.Parameters.Zip(fit.Summit.Point).Any(pair => pair.First.Role.IsCoefficient && Math.Abs(pair.Second) > size);
+        return plan.Model.Baseline.Stiffer.Length > 0
+            && Passes(best, 100)
+            && Passes(
+                Hazard.withoutFrailty(control, RegressionModule.holding(plan.Model.Fixed, plan.Regressions[^1]), plan.Model.Fixed, sample.Patients),
+                1000
+            );
+    }
+
+    /// <summary>The hazard whose regression is to blame, if the user holds no coefficient of its functions of time; otherwise -1.</summary>
+    private static int BaselineAtFault(Plan plan, Attempt failed)
+    {
+        Parameter[] parameters = failed.Chart.Parameters;
+        int[] blamed = failed.Spike?.Value.Coordinates ?? [.. Search.culprits(failed)];
+        return Array.FindIndex(plan.Regressions, r =>
+            Enumerable.Range(r.First, r.Size).Where(i => parameters[i].Search.Elastic).ToArray() is var own
+            && blamed.Any(i => i >= r.First && i < r.First + r.Size)
+            && !own.Any(i => plan.Model.Fixed.ContainsKey(parameters[i].Name))
         );
-        return state with { Warnings = [.. sample.Warnings.Concat(Warnings(state, best.AtWall)).Distinct()] };
-    }
-
-    private static void RequireConverged(Attempt attempt)
-    {
-        string[] Names(IEnumerable<int> indices) => [.. indices.Select(index => attempt.Chart.Parameters[index].Name)];
-        switch (attempt.Summit.Ending)
-        {
-            case Ending.RanAway { runaways: var indices } when Names(indices) is var names:
-                throw new ConvergenceException(
-                    $"The likelihood keeps rising as {List(names)} runs away to infinity, so there is no estimate. "
-                        + $"Hold it at a plausible value with --fix {names[0]}=VALUE, or choose a simpler model.",
-                    names
-                );
-            case Ending.Stalled { moving: var indices } when Names(indices) is var names:
-                throw new ConvergenceException(
-                    $"The search stalled before it reached a maximum, with {List(names)} still moving. Hold one of them with --fix NAME=VALUE, or choose a simpler model.",
-                    names
-                );
-            case { IsUndefined: true }:
-                throw new ConvergenceException(
-                    "The likelihood is zero or undefined where the search starts, so the data are impossible under this model. Check the values given to --fix.",
-                    []
-                );
-        }
-    }
-
-    private static IEnumerable<string> Warnings(FitState state, bool atWall)
-    {
-        Finding[] findings = state.Findings();
-        string[] Names(Func<Finding, bool> condition) => [.. findings.Where(condition).Select(finding => finding.Parameter.Name)];
-        static bool IsLevel(Finding finding) =>
-            (finding.Parameter.Role.IsLevel || finding.Parameter.Role.IsCoefficient)
-            && finding.Parameter.Name.Contains("baseline.", StringComparison.Ordinal);
-
-        if (Names(f => f.Standing.IsOnBoundary && IsLevel(f)) is [_, ..] vanished)
-        {
-            yield return $"The hazard is 0, on its boundary, for {List(vanished)}: the data show no more deaths there than the rest of the model explains. No standard error exists at a boundary.";
-        }
-
-        foreach (Finding finding in findings.Where(f => f.Standing.IsOnBoundary && !IsLevel(f)))
-        {
-            (string name, double value) = (finding.Parameter.Name, finding.Figure.Value);
-            string meaning =
-                double.IsInfinity(value) ? $" That is the Poisson limit of the family; to stay inside it, use --fix {name}=VALUE."
-                : value == 0 && (name.Contains("variance", StringComparison.Ordinal) || name.Contains(".sd", StringComparison.Ordinal))
-                    ? " The data show no sign of this frailty."
-                : "";
-            yield return $"{name} is {(double.IsFinite(value) ? Rounded(value) : Short(value))}, on its boundary. It has no standard error, and those of the others take it as known.{meaning}";
-        }
-
-        if (Names(f => f.Standing.IsUnbounded) is [_, ..] unbounded)
-        {
-            yield return $"The likelihood has no maximum in {List(unbounded)}, and levels out at infinity, as it does for a level without deaths. There is no estimate or standard error. Simplify the model, or use --fix.";
-        }
-
-        if (Names(f => f.Standing.IsUndetermined) is [_, ..] undetermined)
-        {
-            yield return $"The data do not determine {List(undetermined)}: the likelihood is flat there, so there is no estimate or standard error.";
-        }
-
-        // A frailty's coordinate is scaled so that 1 is a large step, and a correlation's whole range is about that.
-        bool IsVague(Finding f, int k) =>
-            f.Standing.IsEstimated
-            && f.Parameter.Role.IsHeterogeneity
-            && f.Parameter.Name != "frailty.delta"
-            && Math.Sqrt(state.Uncertainty.Covariance[k][k]) > Math.Min(1, (f.Parameter.Search.Upper - f.Parameter.Search.Lower) / 4);
-        if (findings.Where(IsVague).Select(f => f.Parameter.Name).ToArray() is [_, ..] vague)
-        {
-            yield return $"The data barely identify {List(vague)}: the likelihood is nearly flat there. Rely on profile limits (--profile), not on the standard error.";
-        }
-
-        if (atWall)
-        {
-            yield return "The fit presses on the bound that the data set: under a negative index, every cumulative hazard must stay below -log P(Z = 0). "
-                + "The standard errors take that bound as known. Compare the gamma family, which has no such bound.";
-        }
     }
 }

@@ -19,7 +19,7 @@ public sealed class HazardFit : FittedModel
     public override HazardModel Model => (HazardModel)base.Model;
 
     /// <summary>The fitted distribution of the frailty.</summary>
-    public FrailtyDistribution Frailty => FrailtyDistribution.Fitted(Model.Frailty, State);
+    public FrailtyDistribution Frailty => new(Hazard.frailty(Model.Specification(State.Plan.Regressions[0]), State.Point));
 
     /// <summary>Each cluster's posterior mean frailty, in order of first appearance.</summary>
     public ResultList<ClusterFrailty> ClusterFrailties(Table patients)

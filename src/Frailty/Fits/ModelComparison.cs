@@ -71,14 +71,16 @@ public sealed class ModelComparison
             .. from simpler in all.Index()
             from wider in all.Index()
             where SameBackground(simpler.Item, wider.Item)
-            let nesting = Nesting.Of(simpler.Item, wider.Item)
+            let nesting = NestedFits.Of(simpler.Item, wider.Item)
             where nesting is not null
             select Test(simpler, wider, nesting),
         ];
         string?[] warnings =
         [
             asTheyStand ? null : "The fits differ in their background, so the full log-likelihoods are shown.",
-            tests.Count > 0 ? null : "No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC.",
+            tests.Count > 0
+                ? null
+                : "No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC. Splines nest only if they share their --knots.",
             tests.Exists(test => all[test.Wider].LogLikelihood < all[test.Simpler].LogLikelihood - 1e-4)
                 ? "A wider model has the lower likelihood, so its fit is only a local maximum."
                 : null,
@@ -138,10 +140,10 @@ public sealed class ModelComparison
 
     private static LikelihoodRatioTest Test((int Index, FittedModel Fit) simpler, (int Index, FittedModel Fit) wider, Nesting nesting)
     {
-        int degrees = wider.Fit.FreeParameters - simpler.Fit.FreeParameters;
+        int degrees = nesting.Degrees;
         double gain = 2 * (wider.Fit.LogLikelihood - simpler.Fit.LogLikelihood),
             statistic = gain < 1e-7 ? 0 : gain;
-        double? p = nesting.PValue(statistic, degrees);
+        double? p = Interval.Finite(NestingModule.pValue(nesting, statistic));
         string reference =
             p is null
                 ? $"{(nesting.LosesParameter ? "a parameter exists only in the wider model" : "several parameters are on a boundary")}: use --bootstrap"

@@ -10,7 +10,7 @@ public sealed record ParameterEstimate
     {
         Name = finding.Parameter.Name;
         (Estimate, StandardError, Lower, Upper) = Interval.Of(finding.Figure);
-        (AtBoundary, IsFixed) = (finding.Standing.IsOnBoundary, finding.Standing.IsHeld);
+        (AtBoundary, IsFixed) = (finding.Standing.IsOnBoundary || finding.Standing.IsPressed, finding.Standing.IsHeld);
         bool isEffect = finding.Parameter.Role.IsEffect;
         IsOneSided = model is JointModel && Name.StartsWith("frailty.variance", StringComparison.Ordinal);
         PValue =

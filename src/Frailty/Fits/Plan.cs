@@ -10,7 +10,8 @@ internal sealed record ProcessLayout(
     double TimeScale,
     double LogRate,
     double[] Centres,
-    double[] Scales
+    double[] Scales,
+    OmittedColumn[]? Omitted = null
 );
 
 /// <summary>A model with its layouts: everything that is needed to turn any table into the core's arrays.</summary>
@@ -19,7 +20,7 @@ internal sealed class Plan
     public Plan(Model model, ProcessLayout[] layouts)
     {
         (Model, Layouts) = (model, layouts);
-        Designs = [.. model.Processes.Zip(layouts, (process, layout) => new Design(process.Terms, layout.Codings))];
+        Designs = [.. model.Processes.Zip(layouts, (process, layout) => new Design(process.Terms, layout.Codings, layout.Omitted ?? []))];
         Regressions = new Regression[layouts.Length];
         int first = 0;
         foreach ((int k, HazardProcess process) in model.Processes.Index())
@@ -65,7 +66,7 @@ internal sealed class Plan
     public IModel Core { get; }
 
     /// <summary>Lays out a model for a sample, and gives the sample its design.</summary>
-    public static Plan Learn(Model model, Sample sample)
+    public static Plan Learn(Model model, Sample sample, bool interpolated = false)
     {
         Patients patients = sample.Patients;
         double last = patients.Exit.Max(),
@@ -85,23 +86,37 @@ internal sealed class Plan
                     (process, k) =>
                     {
                         var design = Design.Learn(process.Terms, sample.Table);
-                        double[][] columns = Store(patients, model, k, design.Matrix(sample.Table, sample.Warnings));
-                        double[] centres = Array.ConvertAll(columns, column => column.Average());
-                        double[] scales = [.. columns.Select((column, j) => Scale(column, centres[j]))];
+                        double[][] all = design.Matrix(sample.Table, sample.Warnings);
+                        double[] means = Array.ConvertAll(all, column => column.Average());
+                        double[] spreads = [.. all.Select((column, j) => Scale(column, means[j]))];
+                        OmittedColumn[] omitted = Collinearity.Resolve(
+                            design,
+                            all,
+                            means,
+                            name => model.Fixed.ContainsKey(process.Prefix + name),
+                            sample.Warnings
+                        );
+                        int[] kept = [.. Enumerable.Range(0, all.Length).Where(j => !omitted.Any(column => column.Name == design.Names[j]))];
+                        Store(patients, model, k, Array.ConvertAll(kept, j => all[j]));
                         IEnumerable<(int Patient, double Time)> events =
                             model is JointModel joint && k == 0 && patients.RecurrenceStarts.Length > 0
                                 ? joint.Recurrences(patients)
                                 : Rows.deaths(patients).Select(row => (row, patients.Exit[row]));
                         IEnumerable<double> weights = events.Select(at => patients.Weight[at.Patient]);
-                        double[] knots = process.Baseline.Place(() => ([.. events.Select(at => at.Time)], [.. weights]), last);
+                        double[] knots = process.Baseline.Place(
+                            () => ([.. events.Select(at => at.Time)], [.. weights]),
+                            last,
+                            interpolated ? Knots.Rule.Interpolated : Knots.Rule.OnEvents
+                        );
                         return new ProcessLayout(
                             design.Codings,
                             knots,
                             last,
                             timeScale,
                             Math.Log(Math.Max(1, weights.Sum()) / atRisk),
-                            centres,
-                            scales
+                            Rows.pick(means, kept),
+                            Rows.pick(spreads, kept),
+                            omitted
                         );
                     }
                 ),
@@ -118,30 +133,6 @@ internal sealed class Plan
         }
 
         return sample;
-    }
-
-    /// <summary>Refuses covariates that the data cannot tell apart. One with a fixed coefficient is only an offset.</summary>
-    public void RequireIndependent(Patients patients)
-    {
-        foreach ((int k, Regression regression) in Regressions.Index())
-        {
-            double[][] columns = k + 1 < Regressions.Length ? patients.RecurrenceDesign : patients.Design;
-            int[] free = [.. Enumerable.Range(0, columns.Length).Where(j => !Model.Fixed.ContainsKey(regression.Prefix + Designs[k].Names[j]))];
-            string[] names =
-            [
-                .. RegressionModule
-                    .dependent([.. free.Select(j => columns[j])], Rows.pick(Layouts[k].Centres, free))
-                    .Select(j => Quote(Designs[k].Names[free[j]])),
-            ];
-            if (names.Length > 0)
-            {
-                throw new InputException(
-                    names.Length == 1
-                        ? $"The covariate {names[0]} is constant, so its effect cannot be told from the baseline. Leave it out."
-                        : $"The covariates are collinear: {names[0]} follows from {List(names[1..])}, so their effects cannot be told apart. Leave one out."
-                );
-            }
-        }
     }
 
     private static double[][] Store(Patients patients, Model model, int process, double[][] columns) =>

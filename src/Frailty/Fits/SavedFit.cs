@@ -6,7 +6,7 @@ namespace Frailty;
 /// <summary>An estimate, for whoever reads the file. Loading works it out again from the point and the covariance.</summary>
 internal sealed record SavedParameter(string Name, double? Estimate, double? StandardError, bool AtBoundary);
 
-/// <summary>Format 1 of a saved fit. Every later release must open it: add a format, and never change this one.</summary>
+/// <summary>Format 2 of a saved fit. Every later release must open each released format: add one, and never change these.</summary>
 internal sealed record SavedFit(
     int FormatVersion,
     double LogLikelihood,
@@ -18,10 +18,11 @@ internal sealed record SavedFit(
     double[][] Covariance,
     double[][] FlatDirections,
     ProcessLayout[] Layouts,
-    Model Model
+    Model Model,
+    string[]? Pressed = null
 )
 {
-    private const int Version = 1;
+    private const int Version = 2;
     private const string Checksum = "checksum";
 
     public static string Write(FittedModel fit)
@@ -42,7 +43,8 @@ internal sealed record SavedFit(
             state.Uncertainty.Covariance,
             state.Uncertainty.Flat,
             state.Plan.Layouts,
-            fit.Model
+            fit.Model,
+            state.Uncertainty.Pressed
         );
         JsonElement root = JsonSerializer.SerializeToElement(saved, SavedFitContext.Default.SavedFit);
 
@@ -64,7 +66,7 @@ internal sealed record SavedFit(
                 );
             }
 
-            if (version.GetInt32() != Version)
+            if (version.GetInt32() is < 1 or > Version)
             {
                 throw new InputException($"{source} has format version {version}, and this release reads up to {Version}. Upgrade Frailty.");
             }
@@ -77,9 +79,18 @@ internal sealed record SavedFit(
             }
 
             SavedFit saved = root.Deserialize(SavedFitContext.Default.SavedFit)!;
+            saved = saved.FormatVersion == 1 ? FromFormat1(saved) : saved;
             var plan = new Plan(saved.Model, saved.Layouts);
             return saved.Model.Wrap(
-                new(plan, saved.Side, saved.Point, new(saved.Covariance, saved.FlatDirections), saved.LogLikelihood, saved.Data, saved.Warnings)
+                new(
+                    plan,
+                    saved.Side,
+                    saved.Point,
+                    new(saved.Covariance, saved.FlatDirections, saved.Pressed ?? []),
+                    saved.LogLikelihood,
+                    saved.Data,
+                    saved.Warnings
+                )
             );
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or NotSupportedException)
@@ -87,6 +98,22 @@ internal sealed record SavedFit(
             throw new InputException($"{source} is no saved fit, or is damaged or cut short. Make one with --save.", error);
         }
     }
+
+    /// <summary>Format 1 has no omitted columns or pressed bounds, and never centres the covariates of Hougaard's frailty.</summary>
+    private static SavedFit FromFormat1(SavedFit saved) =>
+        saved is { Model: HazardModel { Frailty: FrailtyFamily.Hougaard }, Layouts: [var layout] }
+            ? saved with
+            {
+                Layouts =
+                [
+                    layout with
+                    {
+                        Centres = new double[layout.Centres.Length],
+                        Scales = [.. layout.Centres.Zip(layout.Scales, double.Hypot)],
+                    },
+                ],
+            }
+            : saved;
 
     /// <summary>A digest of the content, which spacing and the order of fields do not change.</summary>
     private static string Digest(JsonElement root)

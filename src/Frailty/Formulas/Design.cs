@@ -11,8 +11,9 @@ internal sealed class Design
     private readonly Variable[] variables;
     private readonly List<(int Variable, int Part)[]> products = [];
     private readonly List<string> termOf = [];
+    private readonly (OmittedColumn Column, (int Variable, int Part)[] Product)[] omitted;
 
-    public Design(List<Variable[]> terms, Coding[] codings)
+    public Design(List<Variable[]> terms, Coding[] codings, OmittedColumn[] leftOut)
     {
         variables = VariablesOf(terms);
         Codings = codings;
@@ -46,7 +47,14 @@ internal sealed class Design
             termOf.AddRange(columns.Select(_ => Formula.KeyOf(term.Select(Bare))));
         }
 
-        Names = [.. products.Select(product => string.Join(':', product.Select(Name)))];
+        omitted = Array.ConvertAll(leftOut, column => (column, products.First(product => NameOf(product) == column.Name)));
+        foreach ((_, (int, int)[] product) in omitted)
+        {
+            termOf.RemoveAt(products.IndexOf(product));
+            products.Remove(product);
+        }
+
+        Names = [.. products.Select(NameOf)];
     }
 
     public Coding[] Codings { get; }
@@ -94,8 +102,21 @@ internal sealed class Design
                                 $"The knots {List(variable.Arguments)} of {Quote(variable.Column)} must lie inside its range, {Exact(lower)} to {Exact(upper)}. Move them."
                             );
                     }),
-            ]
+            ],
+            []
         );
+
+    /// <summary>How many variables a column is the product of.</summary>
+    public int Order(int column) => products[column].Length;
+
+    /// <summary>Whether a column is one cell of an interaction with a factor.</summary>
+    public bool IsCell(int column) => Order(column) > 1 && products[column].Any(factor => Codings[factor.Variable].Levels is not null);
+
+    /// <summary>For a column that sets one level of a factor against its reference, the factor and both levels.</summary>
+    public (string Factor, string Reference, string Level)? Contrast(int column) =>
+        products[column] is [var (variable, part)] && Codings[variable].Levels is { } levels
+            ? (variables[variable].Column, levels[0], levels[part])
+            : null;
 
     /// <summary>Which columns belong to the given terms.</summary>
     public bool[] ColumnsOf(List<Variable[]> terms, string flag)
@@ -112,12 +133,15 @@ internal sealed class Design
     public double[][] Matrix(Table table, List<string> warnings)
     {
         Func<int, double[]>[] parts = [.. variables.Select((variable, k) => Expand(table, variable, Codings[k], warnings))];
-        return
-        [
-            .. products.Select(product =>
-                product.Select(factor => parts[factor.Variable](factor.Part)).Aggregate((a, b) => [.. a.Zip(b, (x, y) => x * y)])
-            ),
-        ];
+        double[] Multiply((int Variable, int Part)[] product) =>
+            product.Select(factor => parts[factor.Variable](factor.Part)).Aggregate((a, b) => [.. a.Zip(b, (x, y) => x * y)]);
+        double[][] columns = [.. products.Select(Multiply)];
+        foreach ((OmittedColumn column, (int, int)[] product) in omitted)
+        {
+            Collinearity.CheckNewRows(column, name => name == column.Name ? Multiply(product) : columns[Array.IndexOf(Names, name)], table, warnings);
+        }
+
+        return columns;
     }
 
     private static Variable Bare(Variable variable) => new(variable.Column, Transform.None, []);
@@ -191,6 +215,8 @@ internal sealed class Design
 
     private int Parts(int index) =>
         Codings[index].Levels?.Length ?? (variables[index].Transform == Transform.Spline ? variables[index].Arguments.Length + 4 : 1);
+
+    private string NameOf((int Variable, int Part)[] product) => string.Join(':', product.Select(Name));
 
     private string Name((int Variable, int Part) factor) =>
         (variables[factor.Variable], Codings[factor.Variable].Levels) switch

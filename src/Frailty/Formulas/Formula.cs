@@ -58,6 +58,9 @@ internal sealed class Formula
             : throw parser.Error("join terms with +, : or *, and put a name with other characters between backticks, as in `Year of diagnosis`");
     }
 
+    /// <summary>A name or level as a formula must spell it.</summary>
+    public static string Spelt(string name) => name.All(c => char.IsLetterOrDigit(c) || c is '_' or '.') ? name : $"`{Printable(name)}`";
+
     /// <summary>The same for a term whatever the order of its variables.</summary>
     public static string KeyOf(IEnumerable<Variable> term) => string.Join(':', term.Select(variable => variable.Key).Order(StringComparer.Ordinal));
 

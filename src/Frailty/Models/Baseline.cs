@@ -6,6 +6,8 @@ namespace Frailty;
 /// <summary>The form of a baseline hazard. Knots are in years.</summary>
 public sealed class Baseline
 {
+    private static readonly double[] Tertiles = [100 / 3.0, 200 / 3.0];
+
     [JsonConstructor]
     internal Baseline(string name, IReadOnlyList<double>? knots = null, IReadOnlyList<double>? centiles = null, int degree = 0)
     {
@@ -55,13 +57,17 @@ public sealed class Baseline
 
     internal bool HasKnots => Name is "spline" or "piecewise";
 
+    /// <summary>What to try in turn where the default knots leave the likelihood without a maximum. Steps always have one.</summary>
+    internal Baseline[] Stiffer =>
+        Name == "spline" && Centiles?.SequenceEqual(Tertiles) == true ? [Spline(null, Degree, [50]), Spline([], Degree), Piecewise()] : [];
+
     /// <summary>A hazard that is constant on (0, k1], (k1, k2], … Without knots, they go at centiles of the event times: by default the quintiles.</summary>
     public static Baseline Piecewise(IEnumerable<double>? knots = null, IEnumerable<double>? centiles = null) =>
         Knotted("piecewise", knots, centiles, [20, 40, 60, 80], 0);
 
     /// <summary>A log hazard that is a B-spline from 0 to the last exit. Without knots, they go at centiles of the event times: by default the tertiles.</summary>
     public static Baseline Spline(IEnumerable<double>? knots = null, int degree = 3, IEnumerable<double>? centiles = null) =>
-        Knotted("spline", knots, centiles, [100 / 3.0, 200 / 3.0], degree);
+        Knotted("spline", knots, centiles, Tertiles, degree);
 
     /// <inheritdoc/>
     public override string ToString() => Describe(Knots ?? []);
@@ -70,7 +76,7 @@ public sealed class Baseline
         Name + (Degree > 0 ? $" of degree {Degree}" : "") + (knots.Count > 0 ? $", knots at {List(knots.Select(Rounded), 30)}" : "");
 
     /// <summary>The knots for these events, each with its weight.</summary>
-    internal double[] Place(Func<(double[] Times, double[] Weights)> events, double last)
+    internal double[] Place(Func<(double[] Times, double[] Weights)> events, double last, Core.Knots.Rule rule)
     {
         if (Centiles is null)
         {
@@ -82,18 +88,9 @@ public sealed class Baseline
         }
 
         (double[] times, double[] weights) = events();
-        Array.Sort(times, weights);
-        double total = 0;
-        double[] reached = Array.ConvertAll(weights, weight => total += weight);
         return times.Length == 0
             ? throw new InputException("There are no events to place the knots by. Give them with --knots.")
-            :
-            [
-                .. Centiles
-                    .Select(centile => times[Array.FindIndex(reached, sum => sum >= total * centile / 100)])
-                    .Where(time => time > 0 && time < last)
-                    .Distinct(),
-            ];
+            : Core.Knots.atCentiles(rule, Degree, [.. Centiles], last, times, weights);
     }
 
     internal BaselineForm Form(double[] knots, double last) =>

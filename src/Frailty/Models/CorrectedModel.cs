@@ -71,9 +71,5 @@ public sealed record CorrectedModel : Model
 
     internal override FittedModel Wrap(FitState state) => new CorrectedFit(state);
 
-    // A correlation of 1 is a boundary. Under unequal variances it is a corner, where no χ² mixture holds.
-    internal override Nesting? NestingIn(Model wider) =>
-        wider is CorrectedModel other && BackgroundLevel == other.BackgroundLevel && Structure <= other.Structure
-            ? Nesting.Of(Frailty, other.Frailty, other)?.And(Structure == FrailtyStructure.Shared ? (int)other.Structure : 0)
-            : null;
+    internal override bool IsComparable(Model other) => other is CorrectedModel corrected && BackgroundLevel == corrected.BackgroundLevel;
 }

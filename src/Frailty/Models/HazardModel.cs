@@ -121,12 +121,11 @@ public sealed record HazardModel : Model
         }
     }
 
+    internal Hazard.Specification Specification(Regression regression) => new(regression, (Family)Frailty, Fixed);
+
     internal override IModel Build(Regression[] regressions) => Hazard.model(regressions[0], (Family)Frailty, Fixed);
 
     internal override FittedModel Wrap(FitState state) => new HazardFit(state);
 
-    internal override Nesting? NestingIn(Model wider) =>
-        wider is HazardModel other && (Frailty == FrailtyFamily.None || Cell.SameName(Cluster ?? "", other.Cluster ?? ""))
-            ? Nesting.Of(Frailty, other.Frailty, other)
-            : null;
+    internal override bool IsComparable(Model other) => other is HazardModel;
 }

@@ -100,19 +100,5 @@ public sealed record HistoryModel : Model
 
     internal override FittedModel Wrap(FitState state) => new HistoryFit(state);
 
-    internal override Nesting? NestingIn(Model wider) =>
-        wider is not HistoryModel other || !PreviousSurvival!.IsSame(other.PreviousSurvival!)
-            ? null
-            : (Effect, other.Effect) switch
-            {
-                var (mine, theirs) when mine == theirs => Nesting.Regular,
-                (HistoryEffect.None, HistoryEffect.Proportional or HistoryEffect.Approximate) => Nesting.Regular,
-                (HistoryEffect.None, HistoryEffect.Weakened) => Nesting.Regular.And(1),
-                _ when (Effect == HistoryEffect.None ? FrailtyFamily.None : Family) is { } family && other.Family is { } theirs => Nesting.Of(
-                    family,
-                    theirs,
-                    other
-                ),
-                _ => null,
-            };
+    internal override bool IsComparable(Model other) => other is HistoryModel history && PreviousSurvival!.IsSame(history.PreviousSurvival!);
 }

@@ -114,9 +114,17 @@ public sealed record JointModel : Model
 
     internal override FittedModel Wrap(FitState state) => new JointFit(state);
 
-    internal override Nesting? NestingIn(Model wider) =>
-        wider is not JointModel other || Timescale != other.Timescale ? null
-        : Frailty == other.Frailty ? Nesting.Regular
-        : (Frailty, other.Frailty) == (FrailtyFamily.Lognormal, FrailtyFamily.Correlated) ? Nesting.Regular.And(1)
-        : null;
+    internal override bool IsComparable(Model other) => other is JointModel joint && Timescale == joint.Timescale;
+
+    internal override Model WithBaseline(int process, Baseline baseline) =>
+        process == 0
+            ? this with
+            {
+                RecurrenceBaseline = baseline,
+            }
+            : this with
+            {
+                RecurrenceBaseline = RecurrenceBaseline ?? Baseline,
+                Baseline = baseline,
+            };
 }

@@ -77,8 +77,11 @@ public abstract record Model : Analysis
 
     internal abstract FittedModel Wrap(FitState state);
 
-    /// <summary>How this model lies inside another of the same kind, leaving aside baselines and covariates; null if it does not.</summary>
-    internal abstract Nesting? NestingIn(Model wider);
+    /// <summary>Whether another model is of the same kind, with the same options, leaving aside its frailty, baselines and covariates.</summary>
+    internal abstract bool IsComparable(Model other);
+
+    /// <summary>The model with another baseline for one of its hazards.</summary>
+    internal virtual Model WithBaseline(int process, Baseline baseline) => this with { Baseline = baseline };
 
     /// <summary>The columns that describe a patient at diagnosis, beyond the life table's.</summary>
     internal virtual IEnumerable<Need> Needs(Table table) =>

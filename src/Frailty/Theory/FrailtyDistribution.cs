@@ -112,9 +112,6 @@ public sealed class FrailtyDistribution
         return (Population.sample(law, count, seed) ?? throw NoLaplaceTransform()).Value;
     }
 
-    internal static FrailtyDistribution Fitted(FrailtyFamily family, FitState state) =>
-        new(Families.distribution((Family)family, state.Point[state.Plan.Regressions[0].Size..]));
-
     /// <summary>The value, or the core's violation as an exception.</summary>
     internal static T Unwrap<T>(FSharpResult<T, Violation> result) =>
         result.IsOk

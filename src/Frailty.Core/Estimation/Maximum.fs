@@ -1,0 +1,185 @@
+namespace Frailty.Core
+
+open System.Collections.Generic
+
+/// A model as the search for its highest maximum sees it.
+[<NoEquality; NoComparison>]
+type internal Candidate =
+    {
+        /// Tells it from the other models inside the same one, so that each is fitted once.
+        Key: string
+        Chart: Lazy<Chart>
+        /// The first search, if that does not start from the first model inside.
+        Opening: (Chart -> Attempt) option
+        Inside: Lazy<Nest list>
+        /// Whether a sharp maximum can be taken for the only one.
+        Trusted: bool
+        /// Whether a maximum is of a kind that chance alone makes, so that it must be clearly the highest to be taken.
+        IsAccident: float[] -> bool
+    }
+
+/// A model that lies inside another, and the starts that its optimum gives.
+and [<NoEquality; NoComparison>] internal Nest =
+    {
+        Inner: Candidate
+        /// The point at which the wider model is that optimum.
+        Same: Attempt -> Changes
+        /// Points well away from it, since it may be a local maximum of the wider model too.
+        Further: Attempt -> Changes list
+    }
+
+/// Looks for the highest of several maxima: from every model inside this one, and along each parameter's probes.
+module internal Maximum =
+    /// Up to this many rows, the models inside are searched as widely as the model itself, unless each search may meet a wall.
+    [<Literal>]
+    let private Few = 2500
+
+    /// Whether the search ended at an inner maximum at which the data settle every parameter.
+    let private isSharp (attempt: Attempt) =
+        attempt.Converged
+        && not attempt.AtWall
+        && attempt.Spike.IsNone
+        && (let uncertainty = Inference.ofAttempt attempt
+
+            let isSettled i (p: Parameter) =
+                let error = sqrt uncertainty.Covariance[i].[i]
+                p.Search.Held || (error > 0.0 && error < (if p.Probes.IsEmpty then 5.0 else 0.5))
+
+            uncertainty.Flat.Length = 0 && Array.forall id (Array.mapi isSettled attempt.Chart.Parameters))
+
+    /// Walks a rough profile from a maximum through one coordinate's probes, and gives the points beyond a valley.
+    let private beyondValleys (control: Control) (from: Attempt) (index: int) (probes: float list) =
+        let chart = from.Chart
+        let objective = Search.position chart.Parameters 0.0 >> Summation.sum control chart.Terms
+
+        let rec sketch (start: float[]) =
+            let coordinates = Search.coordinates chart.Parameters start
+            coordinates[index] <- { coordinates[index] with Held = true }
+            let summit = Newton.maximiseWith { Decrement = 1e-2; Steps = 25; Undefined = 6 } objective coordinates start
+
+            match summit.Ending, Search.tamed chart coordinates start with
+            | Undefined, Some inside -> sketch inside
+            | _ -> summit
+
+        let rec walk (previous: Summit) (probes: float list) =
+            match probes with
+            | [] -> []
+            | probe :: rest ->
+                let rung = sketch (Array.updateAt index probe previous.Point)
+                let rises = rung.Totals.Gradient[index] * (probe - previous.Point[index]) > 1e-2
+
+                if rung.Ending = Undefined then []
+                elif rises || rung.Totals.Value > previous.Totals.Value + 1e-4 then rung :: walk rung rest
+                else walk rung rest
+
+        match walk from.Summit probes with
+        | [] -> []
+        | rungs -> [ (List.maxBy _.Totals.Value rungs).Point ]
+
+    /// The searches from wherever the probes show another maximum than this one.
+    let private explore (control: Control) (from: Attempt) =
+        [ for index, p in Array.indexed from.Chart.Parameters do
+              let here = from.Summit.Point[index]
+
+              let probes =
+                  p.Probes
+                  |> List.map (max p.Search.Lower >> min p.Search.Upper)
+                  |> List.distinct
+                  |> List.filter (fun probe -> not p.Search.Held && abs (probe - here) > 0.05)
+
+              let below, above = List.partition (fun probe -> probe < here) probes
+
+              for start in List.collect (beyondValleys control from index) [ List.rev below; above ] do
+                  Search.climb control from.Chart start ]
+
+    /// The result among the searches, of which the first is the opening. The floor is the highest of the models inside.
+    /// A search that runs away yields to a true maximum above the floor, unless it leaves no doubt that there is no estimate.
+    let private choose (candidate: Candidate) (floor: Lazy<float>) (attempts: Attempt list) =
+        let highest =
+            let top = Search.best attempts
+
+            attempts
+            |> List.filter (fun other -> not (candidate.IsAccident other.Summit.Point) && other.Value > top.Value - 1.92)
+            |> List.filter (fun other -> other.Converged || not top.Converged)
+            |> fun sound -> if sound.IsEmpty then top else Search.best sound
+
+        let chosen =
+            match attempts |> List.filter _.Converged with
+            | converged when highest.Converged || converged.IsEmpty -> highest
+            | converged ->
+                let local = Search.best converged
+                let doubtful = attempts.Head.Converged || highest.Spike.IsSome || highest.Value < local.Value + 1.92
+                if doubtful && local.Value > floor.Value - 1e-6 then local else highest
+
+        // Where a parameter means nothing, a search can rest at a point that is no maximum.
+        let isRival (other: Attempt) =
+            if other.Converged then
+                abs (other.Value - chosen.Value) > 1e-3
+                && other.Value > chosen.Value - 10.0
+                && (other.Value > chosen.Value || (Inference.ofAttempt other).Flat.Length = 0)
+            else
+                other.Value > chosen.Value + 1e-3
+
+        { chosen with Rival = attempts |> List.sortByDescending _.Value |> List.tryFind isRival }
+
+    let find (control: Control) (rows: int) : Candidate -> Attempt =
+        let known = Dictionary<string, Attempt>()
+
+        let rec fit (widely: bool) (candidate: Candidate) =
+            let chart = candidate.Chart.Value
+            let start (nest: Nest) changes = Search.carry (inner nest) chart |> Search.adjust chart changes
+            let startsOf (nest: Nest) = nest.Further(inner nest) @ [ nest.Same(inner nest) ] |> List.map (start nest)
+
+            let opening =
+                match candidate.Opening with
+                | Some opening -> opening chart
+                | None -> Search.climb control chart (startsOf candidate.Inside.Value.Head).Head
+
+            let sharp = isSharp opening
+
+            let floor =
+                lazy
+                    (let valueAt = Position.Constant >> Summation.sum control chart.Terms >> _.Value
+
+                     candidate.Inside.Value
+                     |> List.filter (fun nest -> (inner nest).Converged)
+                     |> List.map (fun nest -> min (inner nest).Value (valueAt (start nest (nest.Same(inner nest)))))
+                     |> List.filter System.Double.IsFinite
+                     |> List.fold max -infinity)
+
+            // With many rows, a model far below a sharp maximum gives no better start.
+            let isWorthTrying (nest: Nest) = rows <= Few || not sharp || (inner nest).Value > opening.Value - 2.0
+
+            let others () =
+                candidate.Inside.Value
+                |> List.mapi (fun k nest ->
+                    if k = 0 && candidate.Opening.IsNone then
+                        (if widely || isWorthTrying nest then (startsOf nest).Tail else [])
+                    elif isWorthTrying nest then
+                        startsOf nest
+                    else
+                        [])
+                |> List.concat
+                |> List.map (Search.climb control chart)
+
+            let rec widen (rounds: int) (attempts: Attempt list) =
+                let chosen = choose candidate floor attempts
+
+                if rounds = 0 || chosen.Summit.Ending = Undefined then
+                    chosen
+                else
+                    let more = attempts @ explore control chosen
+                    widen (if (choose candidate floor more).Value > chosen.Value + 1e-3 then rounds - 1 else 0) more
+
+            if candidate.Trusted && sharp then
+                opening
+            else
+                widen (if widely then 3 else 0) (opening :: others ())
+
+        and inner (nest: Nest) : Attempt =
+            if not (known.ContainsKey nest.Inner.Key) then
+                known[nest.Inner.Key] <- fit (rows <= Few && nest.Inner.Chart.Value.Wall.IsEmpty) nest.Inner
+
+            known[nest.Inner.Key]
+
+        fit true
