@@ -15,7 +15,7 @@ internal static class SurvivalReport
             SurvivalMethod.KaplanMeier => ("Observed survival", "Kaplan-Meier"),
             _ => ("Probability of death", "crude probabilities"),
         };
-        Sample sample = analysis.Read(patients);
+        Sample sample = analysis.Read(patients, times);
         var page = new Page($"{quantity}: {method}");
         page.Facts([
             ["Data", $"{Count(sample.Subjects, "patient")}, {Count(sample.Deaths, "death")}"],
@@ -27,7 +27,7 @@ internal static class SurvivalReport
                     ? List(standard.Weights.Select((weight, k) => $"{Rounded(100 * weight)}% {standard.Name(k)}"))
                     : "none",
             ],
-            ["Period", analysis.Period is var (start, end) ? $"{Exact(start)} to {Exact(end)}" : "all follow-up"],
+            ["Period", CalendarPeriod.Of(analysis.Period, analysis.PeriodDates)?.Name ?? "all follow-up"],
         ]);
         page.Warnings(result.Curves.Warnings);
         page.Heading("Estimates");

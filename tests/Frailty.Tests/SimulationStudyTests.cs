@@ -46,4 +46,55 @@ public class SimulationStudyTests(ITestOutputHelper output)
         // Three binomial standard errors around 5%.
         Assert.All(sizes, size => Assert.InRange(size, 0.029, 0.071));
     }
+
+    /// <summary>The excess hazard is 0.05 a year in two equal groups. The study's figures are those of docs/validation.md.</summary>
+    [Theory]
+    [InlineData(45, 75, 500, 15, false)]
+    [InlineData(75, 90, 500, 5, false)]
+    [InlineData(75, 90, 500, 10, false)]
+    [InlineData(75, 90, 100, 15, true)]
+    [InlineData(75, 90, 500, 15, true)]
+    [InlineData(45, 95, 100, 10, true)]
+    [InlineData(45, 95, 500, 15, true)]
+    public void Pohar_Perme_and_its_test_hold_their_error_rates_or_warn(int youngest, int oldest, int patients, int years, bool warns)
+    {
+        NetSurvival analysis = new() { Background = Background.From(Us) };
+        HazardModel truth = Constant with { Background = analysis.Background, Fixed = Fix(("baseline.rate", 0.05)) };
+        (ResultList<SurvivalCurve> Whole, NetSurvivalResult Groups)[] samples =
+        [
+            .. Enumerable
+                .Range(1, 1000)
+                .AsParallel()
+                .Select(seed =>
+                {
+                    var random = new Random(seed);
+                    Table drawn = truth.Simulate(
+                        Table.FromRows(
+                            ["age", "sex", "year", "group"],
+                            Enumerable
+                                .Range(0, patients)
+                                .Select(object?[] (k) => [youngest + ((oldest - youngest) * random.NextDouble()), random.Next(1, 3), 1995.5, k % 2])
+                        ),
+                        new() { Seed = seed, FollowUp = years }
+                    );
+                    return (analysis.Estimate(drawn, [years]).Curves, (analysis with { By = "group" }).Estimate(drawn, [years]));
+                }),
+        ];
+        double survival = Math.Exp(-0.05 * years);
+        Interval[] found = [.. samples.Select(sample => sample.Whole[0].Points[0].Value).OrderBy(value => value.Estimate)];
+        double Warned(IEnumerable<IReadOnlyList<string>> lists, string word) =>
+            lists.Count(list => list.Any(w => w.Contains(word, StringComparison.Ordinal))) / 1000.0;
+        double covered = found.Count(value => value.Lower < survival && value.Upper > survival) / 1000.0,
+            rejected = samples.Count(sample => sample.Groups.LogRank!.PValue < 0.05) / 1000.0,
+            curveWarned = Warned(samples.Select(sample => sample.Whole.Warnings), "oldest"),
+            testWarned = Warned(samples.Select(sample => sample.Groups.Curves.Warnings), "log-rank");
+        output.WriteLine(
+            $"truth {survival:F3}, median {found[500].Estimate:F3}, covered {covered}, warned {curveWarned}; rejected {rejected}, warned {testWarned}"
+        );
+        Assert.True(
+            warns
+                ? Math.Min(curveWarned, testWarned) > 0.9
+                : curveWarned < 0.1 && covered > 0.92 && rejected < 0.071 && Math.Abs(found[500].Estimate - survival) < 0.01
+        );
+    }
 }

@@ -18,7 +18,12 @@ internal static class RegistryCommands
                 new("--by", "COL", "A curve for each value of the column, and a log-rank test between them."),
                 new("--age-standard", "icss-1|icss-2|icss-3|WEIGHTS", "Standardise for age; weights of your own as 7,12,23,29,29."),
                 new("--age-groups", "45,55,65,75", "With weights of your own, the ages at which the second and later groups start."),
-                new("--period", "START,END", "Period analysis: only follow-up between these decimal years counts."),
+                new(
+                    "--period",
+                    "START,END",
+                    "Period analysis: only follow-up between these decimal years counts, or from the first of two dates through the last."
+                ),
+                new("--test-until", "TIME", "End the test between the groups at this time, in years."),
                 .. Inputs.Report,
                 .. Inputs.FollowUp,
             ],
@@ -52,18 +57,23 @@ internal static class RegistryCommands
     {
         Action<Func<Report>> report = call.Reporter();
         Task<Table> reading = Task.Run(() => call.ReadTable(call.Operand(0)));
+        (DateOnly, DateOnly)? dates = PeriodDates(call);
         NetSurvival analysis = call.WithFollowUp(
             new NetSurvival
             {
                 Method = call.Choice<SurvivalMethod>("--method") ?? default,
                 By = call.Text("--by"),
                 AgeStandard = Standard(call),
-                Period = call.Numbers("--period") switch
-                {
-                    null => null,
-                    [double start, double end] => (start, end),
-                    _ => throw new InputException("--period needs a start and an end, as in 1998,2001."),
-                },
+                Period = dates is not null
+                    ? null
+                    : call.Numbers("--period") switch
+                    {
+                        null => null,
+                        [double start, double end] => (start, end),
+                        _ => throw new InputException("--period needs a start and an end, as in 1998,2001 or 1998-01-01,2000-12-31."),
+                    },
+                PeriodDates = dates,
+                TestUntil = call.Number("--test-until"),
                 Age = call.Text("--age"),
                 Year = call.Text("--year"),
             },
@@ -89,6 +99,21 @@ internal static class RegistryCommands
             ],
         };
         return estimate.LogRank is { } test ? result.And("logRank", Result.Parts(test), () => Result.Sentence("Log-rank test", test)) : result;
+    }
+
+    private static (DateOnly, DateOnly)? PeriodDates(Invocation call)
+    {
+        static DateOnly Day(string text) =>
+            DateOnly.TryParseExact(text, "yyyy-M-d", System.Globalization.CultureInfo.InvariantCulture, default, out DateOnly day)
+                ? day
+                : throw new InputException(
+                    $"--period has '{text}', which is no date. Give two years, as in 1998,2001, or two dates, as in 1998-01-01,2000-12-31."
+                );
+        return
+            call.Text("--period")?.Split(',', StringSplitOptions.TrimEntries) is [var first, var last]
+            && (first + last).AsSpan().ContainsAny('-', '/')
+            ? (Day(first), Day(last))
+            : null;
     }
 
     private static AgeStandard? Standard(Invocation call)

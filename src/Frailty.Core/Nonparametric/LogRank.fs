@@ -9,7 +9,7 @@ let test (net: bool) (patients: Patients) (strata: int[][][]) (horizon: float) :
     for stratum in strata do
         let groups = stratum |> Array.map (NetSurvival.followed patients)
         // The groups' shares of the weight drift between events, so the net form also looks at them every week or so.
-        let looks = if net then Array.init 1001 (fun k -> horizon * float k / 1000.0) else [| horizon |]
+        let looks = if net then Array.init 1001 (fun k -> horizon * (float k / 1000.0)) else [| horizon |]
         let times = NetSurvival.grid patients (Array.concat groups) looks
         let tables = groups |> Array.map (fun rows -> RiskTable(patients, rows, times, net))
 

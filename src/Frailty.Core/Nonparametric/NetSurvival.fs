@@ -167,7 +167,23 @@ module internal NetSurvival =
         let weighted = estimator = Estimator.PoharPerme
         let table = RiskTable(patients, rows, times, weighted)
         let last = rows |> Array.fold (fun last row -> max last patients.Exit[row]) -1.0
+        let first = rows |> Array.fold (fun first row -> min first patients.Entry[row]) infinity
         let asked = wanted |> Array.distinct |> Array.sort
+
+        // Those whose follow-up ends on the eve of a time count as at risk then.
+        let nearlyReaching =
+            let counts, timeline = Array.zeroCreate asked.Length, Timeline asked
+
+            for row in rows do
+                let mutable next = timeline.UpTo patients.Exit[row]
+
+                while not patients.Died[row] && next < asked.Length && FollowUp.reaches asked[next] patients.Exit[row] do
+                    counts[next] <- counts[next] + patients.Weight[row]
+                    next <- next + 1
+
+            counts
+
+        let allDead = Seq.init times.Length id |> Seq.tryFind (fun k -> table.Dying k = 1.0)
 
         let squares =
             if weighted then
@@ -186,22 +202,34 @@ module internal NetSurvival =
 
         let point (figure: int -> Figure) (time: float) =
             let k = Array.BinarySearch(times, time)
-            let value = figure k
-            let isFinal = estimator <> Estimator.Crude && value.Value = 0.0
+            let isFinal = allDead |> Option.exists (fun death -> death <= k)
+            let isSeen = (FollowUp.reaches time last || isFinal) && (time > first || first = 0.0)
 
-            { Figure = if time > last && not isFinal then Inference.bare nan else value
-              AtRisk = table.Counts[k]
+            { Figure = if isSeen then figure k else Inference.bare nan
+              AtRisk = table.Counts[k] + nearlyReaching[Array.BinarySearch(asked, time)]
               Effective =
                 if weighted && k > 0 && table.Counts[k] > 0.0 then
                     table.AtRisk k ** 2.0 / squares[Array.BinarySearch(asked, time)]
+                    + nearlyReaching[Array.BinarySearch(asked, time)]
                 else
-                    table.Counts[k] }
+                    table.Counts[k] + nearlyReaching[Array.BinarySearch(asked, time)] }
 
         (if estimator = Estimator.Crude then
              crude times table
          else
              [| productLimit estimator patients group times table |])
         |> Array.map (fun figure -> wanted |> Array.map (point figure))
+
+    /// The first death of everybody at risk after which others enter. The curve is 0 from then on, whatever becomes of them.
+    let earlyZero (patients: Patients) (group: int[]) : float option =
+        let rows = followed patients group
+
+        match rows |> Array.fold (fun last row -> max last patients.Entry[row]) 0.0 with
+        | 0.0 -> None
+        | lastEntry ->
+            let times = grid patients rows [| lastEntry |]
+            let table = RiskTable(patients, rows, times, false)
+            Seq.init times.Length id |> Seq.tryFind (fun k -> table.Dying k = 1.0) |> Option.map (Array.get times)
 
     /// The conventional cumulative excess hazard of Andersen and Væth, which Ederer II's survival is the product limit of.
     let cumulativeExcess (patients: Patients) (group: int[]) (wanted: float[]) : Figure[] =
@@ -219,7 +247,7 @@ module internal NetSurvival =
         |> Array.map (fun time ->
             let k = Array.BinarySearch(times, time) + 1
 
-            if time > last then
+            if not (FollowUp.reaches time last) then
                 Inference.bare nan
             else
                 Inference.limits (-infinity, infinity) hazard[k] (sqrt variance[k]))

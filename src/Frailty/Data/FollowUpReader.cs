@@ -68,7 +68,14 @@ internal sealed class FollowUpReader(Analysis analysis)
             (patients, int[] exits) = new RecurrenceRecords(table, id, patients, recurred).Collapse(constant);
             (table, rows) = (table.Select(exits), Array.ConvertAll(exits, row => rows[row]));
         }
+        else
+        {
+            warnings.AddRange(CountingWarnings.RepeatedIds(table, (analysis as Model)?.ClusterColumn));
+        }
 
+        warnings.AddRange(
+            background is null || analysis is ExpectedMortality ? [] : CountingWarnings.CensoredDeaths(table, analysis.Status, patients.Died)
+        );
         AddBackground(table, background, patients);
         return new(table, rows, patients, warnings);
     }
@@ -198,7 +205,11 @@ internal sealed class FollowUpReader(Analysis analysis)
         double[] times = Array.ConvertAll(Durations(table, name), time => time / analysis.UnitsPerYear);
         for (int row = 0; row < times.Length; row++)
         {
-            times[row] = onlyDeaths && !patients.Died[row] ? patients.Exit[row] : times[row];
+            times[row] =
+                (onlyDeaths && !patients.Died[row]) || (times[row] > patients.Exit[row] && FollowUp.areTied(times[row], patients.Exit[row]))
+                    ? patients.Exit[row]
+                : times[row] < patients.Entry[row] && FollowUp.areTied(times[row], patients.Entry[row]) ? patients.Entry[row]
+                : times[row];
             if (times[row] > patients.Exit[row] || times[row] < patients.Entry[row])
             {
                 string order =

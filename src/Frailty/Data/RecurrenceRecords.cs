@@ -43,8 +43,8 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
             if (recurred[row])
             {
                 times[next[ids.Codes[row]]++] =
-                    records.Exit[row] <= records.Exit[exit]
-                        ? records.Exit[row]
+                    records.Exit[row] <= records.Exit[exit] || FollowUp.areTied(records.Exit[row], records.Exit[exit])
+                        ? Math.Min(records.Exit[row], records.Exit[exit])
                         : throw Refusal(
                             row,
                             $"has a recurrence after {(records.Died[exit] ? "death" : "the end of follow-up")} at {table.Place(exit)}. Correct one of the times"

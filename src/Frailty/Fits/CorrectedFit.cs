@@ -42,7 +42,7 @@ public sealed class StructureComparison
             .. Enum.GetValues<FrailtyStructure>().Select(structure => (model with { Structure = structure }).Fit(patients, progress, cancellation)),
         ];
         Sample sample = model.Read(patients);
-        Figure[] conventional = Core.NetSurvival.cumulativeExcess(sample.Patients, sample.All, times);
+        Figure[] conventional = Core.NetSurvival.cumulativeExcess(FollowUp.withTies(times, sample.Patients), sample.All, times);
         ResultList<AverageSurvival>[] averages = [.. Fits.Select(fit => fit.PredictAverage(sample.Table, times))];
         CumulativeHazards =
         [

@@ -122,7 +122,7 @@ public abstract partial class FittedModel
         }
 
         double last = State.Plan.Layouts[^1].LastTime;
-        if (times.Max() + alreadyFollowed > last)
+        if (!FollowUp.reaches(times.Max() + alreadyFollowed, last))
         {
             sample.Warnings.Add(
                 $"The fit's follow-up ends at {Rounded(last)}. Past that {(Model.Baseline.HasKnots ? "the last hazard is held" : "the baseline is extrapolated")}."

@@ -33,8 +33,14 @@ public sealed record NetSurvival : Analysis
     /// <summary>The weights by which to standardise for age; null for none.</summary>
     public AgeStandard? AgeStandard { get; init; }
 
-    /// <summary>For period analysis, the calendar window whose follow-up alone counts, in decimal years: (1998, 2001) is three whole years.</summary>
+    /// <summary>For period analysis, the calendar window whose follow-up alone counts, in decimal years: (1998, 2001) is three whole years, without 1 January 2001.</summary>
     public (double Start, double End)? Period { get; init; }
+
+    /// <summary>In place of <see cref="Period"/>, the window's first and last days, both of which count.</summary>
+    public (DateOnly First, DateOnly Last)? PeriodDates { get; init; }
+
+    /// <summary>The time in years at which the test between groups ends; null for all follow-up.</summary>
+    public double? TestUntil { get; init; }
 
     /// <summary>The column of ages to standardise by; null for the life table's, or "age".</summary>
     public string? Age { get; init; }
@@ -47,14 +53,17 @@ public sealed record NetSurvival : Analysis
     public NetSurvivalResult Estimate(Table patients, IEnumerable<double> times, CancellationToken cancellationToken = default)
     {
         double[] at = Times.Checked(times);
-        Sample sample = Read(patients);
+        Sample sample = Read(patients, TestUntil is double until ? [.. at, until] : at);
         (string Name, int[] Rows)[] groups = sample.Groups(By);
-        int[][][] strata = [.. groups.Select(group => AgeGroups(sample, group))];
+        Stratum[][] strata = [.. groups.Select(group => AgeGroups(sample, group))];
         List<SurvivalCurve> curves = [];
         foreach ((int g, (string group, int[] rows)) in groups.Index())
         {
             cancellationToken.ThrowIfCancellationRequested();
-            CurvePoint[][][] parts = Array.ConvertAll(strata[g], stratum => Core.NetSurvival.curves((Estimator)Method, sample.Patients, stratum, at));
+            CurvePoint[][][] parts = Array.ConvertAll(strata[g], stratum =>
+                Core.NetSurvival.curves((Estimator)Method, sample.Patients, stratum.Rows, at)
+            );
+            sample.Warnings.AddRange(strata[g].SelectMany((stratum, k) => RiskSetWarnings.Of(Method, sample.Patients, stratum, at, parts[k][0])));
             for (int cause = 0; cause < parts[0].Length; cause++)
             {
                 string name = Method != SurvivalMethod.Crude ? group : (By is null ? "" : $"{group}:") + (cause == 0 ? "disease" : "other");
@@ -71,7 +80,6 @@ public sealed record NetSurvival : Analysis
                                 )
                         ),
                     ];
-                sample.Warnings.AddRange(Cautions(name, at, points, [.. parts.Select(part => part[cause])]));
                 curves.Add(
                     new(
                         name,
@@ -84,11 +92,21 @@ public sealed record NetSurvival : Analysis
         }
 
         cancellationToken.ThrowIfCancellationRequested();
-        return new(new(curves, sample.Warnings), groups.Length < 2 || Method == SurvivalMethod.Crude ? null : LogRankTest(sample.Patients, strata));
+        ChiSquareTest? test = groups.Length < 2 || Method == SurvivalMethod.Crude ? null : LogRankTest(sample, strata);
+        return new(new(curves, sample.Warnings), test);
     }
 
-    internal Sample Read(Table patients)
+    /// <summary>Reads the patients, whose times are tied to the wanted ones where they differ by rounding alone.</summary>
+    internal Sample Read(Table patients, double[] wanted)
     {
+        if (TestUntil is not null && (TestUntil is not (> 0 and < 1e15) || By is null || Method == SurvivalMethod.Crude))
+        {
+            throw new InputException(
+                $"--test-until is {Exact(TestUntil.Value)}. It ends the test between the groups of --by, which crude probabilities lack, at a time above 0."
+            );
+        }
+
+        CalendarPeriod? period = CalendarPeriod.Of(Period, PeriodDates);
         if (Method != SurvivalMethod.KaplanMeier)
         {
             RequireLifeTable($"--method {Spelling(Method)}");
@@ -105,15 +123,12 @@ public sealed record NetSurvival : Analysis
             {
                 By is null ? null : new Need(By, AsNumber: false),
                 AgeStandard is null ? null : new(AgeColumn, AsNumber: true),
-                Period is null ? null : new(YearColumn(table), AsNumber: true),
+                period is null ? null : new(YearColumn(table), AsNumber: true),
             }.OfType<Need>()
         );
+        sample = period?.Restrict(sample, YearColumn(sample.Table), Background?.MidYear == true) ?? sample;
+        sample = sample with { Patients = FollowUp.withTies(wanted, sample.Patients) };
         Patients data = sample.Patients;
-        if (Period is var (start, end))
-        {
-            Restrict(sample, start, end);
-        }
-
         if (
             Array.FindIndex(sample.All, row => data.Died[row] && data.Weight[row] > 0 && data.Entry[row] > 0 && data.Entry[row] == data.Exit[row])
             is >= 0
@@ -139,49 +154,13 @@ public sealed record NetSurvival : Analysis
 
     private string YearColumn(Table table) => Year ?? FollowUpReader.BackgroundFor(this, table)?.Year ?? Diagnosis ?? "year";
 
-    private void Restrict(Sample sample, double start, double end)
-    {
-        Patients data = sample.Patients;
-        double[] years =
-            start >= 1700 && end > start && end <= 2200
-                ? sample.Table.Years(YearColumn(sample.Table))
-                : throw new InputException($"--period is {Exact(start)} to {Exact(end)}. Give a start and a later end as years, as in 1998,2001.");
-        (data.Entry, data.Exit, data.Died, data.Weight) = ([.. data.Entry], [.. data.Exit], [.. data.Died], [.. data.Weight]);
-        double outside = 0;
-        for (int row = 0; row < data.Count; row++)
-        {
-            double from = Math.Max(data.Entry[row], start - years[row]),
-                to = Math.Min(data.Exit[row], end - years[row]);
-            bool inside = to > from || (data.Exit[row] == 0 && years[row] >= start && years[row] < end);
-            outside += inside ? 0 : data.Weight[row];
-            (data.Died[row], data.Entry[row], data.Exit[row], data.Weight[row]) = inside
-                ? (data.Died[row] && to == data.Exit[row], from, to, data.Weight[row])
-                : (false, 0, 0, 0);
-        }
-
-        sample.Warnings.Add(
-            sample.Subjects > 0
-                ? $"The period {Exact(start)} to {Exact(end)} holds no follow-up of {Count(outside, "patient")}, who do not count."
-                : throw new InputException(
-                    $"Nobody is followed between {Exact(start)} and {Exact(end)}. Check --period, and that {Quote(YearColumn(sample.Table))} holds years of four digits."
-                )
-        );
-    }
-
     /// <summary>A group's patients in each age group that has weight; without a standard, all in one.</summary>
-    private int[][] AgeGroups(Sample sample, (string Name, int[] Rows) group)
+    private Stratum[] AgeGroups(Sample sample, (string Name, int[] Rows) group)
     {
         int[] rows = Array.FindAll(group.Rows, row => sample.Patients.Weight[row] > 0);
         if (AgeStandard is not { } standard)
         {
-            if (rows.Length > 0 && rows.Min(row => sample.Patients.Entry[row]) is > 0 and double first)
-            {
-                sample.Warnings.Add(
-                    $"In {Quote(group.Name)} nobody is at risk before time {Rounded(first)}, so the curve is conditional on surviving until then."
-                );
-            }
-
-            return [rows];
+            return [new(Quote(group.Name), rows)];
         }
 
         double[] ages = sample.Table.Numbers(AgeColumn);
@@ -199,7 +178,7 @@ public sealed record NetSurvival : Analysis
                 .Where(k => standard.Weights[k] > 0)
                 .Select(k =>
                     byAge[k].Any()
-                        ? byAge[k].ToArray()
+                        ? new Stratum($"{Quote(group.Name)}, aged {standard.Name(k)},", [.. byAge[k]])
                         : throw new InputException(
                             $"The group {Quote(group.Name)} has no patient {standard.Name(k)}, so it cannot be standardised. Merge age groups with --age-groups and weights of your own."
                         )
@@ -207,24 +186,14 @@ public sealed record NetSurvival : Analysis
         ];
     }
 
-    private IEnumerable<string> Cautions(string name, double[] times, CurvePoint[] points, CurvePoint[][] parts)
+    private ChiSquareTest LogRankTest(Sample sample, Stratum[][] groups)
     {
-        double[] Where(Func<int, bool> condition) => [.. times.Where((_, k) => condition(k))];
-        if (Where(k => double.IsNaN(points[k].Figure.Value)) is [_, ..] unseen)
-        {
-            yield return $"In {Quote(name)} {(AgeStandard is null ? "nobody is" : "some age group is not")} followed until time {Rounded(unseen.Min())}, so there is no estimate there.";
-        }
-
-        if (Where(k => parts.Any(part => part[k].Effective < 0.25 * part[k].AtRisk)) is [_, ..] dominated)
-        {
-            yield return $"In {Quote(name)} a few old patients' weights dominate at time {Rounded(dominated.Min())}: those at risk are worth under a quarter of their number. The estimate is unstable from there.";
-        }
-    }
-
-    private ChiSquareTest LogRankTest(Patients patients, int[][][] groups)
-    {
-        int[][][] strata = [.. Enumerable.Range(0, groups[0].Length).Select(stratum => groups.Select(group => group[stratum]).ToArray())];
-        (double statistic, int degrees) = LogRank.test(Method != SurvivalMethod.KaplanMeier, patients, strata, patients.Exit.Max());
+        Patients patients = sample.Patients;
+        double horizon = Math.Min(TestUntil ?? double.PositiveInfinity, patients.Exit.Max());
+        bool net = Method != SurvivalMethod.KaplanMeier;
+        sample.Warnings.AddRange(net ? RiskSetWarnings.OfTest(patients, groups.SelectMany(group => group), horizon) : []);
+        int[][][] strata = [.. Enumerable.Range(0, groups[0].Length).Select(stratum => groups.Select(group => group[stratum].Rows).ToArray())];
+        (double statistic, int degrees) = LogRank.test(net, patients, strata, horizon);
         return ChiSquareTest.Of(statistic, degrees);
     }
 }

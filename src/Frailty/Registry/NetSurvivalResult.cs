@@ -15,5 +15,5 @@ public sealed record SurvivalCurve(string Name, long Subjects, long Deaths, IRea
 
 /// <summary>Survival curves without a model.</summary>
 /// <param name="Curves">The curves, with the warnings.</param>
-/// <param name="LogRank">The test that the groups do not differ, over all follow-up; null without groups, and for crude probabilities.</param>
+/// <param name="LogRank">The test that the groups do not differ, over all follow-up or until <see cref="NetSurvival.TestUntil"/>; null without groups, and for crude probabilities.</param>
 public sealed record NetSurvivalResult(ResultList<SurvivalCurve> Curves, ChiSquareTest? LogRank);

@@ -83,6 +83,13 @@ internal static partial class DateReader
         return date.Year + ((date.DayOfYear - 1) / (DateTime.IsLeapYear(date.Year) ? 366.0 : 365.0));
     }
 
+    /// <summary>The day number, with its fraction, of a decimal year.</summary>
+    public static double DayOf(double decimalYear)
+    {
+        int year = (int)decimalYear;
+        return new DateOnly(year, 1, 1).DayNumber + Math.Round((decimalYear - year) * (DateTime.IsLeapYear(year) ? 366 : 365), 6);
+    }
+
     private static Parts? Split(string text)
     {
         Match match = text.Length > 60 ? Match.Empty : Spellings().Match(text);

@@ -113,12 +113,28 @@ internal static class TableValues
             {
                 throw new InputException(
                     $"{table.At(row)}: {Quote(name)} is {Quote(column.Text(row))}, but an indicator is 0 or 1. Its values are {Found()}. "
-                        + $"Name those that count, as in {flag} {name}=1,2. An excess hazard needs the deaths of every cause."
+                        + Remedy(column, flag)
                 );
             }
         }
 
         return yes;
+    }
+
+    /// <summary>An example from the column's own values. One of them must be left for those to whom nothing happened.</summary>
+    private static string Remedy(Column column, string flag)
+    {
+        double[] numbers = NumberOfEach(column);
+        string[] values = numbers.All(double.IsFinite)
+            ? [.. numbers.Distinct().Order().Select(Exact)]
+            : [.. column.Texts.Texts.Order(StringComparer.Ordinal).Select(Printable)];
+        string Example(params string[] chosen) => $"{flag} {column.Name}={string.Join(',', chosen)}";
+        return values switch
+        {
+            [var only] => $"If that value counts, say {Example(only)}.",
+            [var first, var second] => $"Name the one that counts, as in {Example(second)} or {Example(first)}.",
+            _ => $"Name those that count, as in {Example(values[1..3])}. An excess hazard needs the deaths of every cause.",
+        };
     }
 
     /// <summary>Each distinct text in its commonest letter case. Short codes such as Aa and aa may be two levels, so those are refused.</summary>
