@@ -35,7 +35,7 @@ module internal Maximum =
     let private Few = 2500
 
     /// Whether the search ended at an inner maximum at which the data settle every parameter.
-    let private isSharp (attempt: Attempt) =
+    let private isSharp (rows: int) (attempt: Attempt) =
         attempt.Converged
         && not attempt.AtWall
         && attempt.Spike.IsNone
@@ -43,7 +43,13 @@ module internal Maximum =
 
             let isSettled i (p: Parameter) =
                 let error = sqrt uncertainty.Covariance[i].[i]
-                p.Search.Held || (error > 0.0 && error < (if p.Probes.IsEmpty then 5.0 else 0.5))
+
+                p.Search.Held
+                || (error > 0.0
+                    && error <
+                        (if not p.Probes.IsEmpty then 0.5
+                         elif rows <= Few then 5.0
+                         else 30.0))
 
             uncertainty.Flat.Length = 0 && Array.forall id (Array.mapi isSettled attempt.Chart.Parameters))
 
@@ -135,7 +141,7 @@ module internal Maximum =
                 | Some opening -> opening chart
                 | None -> Search.climb control chart (startsOf candidate.Inside.Value.Head).Head
 
-            let sharp = isSharp opening
+            let sharp = isSharp rows opening
 
             let floor =
                 lazy
