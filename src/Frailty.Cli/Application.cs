@@ -48,7 +48,7 @@ internal static class Application
                 new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false }
             );
             RequireUnderstood(parsed, args);
-            return parsed.Invoke(
+            int status = parsed.Invoke(
                 new()
                 {
                     Output = terminal.Output,
@@ -56,6 +56,8 @@ internal static class Application
                     EnableDefaultExceptionHandler = false,
                 }
             );
+            terminal.Output.Flush();
+            return status;
         }
         catch (Exception error) when (error is InputException or ConvergenceException or OperationCanceledException or OutOfMemoryException)
         {
@@ -99,6 +101,17 @@ internal static class Application
         {
             string? near = known.Where(name => Shared(name, stray) >= Math.Max(name.Length, stray.Length) - 2).MaxBy(name => Shared(name, stray));
             throw new InputException($"'{path}' has no option {stray}. {(near is null ? "" : $"Did you mean {near}? ")}See '{path} --help'.");
+        }
+
+        if (
+            args.Zip(args.Skip(1))
+                .FirstOrDefault(pair =>
+                    known.Contains(pair.Second) && command.Options.Any(o => o.Name == pair.First && o.Arity.MinimumNumberOfValues > 0)
+                ) is
+            ({ } bare, var next)
+        )
+        {
+            throw new InputException($"{bare} needs a value, but the option {next} follows it. See '{path} --help'.");
         }
 
         if (parsed.Errors.Count > 0 && parsed.Action?.ClearsParseErrors != true)

@@ -48,6 +48,7 @@ internal sealed class CommandFactory(Terminal terminal)
         command.SetAction(parsed =>
         {
             var invocation = new Invocation(parsed, terminal);
+            Outputs outputs = invocation.Outputs;
             Format format;
             Result result;
             using (invocation.Progress)
@@ -57,13 +58,30 @@ internal sealed class CommandFactory(Terminal terminal)
             }
 
             terminal.Cancellation.ThrowIfCancellationRequested();
-            result.Write(format, terminal.Output);
-            terminal.Output.Flush();
+            outputs.Attempt(() => Print(result, format));
             foreach (string warning in result.Warnings)
             {
                 terminal.Error.WriteLine($"warning: {warning}");
             }
+
+            if (outputs.Failures.Count > 0)
+            {
+                throw new InputException($"the work is done, but not all of it was saved. {string.Join(' ', outputs.Failures.Distinct())}");
+            }
         });
         return command;
+    }
+
+    private void Print(Result result, Format format)
+    {
+        try
+        {
+            result.Write(format, terminal.Output);
+            terminal.Output.Flush();
+        }
+        catch (Exception error) when (error is IOException or ArgumentOutOfRangeException { ParamName: "value" })
+        {
+            throw new InputException($"Standard output cannot be written: {error.Message}", error);
+        }
     }
 }

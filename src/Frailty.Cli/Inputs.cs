@@ -3,7 +3,10 @@ namespace Frailty.Cli;
 /// <summary>The options that say how to read files and follow-up, which all commands share.</summary>
 internal static class Inputs
 {
-    public static readonly Operand Data = new("DATA", "The patients: CSV or a dialect, .xlsx or Stata .dta, gzipped or not; - for standard input.");
+    public static readonly Operand Data = new(
+        "DATA",
+        "The patients: CSV or a dialect, .xlsx or Stata .dta, plain, gzipped or zipped; - for standard input."
+    );
     public static readonly Operand SavedFit = new("FIT", "A fit that --save wrote.");
     public static readonly Flag Threads = new("--threads", "N", "The most threads to use. The default is every core; the result is the same.");
     public static readonly Flag Times = new("--times", "1,5,10", "Times since diagnosis, in years. The default is 1,5,10.");
@@ -29,6 +32,11 @@ internal static class Inputs
         new("--table-sex", "female|male|both", "The sex of a life table that does not say; once for each file.", Repeats: true),
         new("--table-years", "period|cohort", "Whether the life table's years are calendar years or years of birth."),
         new("--table-where", "COL=VALUE", "Keep only these rows of the life table, such as one country's."),
+        new(
+            "ROLE=COL",
+            "The life table's column for age, year, cohort, sex, figure, male, female or indicator; repeatable.",
+            Repeats: true
+        ),
         new("--table-sheet", "NAME", "The sheet of the life table's workbook."),
     ];
 
@@ -64,8 +72,11 @@ internal static class Inputs
 
     public static double[] ReadTimes(this Invocation call) => call.Numbers("--times") ?? [1, 5, 10];
 
-    public static Table ReadTable(this Invocation call, string path) =>
-        path == "-" ? Table.ReadStream(call.Terminal.Input(), "standard input", call.FileOptions()) : Table.Read(path, call.FileOptions());
+    public static Table ReadTable(this Invocation call, string path)
+    {
+        ReadOptions options = call.FileOptions();
+        return path == "-" ? Table.ReadStream(call.Outputs.Guard(call.Terminal.Input()), "standard input", options) : Table.Read(path, options);
+    }
 
     /// <summary>The options that hold for every file of a command. A sheet and a delimiter belong to its main file alone.</summary>
     public static ReadOptions SharedOptions(this Invocation call) => call.FileOptions() with { Sheet = null, Delimiter = null };
@@ -140,24 +151,17 @@ internal static class Inputs
         );
     }
 
-    /// <summary>Writes the report and its plots, if either is asked for. The paths are checked now, and the work is done later.</summary>
-    public static Action<Func<Reports.Report>> Reporter(this Invocation call)
+    /// <summary>Writes the report and its plots, if either is asked for.</summary>
+    public static void WriteReport(this Invocation call, Func<Reports.Report> build)
     {
-        (string? page, string? folder) = (call.Target("--report"), call.Text("--plots"));
-        return build =>
-        {
-            Reports.Report? report = page is null && folder is null ? null : build();
-            if (page is not null)
-            {
-                report!.Save(page);
-            }
-
-            if (folder is not null)
-            {
-                report!.SavePlots(folder);
-            }
-        };
+        var report = new Lazy<Reports.Report>(build);
+        call.Write("--report", page => report.Value.Save(page));
+        call.Write("--plots", folder => report.Value.SavePlots(folder));
     }
+
+    /// <summary>Writes the output of a flag, and says whether it was asked for and written.</summary>
+    public static bool Write(this Invocation call, string flag, Action<string> write) =>
+        call.Text(flag) is { } path && call.Outputs.Attempt(() => write(path));
 
     public static ReadOptions FileOptions(this Invocation call) =>
         new()

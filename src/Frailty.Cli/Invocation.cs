@@ -10,6 +10,13 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
 
     public ProgressLine Progress { get; } = new(terminal);
 
+    /// <summary>The files to write. They are checked when this is first read.</summary>
+    public Outputs Outputs =>
+        field ??= new(
+            this,
+            [.. parsed.Tokens.Where(token => token.Type == System.CommandLine.Parsing.TokenType.Argument).Select(token => token.Value)]
+        );
+
     public CancellationToken Cancellation => terminal.Cancellation;
 
     public string[] Operands(int index) => [.. parsed.GetResult(parsed.CommandResult.Command.Arguments[index])!.Tokens.Select(token => token.Value)];
@@ -62,25 +69,6 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
         }
     }
 
-    /// <summary>A file to write, checked before the work and not after it.</summary>
-    public string? Target(string flag)
-    {
-        if (Text(flag) is not { } path)
-        {
-            return null;
-        }
-
-        if (path.Length == 0 || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))) || Directory.Exists(path))
-        {
-            throw new InputException($"{flag} is '{path}', which cannot be written. Name a file in a folder that exists.");
-        }
-
-        string target = FinalFile(path);
-        return parsed.Tokens.Count(token => token.Value.Length > 0 && FinalFile(token.Value) == target) == 1
-            ? path
-            : throw new InputException($"{flag} is '{path}', a file that this command also uses for something else. Choose another name.");
-    }
-
     public static double Parse(string flag, string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
             ? value
@@ -104,21 +92,6 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
             { Length: 2 } brief => brief.ToLowerInvariant(),
             var name => string.Concat(name.Select((c, i) => i > 0 && !char.IsLower(c) ? $"-{c}" : $"{c}")).ToLowerInvariant(),
         };
-
-    /// <summary>Files are written through links, so two names are one file if their links end in the same place.</summary>
-    private static string FinalFile(string path)
-    {
-        string full = Path.GetFullPath(path);
-        try
-        {
-            return (File.Exists(full) ? File.ResolveLinkTarget(full, returnFinalTarget: true)?.FullName : null) ?? full;
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // A broken link is refused where it is opened.
-            return full;
-        }
-    }
 
     private System.CommandLine.Parsing.OptionResult? Find(string flag) =>
         parsed.CommandResult.Command.Options.FirstOrDefault(option => option.Name == flag) is { } found ? parsed.GetResult(found) : null;

@@ -138,6 +138,51 @@ public sealed class CommandLineTests : IDisposable
     }
 
     /// <summary>Runs a line in which @name is a bundled example, and %name a scratch file.</summary>
+    [Fact]
+    public void An_input_is_not_overwritten_under_another_name_or_from_standard_input()
+    {
+        const string Data = "time,status\n1,1\n2,0\n",
+            Fit = "fit hazard --baseline exponential";
+        Directory.CreateDirectory(scratch["real"]);
+        Directory.CreateSymbolicLink(scratch["linked"], scratch["real"]);
+        scratch.Write("real/data.csv", Data);
+        foreach (
+            string line in new[] { "%linked/data.csv --save %real/data.csv", "%real/data.csv --report %linked/data.csv", "- --save %real/data.csv" }
+        )
+        {
+            Assert.True(Run($"{Fit} {line}", Data) is (2, "", var error) && error.Contains("also uses", StringComparison.Ordinal));
+        }
+
+        Assert.Equal(Data, File.ReadAllText(scratch["real/data.csv"]));
+    }
+
+    [Theory]
+    [InlineData("--save --profile", "--save needs a value")]
+    [InlineData("--plots ", "--plots is ''")]
+    [InlineData("--plots @patients.csv/plots", "cannot be written")]
+    public void An_output_is_checked_before_the_work(string flags, string words) =>
+        Assert.True(Run($"{FitRegistry} {flags}") is (2, "", var error) && error.Contains(words, StringComparison.Ordinal));
+
+    [Fact]
+    public void A_write_that_fails_late_still_prints_the_result()
+    {
+        Directory.CreateDirectory(scratch["plots/survival.svg"]);
+        (int status, string output, string error) = Run("net @patients.csv --method kaplan-meier --times 1 --plots %plots");
+        Assert.Equal((2, Run("net @patients.csv --method kaplan-meier --times 1").Output), (status, output));
+        Assert.Contains("not all of it was saved", error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_file_that_is_replaced_keeps_its_mode()
+    {
+        if (!OperatingSystem.IsWindows())
+        {
+            const UnixFileMode Private = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+            File.SetUnixFileMode(scratch.Write("fit.json", "old"), Private);
+            Assert.Equal((0, Private), (Run($"{FitRegistry} --save %fit.json").Status, File.GetUnixFileMode(scratch["fit.json"])));
+        }
+    }
+
     private (int Status, string Output, string Error) Run(string line, string input = "", CancellationToken cancellation = default)
     {
         string[] args = Array.ConvertAll(line.Split(' '), word => word switch

@@ -49,8 +49,6 @@ internal static class FitCommand
     {
         call.Refuse(!call.Has("--compare-structures"), "without --compare-structures", "--times");
         call.Refuse(call.Has("--compare-structures"), "with --compare-structures", "--profile");
-        string? save = call.Target("--save");
-        Action<Func<Report>> report = call.Reporter();
 
         // The life table and the patients are read side by side.
         Task<Table> reading = Task.Run(() => call.ReadTable(call.Operand(0)));
@@ -64,11 +62,7 @@ internal static class FitCommand
         FittedModel fit = structures?.Fits[(int)((CorrectedModel)model).Structure] ?? model.Fit(patients, call.Progress, call.Cancellation);
         ResultList<ProfileInterval>? profile = call.Has("--profile") ? fit.Profile(patients, null, call.Progress, call.Cancellation) : null;
         fit = profile?.Warnings.Count > 0 ? fit.Refine(patients, call.Progress, call.Cancellation) : fit;
-        if (save is not null)
-        {
-            fit.Save(save);
-        }
-
+        call.Write("--save", fit.Save);
         var result = new Result(
             Describe(fit, profile),
             () => Result.ToTable(Parameters(fit, profile)),
@@ -96,7 +90,7 @@ internal static class FitCommand
             JointFit joint when call.Text("--events-by") is { } by => WithEvents(result, joint.SummariseEvents(patients, by)),
             _ => result,
         };
-        report(() => Report.For(fit, patients, call.Cancellation));
+        call.WriteReport(() => Report.For(fit, patients, call.Cancellation));
         return result;
     }
 

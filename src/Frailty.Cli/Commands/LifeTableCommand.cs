@@ -106,11 +106,7 @@ internal static class LifeTableCommand
 
     private static Result Show(Invocation call, LifeTable table, bool choose = true)
     {
-        if (call.Target("--save") is { } path)
-        {
-            table.ToTable().Save(path);
-        }
-
+        call.Write("--save", path => table.ToTable().Save(path));
         MortalitySchedule[] schedules = choose ? Choose(call, table) : [.. table.Schedules()];
         static Fields Key(MortalitySchedule s) =>
             [("year", s.Year), ("sex", s.Sex), .. s.Stratum is null ? [] : Result.Group([("stratum", s.Stratum)])];

@@ -55,7 +55,6 @@ internal static class RegistryCommands
 
     private static Result RunNet(Invocation call)
     {
-        Action<Func<Report>> report = call.Reporter();
         Task<Table> reading = Task.Run(() => call.ReadTable(call.Operand(0)));
         (DateOnly, DateOnly)? dates = PeriodDates(call);
         NetSurvival analysis = call.WithFollowUp(
@@ -82,7 +81,7 @@ internal static class RegistryCommands
         );
         Table patients = reading.GetAwaiter().GetResult();
         NetSurvivalResult estimate = analysis.Estimate(patients, call.ReadTimes(), call.Cancellation);
-        report(() => Report.For(analysis, patients, call.ReadTimes(), call.Cancellation));
+        call.WriteReport(() => Report.For(analysis, patients, call.ReadTimes(), call.Cancellation));
 
         static IEnumerable<Fields> Points(SurvivalCurve curve) =>
             curve.Points.Select(Fields (point) => [("time", point.Time), .. Result.Parts(point.Value), ("atRisk", point.AtRisk)]);

@@ -48,7 +48,7 @@ internal static class SimulateCommand
 
     private static Result Run(Invocation call, Func<SimulationOptions, Table> simulate)
     {
-        string? path = call.Target("--save");
+        string? path = call.Text("--save");
         Table table = simulate(
             new()
             {
@@ -57,9 +57,8 @@ internal static class SimulateCommand
                 Patients = call.Whole("--patients"),
             }
         );
-        if (path is not null)
+        if (call.Write("--save", table.Save))
         {
-            table.Save(path);
             Fields saved = [("file", path), ("rowCount", table.RowCount)];
             return new(
                 saved,

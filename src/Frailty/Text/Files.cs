@@ -32,7 +32,7 @@ internal static class Files
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         string target = Destination(path);
-        string temporary = $"{target}.{Guid.NewGuid():N}.tmp";
+        string temporary = Path.Join(Path.GetDirectoryName(target), $".frailty-{Guid.NewGuid():N}.tmp");
         void Discard(object? sender, EventArgs arguments)
         {
             if (File.Exists(temporary))
@@ -46,6 +46,12 @@ internal static class Files
         {
             using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.Delete))
             {
+                // Before any content, so that what was private is never open to others.
+                if (!OperatingSystem.IsWindows() && File.Exists(target))
+                {
+                    File.SetUnixFileMode(stream.SafeFileHandle, File.GetUnixFileMode(target));
+                }
+
                 using var writer = new StreamWriter(stream, new UTF8Encoding(false));
                 write(writer);
                 writer.Flush();
@@ -54,12 +60,14 @@ internal static class Files
 
             File.Move(temporary, target, overwrite: true);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" })
         {
-            throw new InputException(
-                $"{path} cannot be written: {error.Message.Replace(temporary, path, StringComparison.Ordinal)} Choose another place.",
-                error
-            );
+            // The runtime reports a limit on a file's size as a length out of range.
+            string why =
+                error is ArgumentException
+                    ? "It would pass the limit on a file's size."
+                    : error.Message.Replace(temporary, path, StringComparison.Ordinal);
+            throw new InputException($"{path} cannot be written: {why.TrimEnd('.')}. Choose another place.", error);
         }
         finally
         {
