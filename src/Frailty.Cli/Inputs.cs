@@ -33,6 +33,7 @@ internal static class Inputs
         new("--table-years", "period|cohort", "Whether the life table's years are calendar years or years of birth."),
         new("--table-where", "COL=VALUE", "Keep only these rows of the life table, such as one country's."),
         new(
+            "--table-column",
             "ROLE=COL",
             "The life table's column for age, year, cohort, sex, figure, male, female or indicator; repeatable.",
             Repeats: true
@@ -108,6 +109,7 @@ internal static class Inputs
                             Sex = sexes.Length == 0 ? null : sexes[k],
                             Years = call.Choice<LifeTableYears>("--table-years"),
                             Where = call.Text("--table-where"),
+                            Columns = call.Pairs("--table-column"),
                             File = file with { Sheet = call.Text("--table-sheet") ?? file.Sheet },
                         }
                     )

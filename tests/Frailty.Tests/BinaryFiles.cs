@@ -19,11 +19,13 @@ internal static class BinaryFiles
         return packed.ToArray();
     }
 
-    /// <summary>A workbook from CSV with bars for line ends. A cell such as @36526 is that day number, formatted as a date.</summary>
+    /// <summary>A workbook from CSV with bars for line ends. A cell such as @36526 is that day number, formatted as a date; #REF! is an error, and ^XFD2 an empty cell there with a style.</summary>
     public static byte[] Workbook(params (string Name, string Csv)[] sheets)
     {
         static string Cell(string text) =>
-            text is ['@', .. var day] ? $"<c s='1'><v>{day}</v></c>"
+            text.StartsWith('#') ? $"<c t=\"e\"><v>{text}</v></c>"
+            : text is ['^', .. var place] ? $"<c r='{place}' s='1'/>"
+            : text is ['@', .. var day] ? $"<c s='1'><v>{day}</v></c>"
             : text.Length > 0 && text.All(c => char.IsDigit(c) || c == '.') ? $"<c><v>{text}</v></c>"
             : $"<c t='inlineStr'><is><t>{text}</t></is></c>";
         Dictionary<string, string> parts = new()
@@ -47,6 +49,11 @@ internal static class BinaryFiles
                 + "</sheetData></worksheet>";
         }
 
+        return Zip([.. parts.Select(part => (part.Key, part.Value))]);
+    }
+
+    public static byte[] Zip(params (string Name, string Text)[] parts)
+    {
         using var bytes = new MemoryStream();
         using (var archive = new ZipArchive(bytes, ZipArchiveMode.Create))
         {
@@ -61,7 +68,7 @@ internal static class BinaryFiles
     }
 
     /// <summary>Two rows of a 4-byte real (0.1 and missing), a labelled byte (Males and Females), a date, and text.</summary>
-    public static byte[] Stata(int release, bool bigEndian = false)
+    public static byte[] Stata(int release, bool bigEndian = false, string dateFormat = "%td")
     {
         List<byte> file = [];
         bool tagged = release >= 117;
@@ -94,18 +101,23 @@ internal static class BinaryFiles
         Tag("</header>");
         Section("map", tagged ? 112 : 0, "");
         Tag("<variable_types>");
-        Array.ForEach(tagged ? [65527, 65530, 65528, 3] : new[] { 254, 251, 253, 3 }, type => Number(type, tagged ? 2 : 1));
+        Array.ForEach(
+            tagged ? [65527, 65530, 65528, 3]
+                : release == 110 ? ['f', 'b', 'l', 0x7F + 3]
+                : new[] { 254, 251, 253, 3 },
+            type => Number(type, tagged ? 2 : 1)
+        );
         Tag("</variable_types>");
         Section("varnames", name, "x", "sex", "dx", "site");
         Section("sortlist", 10, "");
         Section(
             "formats",
-            release == 113 ? 12
+            release <= 113 ? 12
                 : release >= 118 ? 57
                 : 49,
             "%9.0g",
             "%8.0g",
-            "%td",
+            dateFormat,
             "%3s"
         );
         Section("value_label_names", name, "", "sexes", "", "");

@@ -25,7 +25,7 @@ public class LifeTableTests
     {
         Table men = Csv("name,age,1990-2000,2000-2010|X,1,0.5,0.1"),
             women = Csv("name,age,1990-2000,2000-2010|X,1,0.5,0.2");
-        Refused(() => LifeTable.From(men), "--table-sex");
+        Refused(() => LifeTable.From(men, new() { Holds = LifeTableFigure.Rate }), "--table-sex");
         Refused(() => LifeTable.From(men, new() { Sex = Sex.Male }), "--table-holds");
         LifeTable male = LifeTable.From(men, new() { Sex = Sex.Male, Holds = LifeTableFigure.Rate });
         HasRates(LifeTable.Combine(male, LifeTable.From(women, new() { Sex = Sex.Female, Holds = LifeTableFigure.Rate })));

@@ -26,7 +26,13 @@ internal static class DiagnosisReader
         Completeness.Check(sample.Table, Completeness.Of(background), null, drop: false, Remedy);
         var matcher = new LifeTableMatcher(sample.Table, background, background.LifeTable!, sample.Warnings);
         Lifelines lines = matcher.Match();
-        matcher.CheckFollowUp(lines, until, sample.Patients.Weight, row => $"{sample.Table.At(row)}: the time is {Exact(until[row])}");
+        matcher.CheckFollowUp(
+            lines,
+            until,
+            sample.Patients.Weight,
+            row => $"{sample.Table.At(row)}: the time is {Exact(until[row])}",
+            "Times are in years; ask for an earlier one."
+        );
         sample.Patients.Lifelines = lines;
     }
 

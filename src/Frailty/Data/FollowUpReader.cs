@@ -49,6 +49,15 @@ internal sealed class FollowUpReader(Analysis analysis)
         Background? background = BackgroundFor(analysis, table);
         (table, int[] rows) = Usable(table, [.. Needs(), .. Completeness.Of(background), .. further(table)]);
 
+        warnings.AddRange(
+            new[]
+            {
+                analysis.Diagnosis,
+                analysis.Diagnosis is null ? null : analysis.Time,
+                analysis.Birth,
+                background?.LifeTable is null ? null : background.Year,
+            }.SelectMany(name => name is not null && table.TryFind(name) is { } column ? DateReader.Cautions(column) : [])
+        );
         var patients = new Patients(table.RowCount) { Exit = Exits(table), Died = Deaths(table, warnings) ?? new bool[table.RowCount] };
         patients.Weight = analysis.Weights is { } weights ? table.Numbers(weights) : patients.Weight;
         patients.Entry = analysis.Entry is null ? patients.Entry : Entries(table, patients);
@@ -231,8 +240,14 @@ internal sealed class FollowUpReader(Analysis analysis)
         {
             var matcher = new LifeTableMatcher(table, background, lifeTable, warnings);
             Lifelines lines = matcher.Match();
-            matcher.CheckFollowUp(lines, patients.Exit, patients.Weight, row =>
-                $"{table.At(row)}: {Quote(analysis.Time)} is {table.Find(analysis.Time).Text(row)}"
+            matcher.CheckFollowUp(
+                lines,
+                patients.Exit,
+                patients.Weight,
+                row => $"{table.At(row)}: {Quote(analysis.Time)} is {table.Find(analysis.Time).Text(row)}",
+                analysis.TimeUnit == TimeUnit.Years && analysis.Diagnosis is null
+                    ? "If the times are in days or months, add --time-unit days or --time-unit months."
+                    : "Check the time, its unit and the age."
             );
             patients.Lifelines = lines;
             for (int row = 0; row < patients.Count; row++)
@@ -246,6 +261,7 @@ internal sealed class FollowUpReader(Analysis analysis)
             patients.Rate = Array.FindIndex(rates, rate => rate < 0) is >= 0 and int row
                 ? throw new InputException($"{table.At(row)}: {Quote(name)} is {Exact(rates[row])}, but a hazard cannot be negative. Correct it.")
                 : Array.ConvertAll(rates, rate => double.IsNaN(rate) ? 0 : rate);
+            warnings.AddRange(Plausibility.OfRateColumn(table, name, patients));
         }
     }
 }

@@ -8,7 +8,7 @@ internal sealed record LifeCell(double Age, double Year, double LastYear, string
 /// <summary>Turns any layout into a list of cells, and finds the columns that divide it further.</summary>
 internal static partial class LifeCells
 {
-    public static List<LifeCell> Read(LifeLayout layout)
+    public static List<LifeCell> Read(FigureSet layout)
     {
         Table table = layout.Table;
         T[] Decode<T>(Column column, Func<int, T?> meaning, string expected)
@@ -59,12 +59,12 @@ internal static partial class LifeCells
     }
 
     /// <summary>The other columns that tell apart figures of the same age, year and sex.</summary>
-    public static Column[] Strata(LifeLayout layout, List<LifeCell> cells)
+    public static Column[] Strata(FigureSet layout, List<LifeCell> cells)
     {
         Column?[] own = [layout.Year, layout.Sex, .. layout.Columns.SelectMany(column => new[] { column.Ages, column.Figures })];
         var candidates = layout.Table.Columns.Where(column =>
             !own.Contains(column)
-            && !LifeTableReader.IsFigure(column.Name)
+            && !Headings.IsFigure(column.Name)
             && SexCoding.FromHeading(column.Name) is null
             && column.Texts.Texts.Length <= Limits.Levels
             && !column.Texts.Codes.Contains(-1)
@@ -83,7 +83,12 @@ internal static partial class LifeCells
             }
         }
 
-        return [.. strata];
+        // As a stratum, the year of diagnosis would hold for life.
+        return layout.Year is null && strata.Find(column => column.Texts.Texts.All(text => Years(text) is not null)) is { } years
+            ? throw new InputException(
+                $"{layout.Table.Source}: {Quote(years.Name)} seems to hold years. Say which they are, with --table-column year={Printable(years.Name)}, or cohort in place of year."
+            )
+            : [.. strata];
     }
 
     /// <summary>A cell as messages name it.</summary>
@@ -91,20 +96,9 @@ internal static partial class LifeCells
         $"age {Exact(cell.Age)}{(cell.Year == 0 ? "" : $", year {Exact(cell.Year)}")}{(cell.Sex is null ? "" : $", sex {cell.Sex}")}"
         + string.Concat(strata.Select(column => $", {column.Name} {column.Text(cell.Row)}"));
 
-    private static double[]? Years(string text) =>
-        LifeTableReader.YearSpan(text) is (>= 1700 and <= 2200 and var first, var last) ? [first, last] : null;
+    private static double[]? Years(string text) => Headings.YearSpan(text) is (>= 1700 and <= 2200 and var first, var last) ? [first, last] : null;
 
-    private static double[]? Age(string text) =>
-        AgePattern().Match(text) is { Success: true } match
-        && (match.Groups["below"].Success ? 0 : double.Parse(match.Groups["start"].Value.Replace(',', '.'), Invariant)) is <= 130 and var age
-            ? [age]
-            : null;
-
-    [GeneratedRegex(
-        @"^(ages?\s*)?((?<below><|&lt;|under)\s*[0-9]+|(?<start>[0-9]{1,9}([.,][0-9]+)?)(\s*([-\u2013]|to)\s*[0-9]+)?)\s*\+?\s*(years?|yrs?|y)?\s*(\+|(and|or|&) (over|older|above|more))?$",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture
-    )]
-    private static partial Regex AgePattern();
+    private static double[]? Age(string text) => AgeGroup.Parse(text) is { Start: <= 130 } group ? [group.Start] : null;
 
     [GeneratedRegex("^[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*([eE][-+]?[0-9]+)?$")]
     private static partial Regex Fraction();

@@ -1,16 +1,19 @@
-using Frailty.Core;
-
 namespace Frailty;
 
 /// <summary>Arranges a life table's cells by age and year, turns their figures into hazards, and refuses gaps and repeats.</summary>
 internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[] strata)
 {
-    private readonly List<string> warnings = [.. layout.Table.Warnings];
+    private readonly FigureSet figures = layout.Sets[0];
+    private readonly List<string> warnings = [.. layout.Sets[0].Table.Warnings];
+
+    /// <summary>Findings that hold for many schedules are each given once, for the first.</summary>
+    private readonly HashSet<string> once = [];
 
     public static LifeTable Build(string source, LifeLayout[] layouts)
     {
-        List<LifeCell> cells = [.. layouts.SelectMany(LifeCells.Read)];
-        if (cells.Count == 0 || layouts.Any(other => other.Holds != layouts[0].Holds))
+        FigureSet first = layouts[0].Sets[0];
+        List<LifeCell> cells = Cells(layouts, 0);
+        if (cells.Count == 0 || layouts.Any(other => other.Sets[0].Kind != first.Kind))
         {
             throw new InputException(
                 $"{source} has {(cells.Count == 0 ? "no figures for men or women" : "different columns on different sheets. Choose one with --table-sheet")}."
@@ -23,63 +26,55 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
         }
 
         bool repeats = cells.DistinctBy(cell => new CellKey(cell.Age, cell.Year, cell.Sex)).Count() < cells.Count;
-        return new LifeTableBuilder(source, layouts[0], repeats && layouts.Length == 1 ? LifeCells.Strata(layouts[0], cells) : []).Build(cells);
+        var builder = new LifeTableBuilder(source, layouts[0], repeats && layouts.Length == 1 ? LifeCells.Strata(first, cells) : []);
+        Schedule[] schedules = [.. builder.Arrange(cells)];
+        List<LifeSheet> sheets = builder.Sheets(schedules);
+        for (int kind = 1; kind < layouts.Min(other => other.Sets.Length); kind++)
+        {
+            builder.CrossCheck(schedules, layouts, kind);
+        }
+
+        return builder.Finish(sheets, cells);
     }
 
-    private LifeTable Build(List<LifeCell> cells)
+    /// <summary>The cells of one kind of figure. Periods that overlap, as three-year tables do, each stand for their middle year.</summary>
+    private static List<LifeCell> Cells(LifeLayout[] layouts, int kind)
     {
-        List<LifeSheet> sheets = [];
-        foreach (
-            var stratum in cells.GroupBy(cell => strata.Length == 0 ? "" : string.Join('\n', strata.Select(column => column.Texts.Codes[cell.Row])))
-        )
+        List<LifeCell> cells = [.. layouts.SelectMany(layout => LifeCells.Read(layout.Sets[kind]))];
+        (double First, double Last)[] periods = [.. cells.Select(cell => (cell.Year, cell.LastYear)).Distinct().Order()];
+        return
+            !layouts[0].ByCohort
+            && periods.Zip(periods.Skip(1)).Any(pair => pair.Second.First < pair.First.Last && pair.Second.First > pair.First.First)
+            ? cells.ConvertAll(cell =>
+                cell with
+                {
+                    Year = Math.Floor((cell.Year + cell.LastYear) / 2),
+                    LastYear = Math.Floor((cell.Year + cell.LastYear) / 2),
+                }
+            )
+            : cells;
+    }
+
+    private IEnumerable<Schedule> Arrange(List<LifeCell> cells)
+    {
+        string[] ValuesOf(LifeCell cell) =>
+            [.. strata.Select(column => (cell.Table == figures.Table ? column : cell.Table.Find(column.Name)).Text(cell.Row)!)];
+        foreach (IGrouping<string, LifeCell> stratum in cells.GroupBy(cell => strata.Length == 0 ? "" : string.Join('\n', ValuesOf(cell))))
         {
             double[] ages = [.. stratum.Select(cell => cell.Age).Distinct().Order()],
                 years = [.. stratum.Select(cell => cell.Year).Distinct().Order()];
             RequireNoSkippedAge(ages);
-            string[] values = [.. strata.Select(column => column.Text(stratum.First().Row)!)];
-            foreach (var sex in stratum.GroupBy(cell => cell.Sex))
+            foreach (IGrouping<string?, LifeCell> sex in stratum.GroupBy(cell => cell.Sex))
             {
-                LifeCell?[][] grid = Arrange(sex, ages, years);
-                sheets.AddRange(
-                    layout.ByCohort
-                        ? grid.Select((line, k) => Cohort(line, ages, sex.First() with { Year = years[k] }, values)).OfType<LifeSheet>()
-                        :
-                        [
-                            new LifeSheet(
-                                sex.Key,
-                                values,
-                                ages,
-                                years is [0] ? [] : years,
-                                [.. grid.SelectMany((line, k) => Hazards(line, ages, sex.First() with { Year = years[k] }))]
-                            ),
-                        ]
-                );
+                foreach ((int k, LifeCell?[] line) in Grid(sex, ages, years).Index())
+                {
+                    yield return new(ValuesOf(sex.First()), sex.First() with { Year = years[k] }, new(ages, line));
+                }
             }
         }
-
-        if (sheets.Count == 0)
-        {
-            throw new InputException($"{source} has no figures at all. Check that it is the right file.");
-        }
-
-        Warn(sheets);
-        Stratifier[] dividers =
-        [
-            .. strata.Select(column => new Stratifier(
-                column.Name,
-                column.IsLabelled
-                    ? TableValues
-                        .NumberOfEach(column)
-                        .Zip(column.Texts.Texts)
-                        .DistinctBy(pair => pair.First)
-                        .ToDictionary(pair => Exact(pair.First), pair => pair.Second)
-                    : []
-            )),
-        ];
-        return new LifeTable(Path.GetFileName(source), Describe(sheets), [.. sheets], dividers, warnings);
     }
 
-    private LifeCell?[][] Arrange(IEnumerable<LifeCell> cells, double[] ages, double[] years)
+    private LifeCell?[][] Grid(IEnumerable<LifeCell> cells, double[] ages, double[] years)
     {
         LifeCell?[][] grid = [.. years.Select(_ => new LifeCell?[ages.Length])];
         foreach (LifeCell cell in cells)
@@ -95,38 +90,61 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
         return grid;
     }
 
-    /// <summary>Among single years, one gap of two is a lost row and not a wider group.</summary>
+    /// <summary>Among groups of one width, a gap of several is lost rows and not a wider group.</summary>
     private void RequireNoSkippedAge(double[] ages)
     {
         for (int k = 2; k + 1 < ages.Length; k++)
         {
             double before = ages[k - 1] - ages[k - 2];
-            if (ages[k] - ages[k - 1] == 2 * before && ages[k + 1] - ages[k] == before)
+            if (ages[k] - ages[k - 1] >= 2 * before && ages[k + 1] - ages[k] == before)
             {
                 throw new InputException($"{source} has no row for age {Exact(ages[k - 1] + before)}. Add it.");
             }
         }
     }
 
+    private List<LifeSheet> Sheets(Schedule[] schedules) =>
+        layout.ByCohort
+            ? [.. schedules.Select(Cohort).OfType<LifeSheet>()]
+            :
+            [
+                .. schedules
+                    .GroupBy(schedule => (schedule.Like.Sex, string.Join('\n', schedule.Stratum)))
+                    .Select(years => new LifeSheet(
+                        years.Key.Sex,
+                        years.First().Stratum,
+                        years.First().Line.Ages,
+                        years.First().Like.Year == 0 ? [] : [.. years.Select(schedule => schedule.Like.Year)],
+                        [.. years.SelectMany(Hazards)]
+                    )),
+            ];
+
     /// <summary>A cohort has figures only for the ages that it was seen at.</summary>
-    private LifeSheet? Cohort(LifeCell?[] line, double[] ages, LifeCell like, string[] stratum)
+    private LifeSheet? Cohort(Schedule schedule)
     {
-        int first = Array.FindIndex(line, IsKnown),
-            end = Array.FindLastIndex(line, IsKnown) + 1;
+        (double[] ages, LifeCell?[] cells) = schedule.Line;
+        int first = Array.FindIndex(cells, AgeLine.IsKnown),
+            end = Array.FindLastIndex(cells, AgeLine.IsKnown) + 1;
         return first < 0
             ? null
-            : new(like.Sex, stratum, ages[first..end], [like.Year], Hazards(line[first..end], ages[first..end], like), line[first]!.LastYear);
+            : new(
+                schedule.Like.Sex,
+                schedule.Stratum,
+                ages[first..end],
+                [schedule.Like.Year],
+                Hazards(schedule with { Line = new(ages[first..end], cells[first..end]) }),
+                cells[first]!.LastYear
+            );
     }
 
-    private static bool IsKnown(LifeCell? cell) => cell is not null && !double.IsNaN(cell.Figure);
-
-    private double[] Hazards(LifeCell?[] line, double[] ages, LifeCell like)
+    private double[] Hazards(Schedule schedule)
     {
-        double[] rates = new double[ages.Length];
-        int lastKnown = Array.FindLastIndex(line, IsKnown);
+        (double[] ages, LifeCell?[] line) = schedule.Line;
+        double[] rates = schedule.Line.Hazards(figures.Kind);
+        int lastKnown = Array.FindLastIndex(line, AgeLine.IsKnown);
         for (int k = 0; k < rates.Length; k++)
         {
-            if (line[k] is not { } cell || !IsKnown(cell))
+            if (line[k] is not { } cell || !AgeLine.IsKnown(cell))
             {
                 // Figures run out at the highest ages, where few are alive. Anywhere else a gap is a mistake.
                 bool isHigh = k > 0 && (ages[k] >= 100 || (k > lastKnown && ages[k] >= 85));
@@ -134,104 +152,94 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
                 rates[k] = isHigh
                     ? rates[k - 1]
                     : throw new InputException(
-                        $"{place}: the figure for {LifeCells.Describe(like with { Age = ages[k] }, strata)} is missing. Add it."
+                        $"{place}: the figure for {LifeCells.Describe(schedule.Like with { Age = ages[k] }, strata)} is missing. Add it."
                     );
-                continue;
+                Note(
+                    "cut short",
+                    ages[k] >= 100
+                        ? null
+                        : $"The life table's figures{schedule.Name} end at age {Exact(ages[lastKnown])}, though others go on. That rate holds for all who are older, which is too low."
+                );
             }
-
-            double x = cell.Figure,
-                width = k + 1 < ages.Length ? ages[k + 1] - ages[k]
-                : k > 0 ? ages[k] - ages[k - 1]
-                : 1;
-            double next = k + 1 < line.Length && IsKnown(line[k + 1]) ? line[k + 1]!.Figure : 0;
-            (double rate, string rule) = layout.Holds switch
+            else if (double.IsPositiveInfinity(rates[k]) && k > 0 && (k == lastKnown || ages[k] >= 100))
             {
-                LifeTableFigure.Rate => (
-                    x <= 20 ? x : double.NaN,
-                    "a rate lies between 0 and 20 deaths a person-year. Divide rates per 1,000 or 100,000"
-                ),
-                LifeTableFigure.Survival => (-Math.Log(x), "a probability of surviving lies between 0 and 1. Correct it"),
-                LifeTableFigure.SurvivalPerMillion => (
-                    x is > 0 and <= 1 ? double.NaN : -Math.Log(x / 1e6),
-                    "it must be the survivors in a million. Correct it, or name the column prob or rate"
-                ),
-                LifeTableFigure.Dying => (
-                    x == 1 ? double.PositiveInfinity : -Elementary.log1p(-x) / width,
-                    "a probability of dying lies between 0 and 1. Correct it"
-                ),
-                _ => (
-                    x == 0 && next == 0 ? double.PositiveInfinity : Math.Log(x / next) / width,
-                    "survivors can neither be negative nor grow with age. Correct it"
-                ),
-            };
-            if (double.IsPositiveInfinity(rate) && k > 0 && (k == lastKnown || ages[k] >= 100))
-            {
-                rate = rates[k - 1];
-                warnings.Add($"The life table has no finite hazard for its last age group, so that of the group before holds.");
+                rates[k] = rates[k - 1];
+                Note("open", "The life table has no finite hazard for its last age group, so that of the group before holds.");
             }
-
-            rates[k] =
-                rate >= 0 && double.IsFinite(rate)
-                    ? rate + 0.0
-                    : throw new InputException(
-                        $"{cell.Table.At(cell.Row)}: the figure for {LifeCells.Describe(cell, strata)} is {Exact(x)}, but {rule}."
-                    );
+            else
+            {
+                rates[k] =
+                    rates[k] >= 0 && double.IsFinite(rates[k])
+                        ? rates[k] + 0.0
+                        : throw new InputException(
+                            $"{cell.Table.At(cell.Row)}: the figure for {LifeCells.Describe(cell, strata)} is {Exact(cell.Figure)}, but {AgeLine.Rule(figures.Kind.Holds)}."
+                        );
+            }
         }
 
+        Note("level", Plausibility.OfSchedule(schedule.Line, figures, layout.IsStated, schedule.Name));
         return rates;
     }
 
-    private void Warn(List<LifeSheet> sheets)
+    private void CrossCheck(Schedule[] schedules, LifeLayout[] layouts, int kind)
     {
-        double oldest = sheets.Max(sheet => sheet.Ages[^1]),
-            highest = sheets.Max(sheet => sheet.Rates.Max());
-        if (oldest is > 0 and <= 90 && !layout.ByCohort)
+        Schedule[] others;
+        try
         {
-            warnings.Add($"The life table has one rate for everyone from age {Exact(oldest)}, which is coarse for old patients.");
+            others = [.. Arrange(Cells(layouts, kind))];
+        }
+        catch (InputException)
+        {
+            // Figures that are not used need not be complete, or even numbers.
+            return;
         }
 
-        if (oldest >= 85 && highest is > 0 and < 0.005)
+        foreach ((Schedule own, Schedule other) in schedules.Join(others, schedule => schedule.Name, schedule => schedule.Name, ValueTuple.Create))
         {
-            warnings.Add($"The life table's highest rate is only {Short(highest)}. Rates are taken as per year; multiply rates per day by 365.25.");
-        }
-
-        if (sheets[0].Sex is null)
-        {
-            warnings.Add("The life table is not divided by sex, so it serves everybody.");
+            Note($"kind {kind}", Plausibility.AgainstOther(own.Line, figures, other.Line, layout.Sets[kind], own.Name));
         }
     }
 
-    private string Describe(List<LifeSheet> sheets)
+    private void Note(string topic, string? warning)
     {
-        static string Span(IEnumerable<double> values) =>
-            values.Distinct().Order().ToArray() is { Length: > 1 } all
-                ? $"{Exact(all[0])} to {Exact(all[^1])} ({all.Length} groups)"
-                : Exact(values.First());
-
-        string figures = layout.Holds switch
+        if (warning is not null && once.Add(topic))
         {
-            LifeTableFigure.Rate => "deaths per person-year, taken as the hazard",
-            LifeTableFigure.Survival => "the probability of surviving a year; the hazard is -log(p)",
-            LifeTableFigure.SurvivalPerMillion => "survivors of a year per million; the hazard is -log(value/1000000)",
-            LifeTableFigure.Dying => "the probability of dying in the age group; the hazard is -log(1 - q)/width",
-            _ => "survivors; the hazard is log(lx/next lx)/width",
-        };
-        return Align(
-            [
-                ["File", Path.GetFileName(source)],
-                ["Layout", layout.Name],
-                ["Figures", $"{List(layout.Columns.Select(column => Quote(column.Figures.Name)).Distinct(), 3)}: {figures}"],
-                ["Ages", Span(sheets.SelectMany(sheet => sheet.Ages))],
-                [
-                    layout.ByCohort ? "Born" : "Years",
-                    sheets[0].Years.Length == 0 ? "one table for all" : Span(sheets.SelectMany(sheet => sheet.Years)),
-                ],
-                ["Sexes", List(sheets.Select(sheet => sheet.Sex ?? "one table for both").Distinct().Order())],
-                .. strata.Select(column => new[] { "Stratum", $"{column.Name}: {List(column.Texts.Texts.Order(StringComparer.Ordinal))}" }),
-            ],
-            _ => true
-        );
+            warnings.Add(warning);
+        }
+    }
+
+    private LifeTable Finish(List<LifeSheet> sheets, List<LifeCell> cells)
+    {
+        if (sheets.Count == 0)
+        {
+            throw new InputException($"{source} has no figures at all. Check that it is the right file.");
+        }
+
+        Stratifier[] dividers =
+        [
+            .. strata.Select(column => new Stratifier(
+                column.Name,
+                column.IsLabelled
+                    ? TableValues
+                        .NumberOfEach(column)
+                        .Zip(column.Texts.Texts)
+                        .DistinctBy(pair => pair.First)
+                        .ToDictionary(pair => Exact(pair.First), pair => pair.Second)
+                    : []
+            )),
+        ];
+        var description = new LifeTableDescription(source, layout, sheets, strata);
+        return new LifeTable(Path.GetFileName(source), description.Text(), [.. sheets], dividers, [.. warnings, .. description.Warnings(cells)]);
     }
 
     private sealed record CellKey(double Age, double Year, string? Sex);
+
+    /// <summary>One year, sex and stratum: a cell that stands for them, and their figures.</summary>
+    private sealed record Schedule(string[] Stratum, LifeCell Like, AgeLine Line)
+    {
+        public string Name =>
+            new[] { Like.Sex, Like.Year == 0 ? null : Exact(Like.Year) }.OfType<string>().Concat(Stratum).ToArray() is [_, ..] parts
+                ? $" for {List(parts)}"
+                : "";
+    }
 }

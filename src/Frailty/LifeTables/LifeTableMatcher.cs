@@ -10,7 +10,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     public Lifelines Match()
     {
         bool dated = table.Sheets.Any(sheet => sheet.Years.Length > 0);
-        double[] ages = patients.Numbers(background.Age),
+        double[] ages = patients.Ages(background.Age, warnings),
             years = dated ? patients.Years(background.Year) : new double[patients.RowCount];
         Require(ages, background.Age, 0, Oldest, age =>
             age > Oldest ? "An age must be in years; if it is in days, divide it by 365.25." : "An age cannot be negative."
@@ -57,7 +57,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     }
 
     /// <summary>Checks how far each patient is followed. Holding the table's edge would hide a time in days.</summary>
-    public void CheckFollowUp(Lifelines lines, double[] times, double[] weights, Func<int, string> describe)
+    public void CheckFollowUp(Lifelines lines, double[] times, double[] weights, Func<int, string> describe, string remedy)
     {
         double pastAge = 0,
             outsideYears = 0;
@@ -67,9 +67,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
             double attained = lines.Age[row] + times[row];
             if (attained > Oldest)
             {
-                throw new InputException(
-                    $"{describe(row)}, which would make this patient {Decimals(attained, 0)} years old. If the times are in days or months, add --time-unit days or --time-unit months."
-                );
+                throw new InputException($"{describe(row)}, which would make this patient {Decimals(attained, 0)} years old. {remedy}");
             }
 
             if (attained > End(sheet.Ages))

@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+
 namespace Frailty;
 
 /// <summary>What the figures of a life table are.</summary>
@@ -6,7 +8,7 @@ public enum LifeTableFigure
     /// <summary>Deaths per person-year: mx.</summary>
     Rate,
 
-    /// <summary>The probability of surviving one year: px.</summary>
+    /// <summary>The probability of surviving the age group, px; but in a column named prob, one year.</summary>
     Survival,
 
     /// <summary>The survivors of one year in a million, as SEER gives them.</summary>
@@ -43,6 +45,14 @@ public sealed record LifeTableOptions
 
     /// <summary>Keeps only the rows with one value in a column, as "country=Iran" (<c>--table-where</c>).</summary>
     public string? Where { get; init; }
+
+    /// <summary>For a layout whose headings are not recognised, the column for each role (<c>--table-column</c>).</summary>
+    /// <remarks>The roles are age, year, cohort, sex, figure, male, female and indicator.</remarks>
+    public IReadOnlyDictionary<string, string> Columns
+    {
+        get;
+        init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal);
+    } = ImmutableSortedDictionary<string, string>.Empty;
 
     /// <summary>How to read the file itself.</summary>
     public ReadOptions File { get; init; } = new();

@@ -163,7 +163,7 @@ public sealed record NetSurvival : Analysis
             return [new(Quote(group.Name), rows)];
         }
 
-        double[] ages = sample.Table.Numbers(AgeColumn);
+        double[] ages = sample.Table.Ages(AgeColumn, sample.Warnings);
         ILookup<int, int> byAge = rows.ToLookup(row =>
             ages[row] is >= 0 and <= 130
                 ? standard.Cuts.Count(cut => ages[row] >= cut)

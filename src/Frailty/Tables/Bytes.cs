@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-using System.IO.Compression;
 using System.Text;
 using System.Text.Unicode;
 
@@ -15,30 +13,8 @@ internal static class Bytes
             Limits.Bytes,
             $"{source} is larger than the limit of {Limits.Bytes / 1_000_000_000} GB. Leave out the columns that are not needed."
         );
-        if (bytes is not [0x1F, 0x8B, ..])
-        {
-            return bytes;
-        }
-
-        string damaged = $"{source} is a damaged or incomplete gzip file. Copy or download it again.";
-        try
-        {
-            using var unpacked = new GZipStream(new MemoryStream(bytes), CompressionMode.Decompress);
-            byte[] content = Drain(unpacked, Limits.Expanded(bytes.Length), TooCompressed(source));
-
-            // The runtime takes a cut-off stream for a whole one. A whole one ends with the size of its last member.
-            uint last = bytes.Length >= 18 ? BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(bytes.Length - 4)) : uint.MaxValue;
-            bool several = bytes.AsSpan(2).IndexOf<byte>([0x1F, 0x8B, 0x08]) >= 0;
-            return last == content.Length || (several && last < content.Length) ? content : throw new InputException(damaged);
-        }
-        catch (InvalidDataException error)
-        {
-            throw new InputException(damaged, error);
-        }
+        return Archives.Unpack(bytes, source);
     }
-
-    public static string TooCompressed(string source) =>
-        $"{source} expands to more than {Limits.Expansion} times its size, or past 2 GB, which is the limit. If it is sound, unpack it or save it as CSV first.";
 
     public static Encoding CodePage(ReadOptions options)
     {
@@ -81,13 +57,22 @@ internal static class Bytes
 
         byte[] text = encoding is null ? bytes : Encoding.Convert(encoding, Encoding.UTF8, bytes, mark, bytes.Length - mark);
         int length = text.AsSpan().TrimEnd("\0\u001A"u8).Length;
-        return text.AsSpan(0, length).Contains((byte)0)
-                ? throw new InputException($"{source} holds NUL characters, so it is not text, a workbook or a Stata file. Save it as CSV.")
-            : length == text.Length ? text
-            : text[..length];
+
+        // A program may end its text with a NUL or two. More are what a crash leaves where the rest of the file should be.
+        if (text.AsSpan(0, length).Contains((byte)0) || text.AsSpan(length).Count((byte)0) > 2)
+        {
+            int line = 1 + text.AsSpan(0, Array.IndexOf(text, (byte)0)).Count((byte)'\n');
+            throw new InputException(
+                line == 1
+                    ? $"{source} holds NUL characters, so it is not text, a workbook or a Stata file. Save it as CSV."
+                    : $"{source} has NUL characters from line {line}, as when a file is not written or copied to its end. Rows may be lost, so export it again."
+            );
+        }
+
+        return length == text.Length ? text : text[..length];
     }
 
-    private static byte[] Drain(Stream stream, long limit, string tooLarge)
+    public static byte[] Drain(Stream stream, long limit, string tooLarge)
     {
         long known = stream.CanSeek ? Math.Max(0, stream.Length - stream.Position) : 0;
         using var content = new MemoryStream(known <= limit ? (int)known : throw new InputException(tooLarge));

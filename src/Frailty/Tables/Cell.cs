@@ -7,14 +7,24 @@ namespace Frailty;
 internal static class Cell
 {
     private static readonly string[] MissingMarks = ["", ".", "NA", "N/A", "#N/A", "NaN", "NULL", "<NA>", "\\N"];
+    private static readonly string[] SpreadsheetErrors = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
     private static readonly SearchValues<char> Invisible = SearchValues.Create("\u200B\uFEFF\u200E\u200F");
 
     /// <summary>The text without padding, or null if it marks a missing value.</summary>
     public static string? Clean(string text)
     {
         text = Trim(text);
-        return text.Length <= 4 && MissingMarks.Contains(text, StringComparer.OrdinalIgnoreCase) ? null : text;
+        return
+            (text.Length <= 4 && MissingMarks.Contains(text, StringComparer.OrdinalIgnoreCase))
+            || (text[0] == '#' && SpreadsheetErrors.Contains(text))
+            ? null
+            : text;
     }
+
+    /// <summary>Whether a spreadsheet would run the text as a formula, after any apostrophes. In CSV one more apostrophe guards it.</summary>
+    public static bool NeedsGuard(string text) => text.AsSpan().TrimStart('\'') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..];
+
+    public static string Unguarded(string text) => text.StartsWith('\'') && NeedsGuard(text) ? text[1..] : text;
 
     public static string Trim(string text)
     {

@@ -22,7 +22,7 @@ internal abstract class Column(string name, int count)
 
     public TextView Texts => texts ??= ReadTexts();
 
-    /// <summary>Whether every number stands for a label, which is then its text.</summary>
+    /// <summary>Whether the numbers are codes, whose labels are their texts.</summary>
     public virtual bool IsLabelled => false;
 
     public abstract string? Text(int row);
@@ -31,6 +31,8 @@ internal abstract class Column(string name, int count)
     public virtual bool HoldsNumber(int row) => false;
 
     public virtual bool IsMissing(int row) => Text(row) is null;
+
+    public Column Named(string other) => new SelectedColumn(this, [.. Enumerable.Range(0, Count)], other);
 
     protected abstract NumberView ReadNumbers();
 
@@ -54,7 +56,7 @@ internal abstract class Column(string name, int count)
 }
 
 /// <summary>Some rows of another column.</summary>
-internal sealed class SelectedColumn(Column whole, int[] rows) : Column(whole.Name, rows.Length)
+internal sealed class SelectedColumn(Column whole, int[] rows, string? name = null) : Column(name ?? whole.Name, rows.Length)
 {
     public override bool IsLabelled => whole.IsLabelled;
 
@@ -64,7 +66,8 @@ internal sealed class SelectedColumn(Column whole, int[] rows) : Column(whole.Na
 
     public override bool IsMissing(int row) => whole.IsMissing(rows[row]);
 
-    protected override NumberView ReadNumbers() => new(Pick(whole.Numbers.Values), whole.Numbers.IsWord is { } words ? Pick(words) : null);
+    protected override NumberView ReadNumbers() =>
+        new(Pick(whole.Numbers.Values), whole.Numbers.IsWord is { } words && Pick(words) is var picked && picked.Contains(true) ? picked : null);
 
     protected override TextView ReadTexts()
     {

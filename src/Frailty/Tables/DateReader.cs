@@ -72,6 +72,12 @@ internal static partial class DateReader
         return Array.ConvertAll(view.Codes, code => code < 0 ? double.NaN : days[code]);
     }
 
+    /// <summary>The warning for a column of dates of which some lack the day.</summary>
+    public static IEnumerable<string> Cautions(Column column) =>
+        HoldsDates(column) && Array.Find(column.Texts.Texts, text => text.Length <= 14 && Split(text) is { HasDay: false }) is { } partial
+            ? [$"{Quote(column.Name)} has dates without a day, such as {Quote(partial)}. Each stands for the 15th of its month."]
+            : [];
+
     public static double DecimalYear(double day)
     {
         if (double.IsNaN(day))
@@ -107,7 +113,9 @@ internal static partial class DateReader
         int month = match.Groups["m"].Success
             ? Number("m")
             : 1 + Array.FindIndex(Months, name => name.StartsWith(match.Groups["name"].Value, StringComparison.OrdinalIgnoreCase));
-        return month == 0 && !match.Groups["m"].Success ? null : new(Number("y"), Number("d"), month, Ordered: true);
+        return month == 0 && !match.Groups["m"].Success
+            ? null
+            : new(Number("y"), match.Groups["d"].Success ? Number("d") : 15, month, Ordered: true, match.Groups["d"].Success);
     }
 
     [GeneratedRegex(
@@ -118,6 +126,9 @@ internal static partial class DateReader
             | (?<y>[0-9]{4}) [-/\s] (?<name>[a-z]{3,9}) [-/\s] (?<d>[0-9]{1,2})
             | (?<a>[0-9]{1,2}) [-/.]\s? (?<b>[0-9]{1,2}) [-/.]\s? (?<y>[0-9]{4}|[0-9]{2})
             | (?<d>[0-9]{1,2}) (st|nd|rd|th)? [-/.\s]* (?<name>[a-z]{3,9}) [-/.,\s]* (?<y>[0-9]{4}|[0-9]{2})
+            | (?<y>(1[7-9]|2[01])[0-9]{2}) [-/m] (?<m>0?[1-9]|1[0-2])
+            | (?<m>0?[1-9]|1[0-2]) [-/] (?<y>(1[7-9]|2[01])[0-9]{2})
+            | (?<name>[a-z]{3,9}) [-/.,\s]* (?<y>(1[7-9]|2[01])[0-9]{2})
             | (?<name>[a-z]{3,9}) [-/.\s]+ (?<d>[0-9]{1,2}) (st|nd|rd|th)? [-/.,\s]+ (?<y>[0-9]{4}|[0-9]{2}) )
             ([T:,\s]+ [0-9]{1,2} : [0-9]{2} [0-9:.]* \s* (am|pm|z|utc|gmt|[-+][0-9:]+)? )?$
             """,
@@ -126,5 +137,5 @@ internal static partial class DateReader
     private static partial Regex Spellings();
 
     /// <summary>A date's numbers. If ordered, the first is the day and the second the month.</summary>
-    private sealed record Parts(int Year, int First, int Second, bool Ordered);
+    private sealed record Parts(int Year, int First, int Second, bool Ordered, bool HasDay = true);
 }

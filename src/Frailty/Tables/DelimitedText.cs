@@ -22,24 +22,17 @@ internal sealed class DelimitedText
         int header = first.Count == 0 ? throw new InputException($"{source} is empty. It needs a header and rows.") : TableReader.FindHeader(first);
         string[] names = header < 0 ? throw TableReader.NoHeader(source) : first[header];
 
-        // R writes row names without a name for their column.
-        if (
-            first.Count > header + 1
-            && first.Skip(header + 1).All(row => row.Length == names.Length + 1 && row[^1].Length > 0)
-            && text.AsSpan().Contains((byte)'"')
-            && first.Skip(header + 1).Select((row, k) => row[0] == (k + 1).ToString(Invariant)).All(same => same)
-        )
-        {
-            names = ["", .. names];
-        }
-
         var scanner = new FieldScanner(text, delimiter, source);
         for (int k = 0; k <= header; k++)
         {
             scanner.Next();
         }
 
-        (DelimitedText cells, int[] lines, int count) = ReadRows(text, scanner, names, source, raggedIsWrong: delimiter == ' ');
+        names = HasRowNames(first, header, delimiter, scanner.StartsQuoted) ? ["", .. names] : names;
+        var shortRows = new ShortRows(source, names);
+        (DelimitedText cells, int[] lines, int count) = ReadRows(text, scanner, names, source, shortRows);
+        count -= options.HasFootnotes ? shortRows.DropNotes(count) : 0;
+        warnings.AddRange(shortRows.Judge(delimiter, (row, column) => FieldScanner.Decode(cells.Field(row, column)), lines, count));
         var inFile = new Lazy<DecimalMark?>(() => MarkShown(first.Skip(header + 1)) ?? (delimiter == ';' ? DecimalMark.Comma : null));
         var style = new NumberStyle(options.DecimalMark, () => inFile.Value, row => $"{source}, line {lines[row]}");
         return new Table(source, [.. names.Select((name, k) => new TextColumn(name, count, cells, k, style))], count, row => $"line {lines[row]}")
@@ -50,34 +43,33 @@ internal sealed class DelimitedText
         };
     }
 
+    /// <summary>R writes row names without a name for their column. A decimal comma could add the field too, but then nothing is quoted.</summary>
+    private static bool HasRowNames(List<string[]> rows, int header, byte delimiter, bool quoted)
+    {
+        string[][] below = [.. rows.Skip(header + 1)];
+        return below.Length > 0
+            && below.All(row => row.Length == rows[header].Length + 1)
+            && below.Any(row => row[^1].Length > 0)
+            && below.DistinctBy(row => row[0]).Count() == below.Length
+            && (
+                below.All(row => row[0].Length > 0 && row[0].All(char.IsAsciiDigit))
+                    ? quoted || (delimiter != ',' && below.Length > 2)
+                    : quoted && delimiter != ','
+            );
+    }
+
     private static (DelimitedText Cells, int[] Lines, int Count) ReadRows(
         byte[] text,
         FieldScanner scanner,
         string[] names,
         string source,
-        bool raggedIsWrong
+        ShortRows shortRows
     )
     {
         int width = names.Length + 1,
-            named = Array.FindLastIndex(names, name => name.Length > 0) + 1,
-            count = 0,
-            shortLine = 0,
-            shortFields = 0,
-            blankEnds = 0;
+            count = 0;
         int most = 1 + text.AsSpan().Count((byte)'\n') + text.AsSpan().Count((byte)'\r') - text.AsSpan().Count("\r\n"u8);
-        if ((long)most * width > Limits.Cells)
-        {
-            throw new InputException(
-                $"{source} has more than the limit of {Count(Limits.Cells, "cell")}. Leave out the columns that are not needed."
-            );
-        }
-
-        InputException Ragged(int line, int fields) =>
-            new(
-                $"{source}, line {line} has {Count(fields, "field")}, but the header has {named}. "
-                    + "Remove the line if it is a note or a total, put quotes around a value that holds the delimiter, or name the --delimiter."
-            );
-
+        TableReader.RequireCells((long)most * width, source);
         int[] starts = GC.AllocateUninitializedArray<int>(most * width),
             lines = GC.AllocateUninitializedArray<int>(most);
         while (scanner.Next())
@@ -86,16 +78,11 @@ internal sealed class DelimitedText
             {
                 if (!scanner.Field(k).IsEmpty)
                 {
-                    throw Ragged(scanner.Line, scanner.Fields);
+                    throw shortRows.Ragged(scanner.Line, scanner.Fields);
                 }
             }
 
-            if (scanner.Fields < named && shortLine == 0)
-            {
-                (shortLine, shortFields) = (scanner.Line, scanner.Fields);
-            }
-
-            blankEnds += scanner.Fields < named || scanner.Field(named - 1).IsEmpty ? 1 : 0;
+            shortRows.Note(count, scanner);
             for (int k = 0; k < width; k++)
             {
                 starts[(count * width) + k] = scanner.Starts[Math.Min(k, scanner.Fields)];
@@ -104,8 +91,7 @@ internal sealed class DelimitedText
             lines[count++] = scanner.Line;
         }
 
-        // Some programs leave off empty fields at the end of a row. A lone short row has lost a field somewhere.
-        return shortLine > 0 && (raggedIsWrong || blankEnds == 1) ? throw Ragged(shortLine, shortFields) : (new(text, width, starts), lines, count);
+        return (new(text, width, starts), lines, count);
     }
 
     private static List<string[]> FirstRows(byte[] text, byte delimiter, string source)
@@ -165,7 +151,8 @@ internal sealed class DelimitedText
             }
 
             // Skipped rows count against a delimiter, and spaces, which labels hold too, must do clearly better than the rest.
-            return (rows.Skip(header + 1).Count(row => row.Length == rows[header].Length) / (double)rows.Count) * (delimiter == ' ' ? 0.3 : 1);
+            int width = rows[header].Length + (HasRowNames(rows, header, delimiter, quoted: true) ? 1 : 0);
+            return (rows.Skip(header + 1).Count(row => row.Length == width) / (double)rows.Count) * (delimiter == ' ' ? 0.3 : 1);
         }
         catch (InputException)
         {

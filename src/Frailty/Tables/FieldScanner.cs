@@ -33,9 +33,12 @@ internal sealed class FieldScanner(byte[] text, byte delimiter, string source)
         };
     }
 
-    public static string Decode(ReadOnlySpan<byte> content) => Encoding.UTF8.GetString(content).Replace("\"\"", "\"", StringComparison.Ordinal);
+    public static string Decode(ReadOnlySpan<byte> content) =>
+        Cell.Unguarded(Encoding.UTF8.GetString(content).Replace("\"\"", "\"", StringComparison.Ordinal));
 
     public ReadOnlySpan<byte> Field(int k) => Content(text, Starts[k], Starts[k + 1]);
+
+    public bool StartsQuoted => text.AsSpan(Starts[0]).TrimStart(" \t"u8) is [(byte)'"', ..];
 
     public string[] Cells() => [.. Enumerable.Range(0, Fields).Select(k => Cell.Trim(Decode(Field(k))))];
 

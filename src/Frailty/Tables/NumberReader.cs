@@ -60,7 +60,7 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
         if (mark is null && Uses(0) != Uses(1))
         {
             DecimalMark used = Uses(0) ? DecimalMark.Point : DecimalMark.Comma;
-            mark = (style.InFile() ?? DecimalMark.Point) == used ? used : null;
+            mark = (style.InFile() ?? (DwarfedByWholeNumbers() ? null : DecimalMark.Point)) == used ? used : null;
         }
 
         if (mark is null && (Uses(0) || Uses(1)))
@@ -88,6 +88,12 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
 
         return new(Values, isWord);
     }
+
+    /// <summary>Among 365 and 812, a 1.234 is more likely a thousand and more than a fraction.</summary>
+    private bool DwarfedByWholeNumbers() =>
+        doubtful[0] is [_, ..] rows
+        && Values.Where(double.IsInteger).DefaultIfEmpty().Max() is >= 30 and < 1000 and var whole
+        && whole > 3 * rows.Max(row => Values[row]);
 
     /// <summary>SEER's words for a number that is not known.</summary>
     private static bool IsUnknown(ReadOnlySpan<byte> cell) => Ascii.EqualsIgnoreCase(cell, "unknown"u8) || Ascii.EqualsIgnoreCase(cell, "blank(s)"u8);

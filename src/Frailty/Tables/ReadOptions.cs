@@ -37,4 +37,7 @@ public sealed record ReadOptions
 
     /// <summary>The sheet of a workbook.</summary>
     public string? Sheet { get; init; }
+
+    /// <summary>Whether short lines after the last row are notes, as they are under a published life table.</summary>
+    internal bool HasFootnotes { get; init; }
 }

@@ -2,18 +2,17 @@ using System.Text;
 
 namespace Frailty;
 
-/// <summary>Stata's .dta files of formats 113 to 115 and 117 to 119, with value labels and dates.</summary>
+/// <summary>Stata's .dta files of formats 108 to 121, with value labels and dates.</summary>
 internal sealed class StataFile(byte[] bytes, string source, ReadOptions options)
 {
     // Types as the formats from 117 number them. Anything up to 2045 is text of that width.
     private const int LongText = 32768,
+        Alias = 65525,
         Real8 = 65526,
         Real4 = 65527,
         Integer4 = 65528,
         Integer2 = 65529,
         Integer1 = 65530;
-
-    private static readonly int Epoch = new DateOnly(1960, 1, 1).DayNumber;
 
     private readonly Dictionary<(ulong Variable, ulong Row), string> longTexts = [];
     private readonly Dictionary<string, Dictionary<double, string>> labels = [];
@@ -24,7 +23,13 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
 
     private bool IsTagged => release >= 117;
 
-    private int NameWidth => release >= 118 ? 129 : 33;
+    private int NameWidth =>
+        release >= 118 ? 129
+        : release >= 110 ? 33
+        : 9;
+
+    /// <summary>Whether the format numbers its variables with more than two bytes. Formats 120 and 121 are 118 and 119 with aliases.</summary>
+    private bool IsWide => release is 119 or 121;
 
     public static bool Recognises(byte[] bytes) => bytes.AsSpan().StartsWith("<stata_dta>"u8) || bytes is [>= 102 and <= 115, 1 or 2, 1, 0, ..];
 
@@ -37,6 +42,7 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
             Real4 or Integer4 => 4,
             Integer2 => 2,
             Integer1 => 1,
+            Alias => 0,
             _ => type,
         };
 
@@ -55,10 +61,10 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
         int[] types = Section("variable_types", ReadType);
         string[] names = Section("varnames", () => Text(NameWidth));
         Tag("<sortlist>");
-        Take((ulong)((variables + 1) * (release == 119 ? 4 : 2)));
+        Take((ulong)((variables + 1) * (IsWide ? 4 : 2)));
         Tag("</sortlist>");
         string[] formats = Section("formats", () => Text(
-                release == 113 ? 12
+                release <= 113 ? 12
                 : release >= 118 ? 57
                 : 49
             ));
@@ -70,6 +76,7 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
         int data = position,
             width = types.Sum(Width),
             count = rows <= Limits.Rows && width > 0 ? (int)rows : throw Damaged();
+        TableReader.RequireCells((long)count * variables, source);
         Take(rows * (ulong)width);
         Tag("</data><strls>");
         ReadLongTexts();
@@ -79,12 +86,25 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
 
         Column[] columns =
         [
-            .. names.Select(
-                (name, k) =>
-                    ReadColumn(name, types[k], formats[k], labels.GetValueOrDefault(labelNames[k]), data + types[..k].Sum(Width), width, count)
-            ),
+            .. Enumerable
+                .Range(0, variables)
+                .Where(k => types[k] != Alias)
+                .Select(k =>
+                    ReadColumn(names[k], types[k], formats[k], labels.GetValueOrDefault(labelNames[k]), data + types[..k].Sum(Width), width, count)
+                ),
         ];
-        return new Table(source, columns, count) { Options = options };
+        return new Table(source, columns, count)
+        {
+            Options = options,
+            Warnings =
+            [
+                .. names
+                    .Where((_, k) => types[k] == Alias)
+                    .Select(name =>
+                        $"{source}: {Quote(name)} is an alias of a variable in another frame, and was left out. Stata's frunalias copies it in."
+                    ),
+            ],
+        };
     }
 
     private (int Variables, ulong Rows) ReadHeader()
@@ -97,10 +117,10 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
                 ? written
                 : throw Damaged()
             : release;
-        if (tagged ? release is < 117 or > 119 : release < 113)
+        if (tagged ? release is < 117 or > 121 : release < 108)
         {
             throw new InputException(
-                $"{source} has Stata's format {release}, and those that can be read are 113 to 119. Save it with 'saveold', or export it as CSV."
+                $"{source} has Stata's format {release}, and those that can be read are 108 to 121. Save it with 'saveold', or export it as CSV."
             );
         }
 
@@ -108,7 +128,7 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
         Tag("</release><byteorder>");
         bigEndian = tagged ? Text(3) == "MSF" : Take(4)[1] == 1;
         Tag("</byteorder><K>");
-        int variables = (int)Math.Min(int.MaxValue, Unsigned(release == 119 ? 4 : 2));
+        int variables = (int)Math.Min(int.MaxValue, Unsigned(IsWide ? 4 : 2));
         Tag("</K><N>");
         ulong rows = Unsigned(release >= 118 ? 8 : 4);
         Tag("</N><label>");
@@ -124,20 +144,27 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
     private int ReadType()
     {
         int type = (int)Unsigned(IsTagged ? 2 : 1);
-        type = !IsTagged && type >= 251 ? Integer1 - (type - 251) : type;
-        return type is (>= 1 and <= 2045) or LongText or (>= Real8 and <= Integer1) ? type : throw Damaged();
+        type =
+            IsTagged ? type
+            : release <= 110
+                ? "bilfd".IndexOf((char)type, StringComparison.Ordinal) is >= 0 and int number ? Integer1 - number
+                    : type - 0x7F
+            : type >= 251 ? Integer1 - (type - 251)
+            : type;
+        return type is (>= 1 and <= 2045) or LongText or (>= Real8 and <= Integer1) || (type == Alias && release >= 120) ? type : throw Damaged();
     }
 
     private void SkipCharacteristics()
     {
+        int length = release >= 110 ? 4 : 2;
         Tag("<characteristics>");
         while (IsTagged ? TrySkip("<ch>") : Unsigned(1) != 0)
         {
-            Take(Unsigned(4));
+            Take(Unsigned(length));
             Tag("</ch>");
         }
 
-        Take(IsTagged ? 0UL : 4);
+        Take(IsTagged ? 0 : (ulong)length);
         Tag("</characteristics>");
     }
 
@@ -177,13 +204,9 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
 
     private ValueColumn ReadColumn(string name, int type, string format, Dictionary<double, string>? set, int first, int stride, int count)
     {
-        string kind = format.Replace("%-", "%", StringComparison.Ordinal);
-        double? perDay =
-            kind.StartsWith("%td", StringComparison.Ordinal) || kind.StartsWith("%d", StringComparison.Ordinal) ? 1
-            : kind.StartsWith("%tc", StringComparison.OrdinalIgnoreCase) ? 86_400_000
-            : null;
+        Func<double, string?>? date = StataDates.For(format);
         double[] values = new double[count];
-        string?[]? texts = type <= LongText || set is not null || perDay is not null ? new string?[count] : null;
+        string?[]? texts = type <= LongText || set is not null || date is not null ? new string?[count] : null;
         for (int row = 0; row < count; row++)
         {
             int at = first + (row * stride);
@@ -197,9 +220,9 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
             {
                 texts[row] = Cell.Clean(type == LongText ? LongTextAt(at) : Decode(bytes.AsSpan(at, type)));
             }
-            else if (perDay is double unit && Math.Floor(value / unit) is > -700_000 and < 2_900_000 and double day)
+            else if (date?.Invoke(value) is { } day)
             {
-                (texts[row], values[row]) = (DateOnly.FromDayNumber(Epoch + (int)day).ToString("yyyy-MM-dd", Invariant), double.NaN);
+                (texts[row], values[row]) = (day, double.NaN);
             }
             else if (set?.GetValueOrDefault(value) is { } label && Cell.Trim(label) is { Length: > 0 } shown)
             {
@@ -211,13 +234,15 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
     }
 
     /// <summary>The top of each type's range stands for the missing values.</summary>
-    private static double Number(int type, ulong bits)
+    private double Number(int type, ulong bits)
     {
+        // Before format 113 there is one missing value, and not 27.
+        int spare = release < 113 ? 26 : 0;
         (double value, double largest) = type switch
         {
-            Integer1 => ((sbyte)bits, 100),
-            Integer2 => ((short)bits, 32_740),
-            Integer4 => ((int)bits, 2_147_483_620),
+            Integer1 => ((sbyte)bits, 100 + spare),
+            Integer2 => ((short)bits, 32_740 + spare),
+            Integer4 => ((int)bits, 2_147_483_620 + spare),
             Real4 => (BitConverter.UInt32BitsToSingle((uint)bits), 1.701e38),
             _ => (BitConverter.UInt64BitsToDouble(bits), 8.988e307),
         };
@@ -233,7 +258,7 @@ internal sealed class StataFile(byte[] bytes, string source, ReadOptions options
         int split = release switch
         {
             117 => 4,
-            118 => 2,
+            118 or 120 => 2,
             _ => 3,
         };
         (ulong, ulong) key = (At(at, split), At(at + split, 8 - split));

@@ -36,7 +36,7 @@ public sealed class Table
     /// <summary>What was assumed in reading the table. Every result from it repeats these.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
-    /// <summary>Reads CSV and its dialects, an Excel workbook or a Stata file, gzipped or not. The content tells which.</summary>
+    /// <summary>Reads CSV and its dialects, an Excel workbook or a Stata file, plain, gzipped or alone in a zip. The content tells which.</summary>
     /// <exception cref="InputException">The file is missing, damaged, too large or ambiguous.</exception>
     public static Table Read(string path, ReadOptions? options = null) => Files.Read(path, stream => ReadStream(stream, path, options));
 
@@ -168,11 +168,13 @@ public sealed class Table
 
     internal Table Select(int[] rows) => Like([.. Columns.Select(column => new SelectedColumn(column, rows))], rows.Length, row => place(rows[row]));
 
-    private Table Like(Column[] columns, int count, Func<int, string> where) =>
+    internal Table Reshaped(Column[] columns, string[][]? titles = null) => Like(columns, RowCount, place, titles);
+
+    private Table Like(Column[] columns, int count, Func<int, string> where, string[][]? titles = null) =>
         new(Source, columns, count, where)
         {
             Options = Options,
-            Titles = Titles,
+            Titles = titles ?? Titles,
             Warnings = Warnings,
         };
 }

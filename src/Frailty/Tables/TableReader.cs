@@ -10,6 +10,7 @@ internal static class TableReader
             return Workbook.ReadOne(bytes, source, options);
         }
 
+        OtherFormats.Refuse(bytes, source);
         if (options.Sheet is not null)
         {
             throw new InputException($"{source} is no workbook, so it has no sheet {Quote(options.Sheet)}. Leave out --sheet.");
@@ -27,7 +28,10 @@ internal static class TableReader
 
         int width = UsualWidth(rows),
             filled = rows.Skip(rows.Count / 2).Max(Filled);
-        for (int k = 0; k < rows.Count; k++)
+
+        // Lines that start with # are comments, unless no header follows them.
+        int comments = rows.TakeWhile(row => row[0].StartsWith('#')).Count();
+        for (int k = comments + 1 < rows.Count && IsAllNames(rows[comments]) ? comments : 0; k < rows.Count; k++)
         {
             string[] row = rows[k];
             bool fits = row.Any(IsName) && 2 * Filled(row) > Math.Min(width, filled) && !row[0].StartsWith("# ", StringComparison.Ordinal);
@@ -55,6 +59,16 @@ internal static class TableReader
 
     public static InputException NoHeader(string source) =>
         new($"{source} has no header. Its first row must name the columns, as in time,status,age.");
+
+    public static void RequireCells(long cells, string source)
+    {
+        if (cells > Limits.Cells)
+        {
+            throw new InputException(
+                $"{source} has more than the limit of {Count(Limits.Cells, "cell")}. Leave out the columns that are not needed."
+            );
+        }
+    }
 
     public static void RequireWidth(int columns, string source)
     {

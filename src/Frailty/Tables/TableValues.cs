@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 
 namespace Frailty;
 
@@ -6,7 +7,7 @@ namespace Frailty;
 internal sealed record Factor(int[] Codes, string[] Levels);
 
 /// <summary>A table's columns in the forms that analyses need, each with its refusals.</summary>
-internal static class TableValues
+internal static partial class TableValues
 {
     private static readonly string[] Yes = ["1", "true", "yes", "dead", "died"];
     private static readonly string[] No = ["0", "false", "no", "alive", "censored"];
@@ -19,6 +20,27 @@ internal static class TableValues
         column.Numbers.IsWord is { } words && Array.IndexOf(words, true) is >= 0 and int row
             ? throw new InputException($"{table.At(row)}: {Quote(column.Name)} is {Quote(column.Text(row))}, which is not a number. {remedy}")
             : column.Numbers.Values;
+
+    /// <summary>Ages in years. A group of completed years, such as "65-69 years", stands for its middle.</summary>
+    public static double[] Ages(this Table table, string name, List<string> warnings)
+    {
+        Column column = table.Find(name);
+        (double Start, double? Last)?[] groups =
+            column.Numbers.IsWord is null && !column.IsLabelled ? [] : Array.ConvertAll(column.Texts.Texts, AgeGroup.Parse);
+        if (
+            !Array.TrueForAll(groups, group => group is not null)
+            || Array.FindIndex(groups, group => group!.Value.Last > group.Value.Start) is not (>= 0 and int first)
+        )
+        {
+            return table.Numbers(column);
+        }
+
+        double[] middles = Array.ConvertAll(groups, group => group is (var start, double last) ? (start + last + 1) / 2 : group!.Value.Start);
+        warnings.Add(
+            $"{Quote(name)} holds age groups. Each stands for its middle, as {Quote(column.Texts.Texts[first])} for {Exact(middles[first])}, and an open one for its start. The background hazard is then only approximate."
+        );
+        return Array.ConvertAll(column.Texts.Codes, code => code < 0 ? double.NaN : middles[code]);
+    }
 
     /// <summary>Calendar time as decimal years, from years or dates.</summary>
     public static double[] Years(this Table table, string name)
@@ -95,6 +117,7 @@ internal static class TableValues
         string Found() => List(column.Texts.Texts.Order(StringComparer.Ordinal).Select(Quote));
         if (values is not null)
         {
+            values = WithCommas(column, values);
             warnings.AddRange(
                 values
                     .Where(value => !table.Matches(name, [value]).Contains(true))
@@ -121,6 +144,25 @@ internal static class TableValues
         return yes;
     }
 
+    /// <summary>Joins again the parts of a value that holds a comma, such as "Dead, cancer".</summary>
+    private static string[] WithCommas(Column column, string[] parts)
+    {
+        static string Joined(IEnumerable<string> pieces) => string.Join(',', pieces.Select(Cell.Key));
+        string[] whole =
+        [
+            .. column
+                .Texts.Texts.Where(text => text.Contains(',', StringComparison.Ordinal) && text.Any(char.IsLetter))
+                .OrderByDescending(text => text.Length),
+        ];
+        List<string> values = [];
+        for (int k = 0; k < parts.Length; k += values[^1].Split(',').Length)
+        {
+            values.Add(Array.Find(whole, text => text.Split(',') is var own && Joined(own) == Joined(parts.Skip(k).Take(own.Length))) ?? parts[k]);
+        }
+
+        return [.. values];
+    }
+
     /// <summary>An example from the column's own values. One of them must be left for those to whom nothing happened.</summary>
     private static string Remedy(Column column, string flag)
     {
@@ -142,6 +184,24 @@ internal static class TableValues
     {
         TextView view = column.Texts;
         string[] names = [.. view.Texts];
+
+        // Where the runtime has no Unicode tables, a letter and its separate accent are not joined, and would make another level that looks the same.
+        static string Skeleton(string text) => Accented().Replace(text, "?");
+        foreach (string apart in names.Where(name => name.Any(c => c is >= '\u0300' and <= '\u036F')))
+        {
+            if (
+                Array.Find(names, other =>
+                    other != apart && !other.Any(c => c is >= '\u0300' and <= '\u036F') && Skeleton(other) == Skeleton(apart)
+                ) is
+                { } joined
+            )
+            {
+                throw new InputException(
+                    $"{table.At(Array.IndexOf(view.Codes, Array.IndexOf(names, apart)))}: {Quote(column.Name)} is {Quote(apart)} with its accents typed apart, and elsewhere {Quote(joined)}. Spell them alike."
+                );
+            }
+        }
+
         foreach (
             int[] twins in Enumerable
                 .Range(0, names.Length)
@@ -181,4 +241,7 @@ internal static class TableValues
 
         return numbers;
     }
+
+    [GeneratedRegex("[A-Za-z][\u0300-\u036F]+|[\u00C0-\u024F\u1E00-\u1EFF]")]
+    private static partial Regex Accented();
 }

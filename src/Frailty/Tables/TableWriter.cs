@@ -41,10 +41,7 @@ internal static class TableWriter
 
     private static string Field(string text)
     {
-        if (
-            text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..]
-            && !(double.TryParse(text, NumberStyles.Float, Invariant, out double x) && double.IsFinite(x))
-        )
+        if (Cell.NeedsGuard(text) && !(double.TryParse(text, NumberStyles.Float, Invariant, out double x) && double.IsFinite(x)))
         {
             text = "'" + text;
         }

@@ -5,13 +5,18 @@ namespace Frailty;
 /// <summary>A column whose cells came typed: from memory, a workbook or Stata. A cell with both a number and a text is labelled.</summary>
 internal sealed class ValueColumn(string name, double[] values, string?[]? texts = null) : Column(name, values.Length)
 {
+    private bool? labelled;
+
     /// <summary>How text cells are read as numbers, and where a row is for messages.</summary>
     public NumberStyle Style { get; init; } = new(null, () => null, row => $"row {row + 1}");
 
+    // One forgotten label does not make a factor a number, nor does a label for 99 make an age a factor.
     public override bool IsLabelled =>
-        texts is not null
-        && values.Any(double.IsFinite)
-        && Enumerable.Range(0, Count).All(row => double.IsNaN(values[row]) || texts[row] is not null);
+        labelled ??=
+            texts is not null
+            && Codes(withLabel: true) is > 0 and int named
+            && Codes(withLabel: false) is var bare
+            && (bare == 0 || (named >= 2 && named >= bare));
 
     public override string? Text(int row) => texts?[row] ?? (double.IsNaN(values[row]) ? null : Exact(values[row]));
 
@@ -36,6 +41,9 @@ internal sealed class ValueColumn(string name, double[] values, string?[]? texts
 
         return reader.Finish(Text);
     }
+
+    private int Codes(bool withLabel) =>
+        values.Where((value, row) => double.IsFinite(value) && texts![row] is not null == withLabel).Distinct().Count();
 
     internal sealed class Builder(string name)
     {
