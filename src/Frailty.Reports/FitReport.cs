@@ -168,7 +168,7 @@ internal sealed partial class FitReport
             {
                 Patients data = sample.Patients.Copy();
                 data.Design = [.. data.Design.Select((column, k) => k == j ? Array.ConvertAll(column, _ => covariate.Centre + value) : column)];
-                return fit.State.Plan.Core.Forecast(fit.State.Side, new(data, Array.ConvertAll(times, _ => typicalRow), times, conditional: true));
+                return fit.State.Plan.Core.Forecast(fit.State.Region, new(data, Array.ConvertAll(times, _ => typicalRow), times, conditional: true));
             }
 
             page.Add(

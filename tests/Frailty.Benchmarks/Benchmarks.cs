@@ -37,7 +37,7 @@ public class Passes
         var table = Table.Read(Workload.PathOf("colrec-rate"));
         var model = (HazardModel)Workload.All["excess"].Analysis() with { Frailty = Frailty, Threads = 1 };
         HazardFit fit = model.Fit(table);
-        var sum = Summation.sum(model.Control(null, default), fit.State.Plan.Core.Chart(0, fit.Read(table).Patients).Terms);
+        var sum = Summation.sum(model.Control(null, default), fit.State.Plan.Core.Objective(0, fit.Read(table).Patients).Terms);
         Position free = Search.position(fit.State.Parameters, 0, fit.State.Point),
             held = Position.Constant(fit.State.Point);
         (valueOnly, withDerivatives) = (() => sum.Invoke(held).Value, () => sum.Invoke(free).Value);

@@ -114,8 +114,8 @@ let point (parameters: Parameter[]) (seed: int) : float[] =
         else
             p.Start + 0.6 * (random.NextDouble() - 0.5) |> max (p.Search.Lower + 0.02) |> min (p.Search.Upper - 0.02))
 
-let likelihood (threads: int) (chart: Chart) : float[] -> Totals =
-    Search.position chart.Parameters 0.0 >> Summation.sum (control threads) chart.Terms
+let likelihood (threads: int) (objective: Objective) : float[] -> Totals =
+    Search.position objective.Parameters 0.0 >> Summation.sum (control threads) objective.Terms
 
 /// A regression's cumulative hazard and hazard for every patient at these times.
 let hazards (r: Regression) (patients: Patients) (point: float[]) (times: float[]) : float[] * float[] =

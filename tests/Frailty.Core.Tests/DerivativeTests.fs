@@ -7,12 +7,12 @@ open FsCheck.Xunit
 open Frailty.Core
 open Frailty.Core.Tests.Cohorts
 
-let private agreesWithDifferences (model: IModel) (side: int) (patients: Patients) (seed: int) =
-    let chart = model.Chart(side, patients)
-    let f, centre = likelihood 1 chart, point chart.Parameters seed
+let private agreesWithDifferences (model: IModel) (region: int) (patients: Patients) (seed: int) =
+    let objective = model.Objective(region, patients)
+    let f, centre = likelihood 1 objective, point objective.Parameters seed
 
     let exact, free =
-        f centre, [ 0 .. centre.Length - 1 ] |> List.filter (fun i -> not chart.Parameters[i].Search.Held)
+        f centre, [ 0 .. centre.Length - 1 ] |> List.filter (fun i -> not objective.Parameters[i].Search.Held)
 
     Assert.True(System.Double.IsFinite exact.Value)
 
@@ -65,8 +65,8 @@ let ``the corrected model`` () =
                       Population = population
                       Held = readOnlyDict held }
 
-            for side in model.Sides do
-                agreesWithDifferences model side data seed)
+            for region in model.Regions do
+                agreesWithDifferences model region data seed)
 
 [<Property(MaxTest = 60)>]
 let ``the history model`` () =
@@ -97,12 +97,12 @@ let ``the joint model`` () =
 let ``the sum is the same to the last bit on any number of threads`` () =
     let data, hazard = patients 5000 1, Hazard.model (regression ("spline 3", false)) Family.PowerVariance nothingHeld
 
-    for chart in
-        [ hazard.Chart(0, data)
-          hazard.Chart(0, inClusters 9 data)
-          (joint ("weibull", false) JointFamily.Gamma true).Chart(0, data) ] do
+    for objective in
+        [ hazard.Objective(0, data)
+          hazard.Objective(0, inClusters 9 data)
+          (joint ("weibull", false) JointFamily.Gamma true).Objective(0, data) ] do
         let bits threads =
-            let totals = likelihood threads chart (point chart.Parameters 2)
+            let totals = likelihood threads objective (point objective.Parameters 2)
             [| totals.Value; yield! totals.Gradient; yield! totals.Triangle |]
 
         for threads in [ 2; 3; 8 ] do
@@ -111,8 +111,10 @@ let ``the sum is the same to the last bit on any number of threads`` () =
 [<Fact>]
 let ``a pass over the data allocates nothing for each patient`` () =
     let allocated count =
-        let chart = (Hazard.model (regression ("spline 3", false)) Family.Gamma nothingHeld).Chart(0, patients count 1)
-        let f, centre = likelihood 1 chart, point chart.Parameters 2
+        let objective =
+            (Hazard.model (regression ("spline 3", false)) Family.Gamma nothingHeld).Objective(0, patients count 1)
+
+        let f, centre = likelihood 1 objective, point objective.Parameters 2
         f centre |> ignore
         let before = System.GC.GetAllocatedBytesForCurrentThread()
         f centre |> ignore

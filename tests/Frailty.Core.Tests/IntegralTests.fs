@@ -33,8 +33,8 @@ let ``a cumulative hazard is the integral of its hazard, however steep`` () =
 [<Theory; InlineData(1, 12); InlineData(7, 12); InlineData(1, 2500); InlineData(7, 2500)>]
 let ``a cluster's likelihood is the mean over its frailty, with thousands of deaths too`` (family: int) (size: int) =
     let r, data = regression ("weibull", false), patients size 3 |> inClusters size
-    let chart = (Hazard.model r (enum family) nothingHeld).Chart(0, data)
-    let at = point chart.Parameters 4
+    let objective = (Hazard.model r (enum family) nothingHeld).Objective(0, data)
+    let at = point objective.Parameters 4
     let cumulative, rates = hazards r data at data.Exit
     let prior = if family = 1 then logGamma (Elementary.expm1 (Array.last at)) else logNormal (Array.last at ** 2.0)
 
@@ -46,7 +46,7 @@ let ``a cluster's likelihood is the mean over its frailty, with thousands of dea
         )
 
     let expected = logIntegral 0.01 -15.0 5.0 (fun w -> given w + prior w)
-    near 1e-8 expected (likelihood 1 chart at).Value
+    near 1e-8 expected (likelihood 1 objective at).Value
 
     close
         1e-8
@@ -58,7 +58,7 @@ let ``a cluster of one is a patient with a frailty of their own`` () =
     forAll (Gen.zip3 regressions (Gen.choose (1, 7)) seeds) (fun (form, family, seed) ->
         let model, data = Hazard.model (regression form) (enum family) nothingHeld, withEntry (patients 50 seed)
         data.Weight <- Array.create data.Count 1.0
-        let value data = (likelihood 1 (model.Chart(0, data)) (point (model.Parameters 0) seed)).Value
+        let value data = (likelihood 1 (model.Objective(0, data)) (point (model.Parameters 0) seed)).Value
         near 1e-8 (value data) (value (inClusters 1 data)))
 
 let private dead (family: JointFamily) (coordinates: float list) (events: float, recurrence: float, death: float, rate: float) =

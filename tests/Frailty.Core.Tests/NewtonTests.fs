@@ -15,9 +15,9 @@ let private maximise (formula: Jet -> Jet -> Jet) (coordinates: Coordinate list)
 
     Newton.maximise (Parameter.working shape) (Array.ofList coordinates) (Array.ofList start)
 
-let private reaches (expected: float list) (summit: Summit) =
-    Assert.Equal(Converged, summit.Ending)
-    Seq.iter2 (near 1e-7) expected summit.Point
+let private reaches (expected: float list) (endpoint: Endpoint) =
+    Assert.Equal(Converged, endpoint.Ending)
+    Seq.iter2 (near 1e-7) expected endpoint.Point
 
 [<Property(MaxTest = 30)>]
 let ``it climbs Rosenbrock's valley from anywhere`` () =
@@ -27,11 +27,11 @@ let ``it climbs Rosenbrock's valley from anywhere`` () =
 
 [<Fact>]
 let ``it lands exactly on a bound`` () =
-    let summit =
+    let endpoint =
         maximise (fun x y -> -((x + 1.0) * (x + 1.0) + (y - x) * (y - x))) [ { free with Lower = 0.0 }; free ] [ 3.0; 1.0 ]
 
-    reaches [ 0.0; 0.0 ] summit
-    Assert.Equal(0.0, summit.Point[0])
+    reaches [ 0.0; 0.0 ] endpoint
+    Assert.Equal(0.0, endpoint.Point[0])
 
 [<Fact>]
 let ``it shortens a step that makes the function NaN`` () =

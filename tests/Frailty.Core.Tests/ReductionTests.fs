@@ -20,13 +20,13 @@ let private corrected
       Held = readOnlyDict held }
 
 /// The regression's coordinates depend on the seed alone, so that models with other frailties share them.
-let private at (model: IModel) (seed: int) = point (model.Parameters model.Sides[0]) seed
+let private at (model: IModel) (seed: int) = point (model.Parameters model.Regions[0]) seed
 
 let private value (model: IModel) (data: Patients) (seed: int) =
-    (likelihood 1 (model.Chart(model.Sides[0], data)) (at model seed)).Value
+    (likelihood 1 (model.Objective(model.Regions[0], data)) (at model seed)).Value
 
 let private predicted (model: IModel) (data: Patients) (seed: int) (quantity: Quantity) (time: float) =
-    (model.Forecast(model.Sides[0], { Patients = data; Rows = [| 1 |]; Times = [| time |]; Conditional = false })
+    (model.Forecast(model.Regions[0], { Patients = data; Rows = [| 1 |]; Times = [| time |]; Conditional = false })
      |> Rows.predicted (at model seed) quantity)[0]
 
 let private frailties =
@@ -95,7 +95,7 @@ let ``Fathollahi: simulated frailties have the stated variances and correlation`
         (fun (frailty, ratio, seed) ->
             let spec = unequal ("exponential", false) false frailty ratio
             let model, random = Corrected.model spec, Sampling.seeded seed
-            let draw = Corrected.drawFrailties spec model.Sides[0] (at model seed)
+            let draw = Corrected.drawFrailties spec model.Regions[0] (at model seed)
             let other, disease = Array.init 60000 (fun _ -> draw 0.0 0.0 random) |> Array.unzip
             let covariance (x: float[]) (y: float[]) = Array.map2 (fun a b -> (a - 1.0) * (b - 1.0)) x y |> Array.average
             close 0.04 spec.Held["frailty.sd.other"] (sqrt (covariance other other))

@@ -48,15 +48,15 @@ module internal Inference =
     let private isBounded (parameter: Parameter) (x: float) =
         x <= parameter.Search.Lower + 1e-7 || x >= parameter.Search.Upper - 1e-7 || Parameter.hasVanished parameter x
 
-    let uncertainty (parameters: Parameter[]) (summit: Summit) : Uncertainty =
+    let uncertainty (parameters: Parameter[]) (endpoint: Endpoint) : Uncertainty =
         let size = parameters.Length
 
         let free =
             [| 0 .. size - 1 |]
-            |> Array.filter (fun i -> not (parameters[i].Search.Held || isBounded parameters[i] summit.Point[i]))
+            |> Array.filter (fun i -> not (parameters[i].Search.Held || isBounded parameters[i] endpoint.Point[i]))
 
-        let unit = Newton.units (Search.coordinates parameters summit.Point) summit.Point
-        let spectrum = Newton.information (Newton.inUnits unit summit.Totals) free
+        let unit = Newton.units (Search.coordinates parameters endpoint.Point) endpoint.Point
+        let spectrum = Newton.information (Newton.inUnits unit endpoint.Totals) free
         // The search follows a fading slope further than this, so whatever has levelled out is well below it.
         let flat = max 1e-5 (Newton.flatness spectrum)
         let directions = { spectrum with Vectors = spectrum.Vectors |> Array.map (Array.map2 (*) unit) }
@@ -74,8 +74,8 @@ module internal Inference =
           Pressed = [||] }
 
     let ofAttempt (attempt: Attempt) : Uncertainty =
-        { uncertainty attempt.Chart.Parameters attempt.Summit with
-            Pressed = if attempt.AtWall then Array.ofList attempt.Chart.Wall else [||] }
+        { uncertainty attempt.Objective.Parameters attempt.Endpoint with
+            Pressed = if attempt.PressesBound then Array.ofList attempt.Objective.DataBound else [||] }
 
     /// The delta method; NaN if the figure moves along a flat direction.
     let standardError (uncertainty: Uncertainty) (gradient: float[]) : float =
@@ -146,14 +146,14 @@ module internal Inference =
                 elif abs (value - high) < 1e-6 then high
                 else value
 
-            // Where two sides meet, a coordinate is at its bound while its parameter could as well be larger.
-            let betweenSides = point[i] >= parameter.Search.Upper && high = infinity && error > 0.0
+            // Where two regions meet, a coordinate is at its bound while its parameter could as well be larger.
+            let betweenRegions = point[i] >= parameter.Search.Upper && high = infinity && error > 0.0
 
             let figure, standing =
                 match parameter.Fixed with
                 | Some given -> bare given, Held
                 | None when point[i] = Parameter.Extinct -> bare -infinity, OnBoundary
-                | None when isBounded parameter point[i] && not parameter.Search.Held && not betweenSides ->
+                | None when isBounded parameter point[i] && not parameter.Search.Held && not betweenRegions ->
                     bare nearest, OnBoundary
                 | None when Array.contains parameter.Name uncertainty.Pressed -> bare value, Pressed
                 | None when not (Double.IsNaN error) -> limits parameter.Range value (abs slope * error), Estimated
@@ -165,7 +165,7 @@ module internal Inference =
             { Parameter = parameter; Figure = figure; Standing = standing })
 
     /// The signed root of the score statistic for one coordinate, at the optimum with that coordinate held.
-    let score (parameters: Parameter[]) (at: Summit) (index: int) : float =
+    let score (parameters: Parameter[]) (at: Endpoint) (index: int) : float =
         let others = parameters |> Array.mapi (fun i p -> if i = index then Parameter.heldAt at.Point[i] p else p)
         let cross = Array.init parameters.Length (fun j -> at.Totals.Hessian(index, j))
         let information = -cross[index] - Spectrum.quadratic (uncertainty others at).Covariance cross

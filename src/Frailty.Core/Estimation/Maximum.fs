@@ -8,9 +8,9 @@ type internal Candidate =
     {
         /// Tells it from the other models inside the same one, so that each is fitted once.
         Key: string
-        Chart: Lazy<Chart>
+        Objective: Lazy<Objective>
         /// The first search, if that does not start from the first model inside.
-        Opening: (Chart -> Attempt) option
+        Opening: (Objective -> Attempt) option
         Inside: Lazy<Nest list>
         /// Whether a sharp maximum can be taken for the only one.
         Trusted: bool
@@ -30,14 +30,14 @@ and [<NoEquality; NoComparison>] internal Nest =
 
 /// Looks for the highest of several maxima: from every model inside this one, and along each parameter's probes.
 module internal Maximum =
-    /// Up to this many rows, the models inside are searched as widely as the model itself, unless each search may meet a wall.
+    /// Up to this many rows, the models inside are searched as widely as the model itself, unless each search may meet a bound.
     [<Literal>]
     let private Few = 2500
 
     /// Whether the search ended at an inner maximum at which the data settle every parameter.
     let private isSharp (rows: int) (attempt: Attempt) =
         attempt.Converged
-        && not attempt.AtWall
+        && not attempt.PressesBound
         && attempt.Spike.IsNone
         && (let uncertainty = Inference.ofAttempt attempt
 
@@ -51,23 +51,23 @@ module internal Maximum =
                          elif rows <= Few then 5.0
                          else 30.0))
 
-            uncertainty.Flat.Length = 0 && Array.forall id (Array.mapi isSettled attempt.Chart.Parameters))
+            uncertainty.Flat.Length = 0 && Array.forall id (Array.mapi isSettled attempt.Objective.Parameters))
 
     /// Walks a rough profile from a maximum through one coordinate's probes, and gives the points beyond a valley.
     let private beyondValleys (control: Control) (from: Attempt) (index: int) (probes: float list) =
-        let chart = from.Chart
-        let objective = Search.position chart.Parameters 0.0 >> Summation.sum control chart.Terms
+        let objective = from.Objective
+        let likelihood = Search.position objective.Parameters 0.0 >> Summation.sum control objective.Terms
 
         let rec sketch (start: float[]) =
-            let coordinates = Search.coordinates chart.Parameters start
+            let coordinates = Search.coordinates objective.Parameters start
             coordinates[index] <- { coordinates[index] with Held = true }
-            let summit = Newton.maximiseWith { Decrement = 1e-2; Steps = 25; Undefined = 6 } objective coordinates start
+            let endpoint = Newton.maximiseWith { Decrement = 1e-2; Steps = 25; Undefined = 6 } likelihood coordinates start
 
-            match summit.Ending, Search.tamed chart coordinates start with
+            match endpoint.Ending, Search.retreated objective coordinates start with
             | Undefined, Some inside -> sketch inside
-            | _ -> summit
+            | _ -> endpoint
 
-        let rec walk (previous: Summit) (probes: float list) =
+        let rec walk (previous: Endpoint) (probes: float list) =
             match probes with
             | [] -> []
             | probe :: rest ->
@@ -78,14 +78,14 @@ module internal Maximum =
                 elif rises || rung.Totals.Value > previous.Totals.Value + 1e-4 then rung :: walk rung rest
                 else walk rung rest
 
-        match walk from.Summit probes with
+        match walk from.Endpoint probes with
         | [] -> []
         | rungs -> [ (List.maxBy _.Totals.Value rungs).Point ]
 
     /// The searches from wherever the probes show another maximum than this one.
     let private explore (control: Control) (from: Attempt) =
-        [ for index, p in Array.indexed from.Chart.Parameters do
-              let here = from.Summit.Point[index]
+        [ for index, p in Array.indexed from.Objective.Parameters do
+              let here = from.Endpoint.Point[index]
 
               let probes =
                   p.Probes
@@ -96,7 +96,7 @@ module internal Maximum =
               let below, above = List.partition (fun probe -> probe < here) probes
 
               for start in List.collect (beyondValleys control from index) [ List.rev below; above ] do
-                  Search.climb control from.Chart start ]
+                  Search.climb control from.Objective start ]
 
     /// The result among the searches, of which the first is the opening. The floor is the highest of the models inside.
     /// A search that runs away yields to a true maximum above the floor, unless it leaves no doubt that there is no estimate.
@@ -105,7 +105,7 @@ module internal Maximum =
             let top = Search.best attempts
 
             attempts
-            |> List.filter (fun other -> not (candidate.IsAccident other.Summit.Point) && other.Value > top.Value - 1.92)
+            |> List.filter (fun other -> not (candidate.IsAccident other.Endpoint.Point) && other.Value > top.Value - 1.92)
             |> List.filter (fun other -> other.Converged || not top.Converged)
             |> fun sound -> if sound.IsEmpty then top else Search.best sound
 
@@ -132,20 +132,20 @@ module internal Maximum =
         let known = Dictionary<string, Attempt>()
 
         let rec fit (widely: bool) (candidate: Candidate) =
-            let chart = candidate.Chart.Value
-            let start (nest: Nest) changes = Search.carry (inner nest) chart |> Search.adjust chart changes
+            let objective = candidate.Objective.Value
+            let start (nest: Nest) changes = Search.carry (inner nest) objective |> Search.adjust objective changes
             let startsOf (nest: Nest) = nest.Further(inner nest) @ [ nest.Same(inner nest) ] |> List.map (start nest)
 
             let opening =
                 match candidate.Opening with
-                | Some opening -> opening chart
-                | None -> Search.climb control chart (startsOf candidate.Inside.Value.Head).Head
+                | Some opening -> opening objective
+                | None -> Search.climb control objective (startsOf candidate.Inside.Value.Head).Head
 
             let sharp = isSharp rows opening
 
             let floor =
                 lazy
-                    (let valueAt = Position.Constant >> Summation.sum control chart.Terms >> _.Value
+                    (let valueAt = Position.Constant >> Summation.sum control objective.Terms >> _.Value
 
                      candidate.Inside.Value
                      |> List.filter (fun nest -> (inner nest).Converged)
@@ -166,12 +166,12 @@ module internal Maximum =
                     else
                         [])
                 |> List.concat
-                |> List.map (Search.climb control chart)
+                |> List.map (Search.climb control objective)
 
             let rec widen (rounds: int) (attempts: Attempt list) =
                 let chosen = choose candidate floor attempts
 
-                if rounds = 0 || chosen.Summit.Ending = Undefined then
+                if rounds = 0 || chosen.Endpoint.Ending = Undefined then
                     chosen
                 else
                     let more = attempts @ explore control chosen
@@ -184,7 +184,7 @@ module internal Maximum =
 
         and inner (nest: Nest) : Attempt =
             if not (known.ContainsKey nest.Inner.Key) then
-                known[nest.Inner.Key] <- fit (rows <= Few && nest.Inner.Chart.Value.Wall.IsEmpty) nest.Inner
+                known[nest.Inner.Key] <- fit (rows <= Few && nest.Inner.Objective.Value.DataBound.IsEmpty) nest.Inner
 
             known[nest.Inner.Key]
 

@@ -29,7 +29,7 @@ type internal Parameter =
         Search: Coordinate
         Start: float
         /// Moves the coordinate away from a bound that the data set, for a start that lies beyond it.
-        Tame: float -> float
+        Retreat: float -> float
         /// Values of the coordinate, in rising order, at which to look for another maximum.
         Probes: float list
         Fixed: float option
@@ -65,7 +65,7 @@ module internal Parameter =
           Role = role
           Search = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false; Elastic = false }
           Start = start
-          Tame = id
+          Retreat = id
           Probes = []
           Fixed = None
           Inputs = [ [ index, 1.0 ] ]

@@ -3,7 +3,7 @@ module internal Frailty.Core.Profile
 
 open System
 
-/// One limit on the working scale, from a chart's own optimum; infinite if the likelihood never falls far enough, and NaN
+/// One limit on the working scale, from an objective's own optimum; infinite if the likelihood never falls far enough, and NaN
 /// if another parameter runs away first. A maximum above the highest that it meets on the way is added to the higher ones.
 /// A spring pulls the parameter towards a target. Wherever that leaves it, the other coordinates are at their best for
 /// that value, so the point is on the profile, whatever function of the coordinates the parameter is.
@@ -15,10 +15,10 @@ let private limit
     (parameter: Parameter)
     (direction: float)
     =
-    let parameters = optimum.Chart.Parameters
-    let sum = Summation.sum control optimum.Chart.Terms
+    let parameters = optimum.Objective.Parameters
+    let sum = Summation.sum control optimum.Objective.Terms
     // A level at minus infinity is on a plateau, from which no pull is felt, so it starts from where it is merely tiny.
-    let from = Search.carry optimum optimum.Chart
+    let from = Search.carry optimum optimum.Objective
     let centre = Parameter.working parameter from
     let error = Inference.standardError (Inference.ofAttempt optimum) centre.Gradient
     let scale = if error > 1e-9 then min error 3.0 else 0.1
@@ -50,19 +50,19 @@ let private limit
             | None -> inside * min 2.0 (1.02 * Inference.Z / max 1e-3 insideRoot)
 
         let target = centre.Value + direction * scale * distance
-        let summit = Newton.maximise (pulled target) (Search.coordinates parameters from) from
-        let value = (Parameter.working parameter summit.Point).Value
-        let reached = summit.Totals.Value + 0.5 * stiffness * (target - value) ** 2.0
+        let endpoint = Newton.maximise (pulled target) (Search.coordinates parameters from) from
+        let value = (Parameter.working parameter endpoint.Point).Value
+        let reached = endpoint.Totals.Value + 0.5 * stiffness * (target - value) ** 2.0
         let root = rootOf reached
 
         if reached > highest + 1e-3 && higher.Count = 0 then
-            higher.Add(Search.climb control optimum.Chart summit.Point)
+            higher.Add(Search.climb control optimum.Objective endpoint.Point)
 
         if tries > 60 || higher.Exists _.Converged then
             nan
         elif outside.IsNone && abs (target - centre.Value) > 60.0 + 40.0 * scale then
             direction * infinity
-        elif summit.Ending <> Converged then
+        elif endpoint.Ending <> Converged then
             if outside.IsSome && tries > 8 then
                 nan
             else
@@ -74,24 +74,24 @@ let private limit
         elif outside.IsNone && abs (value - insideValue) < 1e-7 * scale then
             value
         else
-            search (tries + 1) (distance, root, value, summit.Point) outside
+            search (tries + 1) (distance, root, value, endpoint.Point) outside
 
     if Array.contains Parameter.Extinct (Array.map2 (fun x slope -> if slope = 0.0 then 0.0 else x) from centre.Gradient) then
         nan
     else
         search 0 (0.0, rootOf optimum.Value, centre.Value, from) None
 
-/// The 95% limits of a parameter on the user's scale: the outermost over the sides that reach high enough.
+/// The 95% limits of a parameter on the user's scale: the outermost over the regions that reach high enough.
 let private interval (control: Control) (optima: Attempt list) (higher: ResizeArray<Attempt>) (index: int) =
     let highest = optima |> List.map _.Value |> List.max
     let reaching = optima |> List.filter (fun optimum -> 2.0 * (highest - optimum.Value) < Inference.Z * Inference.Z)
-    let parameter = reaching.Head.Chart.Parameters[index]
+    let parameter = reaching.Head.Objective.Parameters[index]
 
     let outermost direction =
         let found =
             reaching
             |> List.map (fun optimum ->
-                direction * limit control optimum highest higher optimum.Chart.Parameters[index] direction)
+                direction * limit control optimum highest higher optimum.Objective.Parameters[index] direction)
 
         if List.exists Double.IsNaN found then
             nan
@@ -115,5 +115,5 @@ let rec intervals (control: Control) (optima: Attempt list) (chosen: int[]) : At
     let limits = Array.map limitsOf chosen
 
     match Seq.tryHead found with
-    | Some better -> intervals control (better :: optima |> List.distinctBy _.Chart.Side) chosen
+    | Some better -> intervals control (better :: optima |> List.distinctBy _.Objective.Region) chosen
     | None -> Search.best optima, limits

@@ -26,14 +26,14 @@ type internal IHazardBlock =
     abstract AddCurvature: Totals -> unit
 
 /// A hazard read at one time for each row. Given the point it does the shared work, and then makes a block for each thread.
-type internal Clock = float[] -> Func<IHazardBlock>
+type internal HazardSource = float[] -> Func<IHazardBlock>
 
 [<NoEquality; NoComparison>]
 type internal Reading =
     /// Two locals: the log hazard, then the cumulative hazard.
-    | Both of Clock
-    | LogHazard of Clock
-    | Cumulative of Clock
+    | Both of HazardSource
+    | LogHazard of HazardSource
+    | Cumulative of HazardSource
 
 /// A block of rows as a formula sees it.
 [<Sealed>]
@@ -109,7 +109,8 @@ module internal RowFormula =
 
     let private workers (formula: RowFormula<'Result>) (position: Position) (differentiates: bool) =
         let makers =
-            formula.Readings |> List.map (fun (Both clock | LogHazard clock | Cumulative clock) -> clock position.Point)
+            formula.Readings
+            |> List.map (fun (Both source | LogHazard source | Cumulative source) -> source position.Point)
 
         fun space -> Worker(formula, position, differentiates, [| for maker in makers -> maker.Invoke() |], space)
 

@@ -9,15 +9,15 @@ type internal Spike =
         Coordinates: int[]
     }
 
-/// A likelihood in coordinates whose bounds form a box. A model whose parameter space is no box has several, its sides.
+/// A likelihood in coordinates whose bounds form a box. A model whose parameter space is no box has several, its regions.
 [<NoEquality; NoComparison>]
-type internal Chart =
+type internal Objective =
     {
-        Side: int
+        Region: int
         Parameters: Parameter[]
         Terms: Term list
         /// The parameters on which the data set a further bound, for which the formulas carry a barrier.
-        Wall: string list
+        DataBound: string list
         Spike: float[] -> Spike option
     }
 
@@ -25,22 +25,24 @@ type internal Chart =
 [<NoEquality; NoComparison>]
 type internal Attempt =
     {
-        Chart: Chart
-        Summit: Summit
+        Objective: Objective
+        Endpoint: Endpoint
         /// Whether it presses on the bound that the data set.
-        AtWall: bool
+        PressesBound: bool
         Spike: Spike option
         /// The highest of the searches from other starts that ended somewhere else.
         Rival: Attempt option
     }
 
-    member attempt.Value: float = if attempt.Summit.Ending = Undefined then -infinity else attempt.Summit.Totals.Value
-    member attempt.Converged: bool = attempt.Summit.Ending = Converged
+    member attempt.Value: float =
+        if attempt.Endpoint.Ending = Undefined then -infinity else attempt.Endpoint.Totals.Value
+
+    member attempt.Converged: bool = attempt.Endpoint.Ending = Converged
 
 /// Coordinates to change in a start, by key.
 type internal Changes = (string * float) list
 
-/// Runs the optimiser on a chart, from one start.
+/// Runs the optimiser on an objective, from one start.
 module internal Search =
     let position (parameters: Parameter[]) (barrier: float) (point: float[]) : Position =
         { Point = point; Held = parameters |> Array.map _.Search.Held; Barrier = barrier }
@@ -50,114 +52,124 @@ module internal Search =
         Array.map2 (fun (p: Parameter) x -> { p.Search with Held = p.Search.Held || Parameter.hasVanished p x }) parameters point
 
     /// A hazard that has sunk until almost nothing depends on it is set to exactly 0, if that costs nothing.
-    let rec private settle (parameters: Parameter[]) (f: float[] -> Totals) (summit: Summit) =
+    let rec private settle (parameters: Parameter[]) (f: float[] -> Totals) (endpoint: Endpoint) =
         let hasSunk i =
-            let p, x = parameters[i], summit.Point[i]
+            let p, x = parameters[i], endpoint.Point[i]
 
             not (p.Search.Held || Parameter.hasVanished p x)
-            && ((p.Role = Level && summit.Ending = Converged && abs (summit.Totals.Hessian(i, i)) < 1e-6 && x < p.Start - 5.0)
+            && ((p.Role = Level
+                 && endpoint.Ending = Converged
+                 && abs (endpoint.Totals.Hessian(i, i)) < 1e-6
+                 && x < p.Start - 5.0)
                 || (p.Role = Coefficient && x < -1e3))
 
-        let sunk = [ 0 .. parameters.Length - 1 ] |> List.filter hasSunk |> List.sortBy (Array.get summit.Point)
+        let sunk = [ 0 .. parameters.Length - 1 ] |> List.filter hasSunk |> List.sortBy (Array.get endpoint.Point)
 
         let vanish (chosen: int list) =
             let zero i = if parameters[i].Role = Level then Parameter.Vanished else Parameter.Extinct
-            let point = summit.Point |> Array.mapi (fun i x -> if List.contains i chosen then zero i else x)
+            let point = endpoint.Point |> Array.mapi (fun i x -> if List.contains i chosen then zero i else x)
             let settled = Newton.maximise f (coordinates parameters point) point
 
-            if settled.Ending <> Undefined && settled.Totals.Value > summit.Totals.Value - 1e-7 then
+            if settled.Ending <> Undefined && settled.Totals.Value > endpoint.Totals.Value - 1e-7 then
                 Some settled
             else
                 None
 
-        if summit.Ending = Undefined then
-            summit
+        if endpoint.Ending = Undefined then
+            endpoint
         else
             // The deepest may be at infinity while its neighbours are merely large.
             Seq.init sunk.Length (fun spared -> List.take (sunk.Length - spared) sunk)
             |> Seq.tryPick vanish
             |> Option.map (settle parameters f)
             |> Option.filter (fun settled -> settled.Ending = Converged)
-            |> Option.defaultValue summit
+            |> Option.defaultValue endpoint
 
     /// A point further from the bound that the data set, with the free coordinates moved.
-    let tamed (chart: Chart) (coordinates: Coordinate[]) (point: float[]) : float[] option =
-        let moved = point |> Array.mapi (fun i x -> if coordinates[i].Held then x else chart.Parameters[i].Tame x)
-        if chart.Wall.IsEmpty || Spectrum.norm (Array.map2 (-) moved point) < 1e-4 then None else Some moved
+    let retreated (objective: Objective) (coordinates: Coordinate[]) (point: float[]) : float[] option =
+        let moved = point |> Array.mapi (fun i x -> if coordinates[i].Held then x else objective.Parameters[i].Retreat x)
 
-    /// The search stopped where the likelihood ceases to exist. A fading barrier lets it slide along that wall.
-    let private slide (objective: float -> float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) =
-        let fade (summit: Summit) (barrier: float) =
-            let next = Newton.maximise (objective barrier) coordinates summit.Point
-            // So near the wall, rounding can stall a search that has all but arrived.
-            if next.Ending <> Converged && summit.Ending = Converged && barrier < 1e-3 then summit else next
+        if objective.DataBound.IsEmpty || Spectrum.norm (Array.map2 (-) moved point) < 1e-4 then
+            None
+        else
+            Some moved
+
+    /// The search stopped where the likelihood ceases to exist. A fading barrier lets it slide along that bound.
+    let private slide (likelihood: float -> float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) =
+        let fade (endpoint: Endpoint) (barrier: float) =
+            let next = Newton.maximise (likelihood barrier) coordinates endpoint.Point
+            // So near the bound, rounding can stall a search that has all but arrived.
+            if next.Ending <> Converged && endpoint.Ending = Converged && barrier < 1e-3 then endpoint else next
 
         let slid =
-            List.fold fade (Newton.maximise (objective 1.0) coordinates start) [ 1e-1; 1e-2; 1e-3; 1e-4; 1e-5; 1e-6 ]
+            List.fold fade (Newton.maximise (likelihood 1.0) coordinates start) [ 1e-1; 1e-2; 1e-3; 1e-4; 1e-5; 1e-6 ]
 
-        slid.Totals.Value <- (objective 0.0 slid.Point).Value
+        slid.Totals.Value <- (likelihood 0.0 slid.Point).Value
         slid
 
-    let rec climb (control: Control) (chart: Chart) (start: float[]) : Attempt =
-        let sum = Summation.sum control chart.Terms
-        let coordinates = coordinates chart.Parameters start
-        let objective barrier point = sum (position chart.Parameters barrier point)
-        let within (effort: Effort) = Newton.maximiseWith effort (objective 0.0) coordinates
+    let rec climb (control: Control) (objective: Objective) (start: float[]) : Attempt =
+        let sum = Summation.sum control objective.Terms
+        let coordinates = coordinates objective.Parameters start
+        let likelihood barrier point = sum (position objective.Parameters barrier point)
+        let within (effort: Effort) = Newton.maximiseWith effort (likelihood 0.0) coordinates
 
-        let ended (atWall: bool) (summit: Summit) =
-            { Chart = chart
-              Summit = summit
-              AtWall = atWall
-              Spike = (if summit.Ending = Undefined then None else chart.Spike summit.Point)
+        let ended (pressesBound: bool) (endpoint: Endpoint) =
+            { Objective = objective
+              Endpoint = endpoint
+              PressesBound = pressesBound
+              Spike = (if endpoint.Ending = Undefined then None else objective.Spike endpoint.Point)
               Rival = None }
 
-        let effort = if chart.Wall.IsEmpty then Newton.exactly else { Newton.exactly with Undefined = 4 }
+        let effort = if objective.DataBound.IsEmpty then Newton.exactly else { Newton.exactly with Undefined = 4 }
 
         // A spike that is still growing after so many steps will grow for ever.
         let direct, isGrowing =
             match within { effort with Steps = 80 } start with
-            | { Ending = Stalled _ } as early when (chart.Spike early.Point).IsSome -> early, true
-            | { Ending = Stalled _ } as early when chart.Wall.IsEmpty -> within effort early.Point, false
+            | { Ending = Stalled _ } as early when (objective.Spike early.Point).IsSome -> early, true
+            | { Ending = Stalled _ } as early when objective.DataBound.IsEmpty -> within effort early.Point, false
             | early -> early, false
 
-        match direct.Ending, tamed chart coordinates start with
-        | Undefined, Some inside -> climb control chart inside
+        match direct.Ending, retreated objective coordinates start with
+        | Undefined, Some inside -> climb control objective inside
         | _ when isGrowing -> ended false direct
-        | Stalled _, _ when not chart.Wall.IsEmpty ->
-            // A search that has crept up to the wall cannot leave it again, so it is taken part of the way back.
+        | Stalled _, _ when not objective.DataBound.IsEmpty ->
+            // A search that has crept up to the bound cannot leave it again, so it is taken part of the way back.
             let back = Array.map2 (fun x y -> if x = y then x else 0.9 * x + 0.1 * y) direct.Point start
 
             let slid =
-                slide objective coordinates (if System.Double.IsFinite (objective 1.0 back).Value then back else direct.Point)
+                slide likelihood coordinates (if System.Double.IsFinite (likelihood 1.0 back).Value then back else direct.Point)
 
             let free = within { effort with Undefined = 0 } slid.Point
 
             if free.Ending = Converged then
-                ended false (settle chart.Parameters (objective 0.0) free)
+                ended false (settle objective.Parameters (likelihood 0.0) free)
             else
                 ended true slid
-        | _ -> ended false (settle chart.Parameters (objective 0.0) direct)
+        | _ -> ended false (settle objective.Parameters (likelihood 0.0) direct)
 
-    let neutral (chart: Chart) : float[] = chart.Parameters |> Array.map _.Start
+    let neutral (objective: Objective) : float[] = objective.Parameters |> Array.map _.Start
 
     /// A start with some free coordinates changed. Of two changes to one, the later holds.
-    let adjust (chart: Chart) (changes: Changes) (start: float[]) : float[] =
+    let adjust (objective: Objective) (changes: Changes) (start: float[]) : float[] =
         let changed = dict changes
 
-        chart.Parameters
+        objective.Parameters
         |> Array.mapi (fun i p ->
             match changed.TryGetValue p.Key with
             | true, value when not p.Search.Held -> value |> max p.Search.Lower |> min p.Search.Upper
             | _ -> start[i])
 
     /// The start that a nested model's result gives. A level that vanished there gets a chance to come back.
-    let carry (nested: Attempt) (chart: Chart) : float[] =
+    let carry (nested: Attempt) (objective: Objective) : float[] =
         let revived (p: Parameter) x = if p.Role = Level && Parameter.hasVanished p x then p.Start - 25.0 else x
-        let known = Array.map2 (fun (p: Parameter) x -> p.Key, revived p x) nested.Chart.Parameters nested.Summit.Point
-        adjust chart (List.ofArray known) (neutral chart)
+
+        let known =
+            Array.map2 (fun (p: Parameter) x -> p.Key, revived p x) nested.Objective.Parameters nested.Endpoint.Point
+
+        adjust objective (List.ofArray known) (neutral objective)
 
     let coordinate (attempt: Attempt) (key: string) : float =
-        attempt.Summit.Point[attempt.Chart.Parameters |> Array.findIndex (fun p -> p.Key = key)]
+        attempt.Endpoint.Point[attempt.Objective.Parameters |> Array.findIndex (fun p -> p.Key = key)]
 
     /// The highest of the results. Of two that are as high, the earlier wins, unless only the later converged.
     let best (attempts: Attempt list) : Attempt =
@@ -166,7 +178,7 @@ module internal Search =
 
     /// The coordinates to blame for a search that did not converge. A level or a scale only follows a shape that runs away.
     let culprits (attempt: Attempt) : int list =
-        let parameters, point = attempt.Chart.Parameters, attempt.Summit.Point
+        let parameters, point = attempt.Objective.Parameters, attempt.Endpoint.Point
         let travel i = abs (point[i] - parameters[i].Start)
 
         let farGone =
@@ -175,7 +187,7 @@ module internal Search =
             |> List.filter (fun i -> not parameters[i].Search.Held)
             |> List.sortByDescending (fun i -> abs point[i] / parameters[i].Search.Limit)
 
-        match attempt.Summit.Ending with
+        match attempt.Endpoint.Ending with
         | RanAway runaways when runaways |> List.exists (fun i -> List.contains i farGone) -> runaways
         | RanAway moving
         | Stalled moving -> if farGone.IsEmpty then moving else farGone

@@ -1,5 +1,5 @@
 /// The hazard of a regression at each row's time, with its derivatives in the coordinates.
-module internal Frailty.Core.Clocks
+module internal Frailty.Core.HazardSources
 
 open System
 open Frailty.Core.Simd
@@ -309,7 +309,13 @@ type private Summed(rows: IHazardBlock, starts: int[], weights: float[]) =
                 rows.AddCurvature totals)
 
 /// The regression's hazard for the given rows of the design, each at its own time, and times exp(γ·u) if there are histories.
-let withHistories (r: Regression) (design: float[][]) (histories: Histories option) (rows: int[]) (times: float[]) : Clock =
+let withHistories
+    (r: Regression)
+    (design: float[][])
+    (histories: Histories option)
+    (rows: int[])
+    (times: float[])
+    : HazardSource =
     fun point ->
         let baseline = Regression.baseline r point
 
@@ -318,16 +324,16 @@ let withHistories (r: Regression) (design: float[][]) (histories: Histories opti
         else
             Func<IHazardBlock>(fun () -> Proportional(r, design, rows, times, point, baseline.Invoke()))
 
-let at (r: Regression) (design: float[][]) (rows: int[]) (times: float[]) : Clock = withHistories r design None rows times
+let at (r: Regression) (design: float[][]) (rows: int[]) (times: float[]) : HazardSource = withHistories r design None rows times
 
-/// Group k is the clock's rows from starts[k] up to starts[k + 1].
-let summed (starts: int[]) (weights: float[]) (clock: Clock) : Clock =
+/// Group k is the source's rows from starts[k] up to starts[k + 1].
+let summed (starts: int[]) (weights: float[]) (source: HazardSource) : HazardSource =
     fun point ->
-        let rows = clock point
+        let rows = source point
         Func<IHazardBlock>(fun () -> Summed(rows.Invoke(), starts, weights))
 
 /// A combination of the coordinates, as a log hazard that is the same for every row.
-let linear (form: (int * float) list) : Clock =
+let linear (form: (int * float) list) : HazardSource =
     fun point ->
         Func<IHazardBlock>(fun () ->
             let local = Local(0, 1 + List.fold (fun last (i, _) -> max last i) 0 form)

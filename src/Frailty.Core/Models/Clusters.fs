@@ -24,18 +24,18 @@ let group (patients: Patients) (clusters: int) (rows: int[]) : int[] * int[] =
 let count (patients: Patients) : int = Array.max patients.Cluster + 1
 
 /// Each cluster's sum of cumulative hazards at these times.
-let exposure (r: Regression) (patients: Patients) (times: float[]) : Clock =
+let exposure (r: Regression) (patients: Patients) (times: float[]) : HazardSource =
     let rows, starts = group patients (count patients) (patients.Where(fun row -> times[row] > 0.0))
 
-    Clocks.at r patients.Design rows (Rows.pick times rows)
-    |> Clocks.summed starts (Rows.pick patients.Weight rows)
+    HazardSources.at r patients.Design rows (Rows.pick times rows)
+    |> HazardSources.summed starts (Rows.pick patients.Weight rows)
 
 [<NoEquality; NoComparison>]
 type private Layout =
     {
-        Exposure: Clock
+        Exposure: HazardSource
         /// The deaths that may have been due to other causes, a weighted row repeated, in order of cluster.
-        Doubtful: Clock
+        Doubtful: HazardSource
         Rates: float[]
         Starts: int[]
         /// How many of each cluster's deaths had no background hazard, and so were due to the disease.
@@ -181,7 +181,7 @@ let private layOut (r: Regression) (patients: Patients) =
             batches.Add cluster
 
     { Exposure = exposure r patients patients.Exit
-      Doubtful = Clocks.at r patients.Design rows (Rows.pick patients.Exit rows)
+      Doubtful = HazardSources.at r patients.Design rows (Rows.pick patients.Exit rows)
       Rates = Rows.pick patients.Rate rows
       Starts = starts
       Certain = counts
@@ -208,7 +208,7 @@ let terms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patie
       Rows.term
           patients
           certain
-          [ LogHazard(Clocks.at r patients.Design certain (Rows.pick patients.Exit certain)) ]
+          [ LogHazard(HazardSources.at r patients.Design certain (Rows.pick patients.Exit certain)) ]
           [||]
           (fun _ _ -> Func<_, _>(fun b -> b.Locals[0]))
       // A cluster is seen only because all its members reached their entries.

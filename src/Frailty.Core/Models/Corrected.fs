@@ -1,9 +1,9 @@
 /// The corrected excess hazard: correlated frailties on the disease and on other causes (Zahl; Fathollahi and others).
 ///
-/// The correlation's bound, min(σ1/σ2, σ2/σ1), has a kink. So each side, where one cause has the larger variance v, is searched
+/// The correlation's bound, min(σ1/σ2, σ2/σ1), has a kink. So each region, where one cause has the larger variance v, is searched
 /// apart, in the ratio of the variances R and the share f = ρ/√R, both between 0 and 1. With L and S for the two causes,
 ///     -log S = (1 - f)·g(H_L; v) + (1 - fR)·g(H_S; vR) + f·g(H_L + R·H_S; v).
-/// On side 0 the other causes have the larger variance, and on side 1 the disease.
+/// On region 0 the other causes have the larger variance, and on region 1 the disease.
 module internal Frailty.Core.Corrected
 
 open System
@@ -33,16 +33,16 @@ let private Share = "share"
 [<Literal>]
 let private Correlation = "frailty.correlation"
 
-let private names (side: int) =
-    if side = 0 then
+let private names (region: int) =
+    if region = 0 then
         "frailty.sd.other", "frailty.sd.disease"
     else
         "frailty.sd.disease", "frailty.sd.other"
 
 /// v, R and f from the frailty's coordinates. A fixed parameter can make one of them a function of another.
-let private decode (spec: Specification) (side: int) (x: Jet[]) =
+let private decode (spec: Specification) (region: int) (x: Jet[]) =
     let one = Jet.constant x[0].Space 1.0
-    let larger, smaller = names side
+    let larger, smaller = names region
     let given = Parameter.tryFixed spec.Held
 
     match spec.Structure with
@@ -52,20 +52,20 @@ let private decode (spec: Specification) (side: int) (x: Jet[]) =
         // Left free, the coordinate is log(1 + vR)/log(1 + v). In R itself the valley along a growing v would be sharply curved.
         let ratio =
             if List.forall (given >> Option.isNone) [ larger; smaller; Correlation ] then
-                x[1 - side] * Jet.expm1OverX (x[1 - side] * x[side]) / Jet.expm1OverX x[side]
+                x[1 - region] * Jet.expm1OverX (x[1 - region] * x[region]) / Jet.expm1OverX x[region]
             else
-                x[1 - side]
+                x[1 - region]
 
         let variance =
             match given larger, given smaller with
             | None, Some sd when sd > 0.0 -> sd * sd / ratio
-            | _ -> Jet.expm1 x[side]
+            | _ -> Jet.expm1 x[region]
 
         match given Correlation with
         | Some rho when rho > 0.0 -> variance, ratio, rho / sqrt ratio
         | _ -> variance, ratio, x[2]
 
-let private frailtyParameters (spec: Specification) (side: int) =
+let private frailtyParameters (spec: Specification) (region: int) =
     let at, given = spec.Regression.Size, Parameter.tryFixed spec.Held
 
     let fraction name key place =
@@ -87,14 +87,14 @@ let private frailtyParameters (spec: Specification) (side: int) =
     | Structure.Shared -> [| sd "frailty.sd" at |]
     | Structure.Equal -> [| sd "frailty.sd" at; correlation (at + 1) |]
     | _ ->
-        let larger, smaller = names side
+        let larger, smaller = names region
         let least = given Correlation |> Option.fold (fun _ rho -> rho * rho) 0.0
 
         let derived (working: Jet * Jet * Jet -> Jet) (p: Parameter) =
-            { p with Inputs = [ for k in 0..2 -> [ at + k, 1.0 ] ]; Working = decode spec side >> working }
+            { p with Inputs = [ for k in 0..2 -> [ at + k, 1.0 ] ]; Working = decode spec region >> working }
 
         let ratio =
-            { fraction smaller Ratio (at + 1 - side) with
+            { fraction smaller Ratio (at + 1 - region) with
                 Present = sqrt
                 Range = 0.0, infinity
                 Fixed = given smaller }
@@ -104,35 +104,36 @@ let private frailtyParameters (spec: Specification) (side: int) =
         let variance, ratio =
             match given larger, given smaller with
             | Some large, Some small ->
-                sd larger (at + side), Parameter.heldAt (if small = large then 1.0 else (small / large) ** 2.0) ratio
-            | None, Some 0.0 -> sd larger (at + side), Parameter.heldAt 0.0 ratio
+                sd larger (at + region), Parameter.heldAt (if small = large then 1.0 else (small / large) ** 2.0) ratio
+            | None, Some 0.0 -> sd larger (at + region), Parameter.heldAt 0.0 ratio
             | None, Some _ ->
-                Parameter.heldAt 0.0 (sd larger (at + side)),
+                Parameter.heldAt 0.0 (sd larger (at + region)),
                 { ratio with Start = max least 0.6 } |> Parameter.within (max least 1e-8) 1.0
             | _ ->
-                sd larger (at + side), (if least = 1.0 then Parameter.heldAt 1.0 ratio else { ratio with Start = max least 0.6 })
+                sd larger (at + region),
+                (if least = 1.0 then Parameter.heldAt 1.0 ratio else { ratio with Start = max least 0.6 })
 
         let pair = [| derived (fun (v, _, _) -> v) variance; derived (fun (v, r, _) -> v * r) ratio |]
 
         Array.append
-            (if side = 0 then pair else Array.rev pair)
+            (if region = 0 then pair else Array.rev pair)
             [| correlation (at + 2) |> derived (fun (_, r, f) -> f * sqrt r) |]
 
-let private parametersOf (spec: Specification) (side: int) =
-    let known = Array.append (Regression.parameters spec.Held spec.Regression) (frailtyParameters spec side)
+let private parametersOf (spec: Specification) (region: int) =
+    let known = Array.append (Regression.parameters spec.Held spec.Regression) (frailtyParameters spec region)
     Array.append known (Families.index spec.Family spec.Held known.Length)
 
-let private sides (spec: Specification) =
-    let isOpen side =
-        frailtyParameters spec side
+let private regions (spec: Specification) =
+    let isOpen region =
+        frailtyParameters spec region
         |> Array.forall (fun p -> p.Key <> Ratio || (p.Start >= p.Search.Lower && p.Start <= 1.0))
 
     if spec.Structure = Structure.Unequal then Array.filter isOpen [| 0; 1 |] else [| 0 |]
 
 /// The two causes' frailties, as jets of the coordinates.
 [<Sealed>]
-type private Frailties(spec: Specification, side: int, x: Jet[]) =
-    let variance, ratio, share = decode spec side x
+type private Frailties(spec: Specification, region: int, x: Jet[]) =
+    let variance, ratio, share = decode spec region x
 
     let larger, smaller =
         Families.withVariance spec.Family x variance, Families.withVariance spec.Family x (variance * ratio)
@@ -142,8 +143,8 @@ type private Frailties(spec: Specification, side: int, x: Jet[]) =
     let shared = spec.Structure = Structure.Shared
     let joint (large: Jet) (small: Jet) = if spec.Structure = Structure.Unequal then large + ratio * small else large + small
 
-    member _.Other: PowerLaw = if side = 0 then larger else smaller
-    member _.Disease: PowerLaw = if side = 0 then smaller else larger
+    member _.Other: PowerLaw = if region = 0 then larger else smaller
+    member _.Disease: PowerLaw = if region = 0 then smaller else larger
 
     /// One person's cumulative hazard of other causes, from the life table's.
     member this.Individual(expected: Jet) : Jet = if spec.Population then this.Other.Inverse expected else expected
@@ -153,7 +154,7 @@ type private Frailties(spec: Specification, side: int, x: Jet[]) =
 
     /// -log S.
     member _.Cumulative(other: Jet, disease: Jet) : Jet =
-        let large, small = if side = 0 then other, disease else disease, other
+        let large, small = if region = 0 then other, disease else disease, other
         let together = larger.Population(joint large small)
 
         if shared then
@@ -164,7 +165,10 @@ type private Frailties(spec: Specification, side: int, x: Jet[]) =
     /// Its derivative in time, from the individual hazards and their integrals.
     member _.Hazard(otherRate: Jet, other: Jet, diseaseRate: Jet, disease: Jet) : Jet =
         let largeRate, large, smallRate, small =
-            if side = 0 then otherRate, other, diseaseRate, disease else diseaseRate, disease, otherRate, other
+            if region = 0 then
+                otherRate, other, diseaseRate, disease
+            else
+                diseaseRate, disease, otherRate, other
 
         let together = exp (larger.LogMean(joint large small)) * joint largeRate smallRate
 
@@ -188,15 +192,15 @@ let private stages (patients: Patients) =
              Times = Rows.pick times rows
              Expected = patients.Expected(rows, Rows.pick times rows) } |]
 
-let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification) (side: int) =
-    let parameters = parametersOf spec side
+let private objectiveOf (patients: Patients) (stages: Stage[]) (spec: Specification) (region: int) =
+    let parameters = parametersOf spec region
     let rates = Rows.pick patients.Rate stages[0].Rows
 
     let term (stage: Stage) reading (body: Frailties -> RowBlock -> Jet -> Jet -> Jet) =
-        let clock = Clocks.at spec.Regression patients.Design stage.Rows stage.Times
+        let clock = HazardSources.at spec.Regression patients.Design stage.Rows stage.Times
 
         Rows.term patients stage.Rows [ reading clock ] (Rows.coordinatesFrom spec.Regression.Size parameters) (fun x barrier ->
-            let frailties = Frailties(spec, side, x)
+            let frailties = Frailties(spec, region, x)
 
             Func<_, _>(fun b ->
                 let expected = b.Column stage.Expected
@@ -204,9 +208,9 @@ let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification)
                 let value = body frailties b other (frailties.Cumulative(other, Array.last b.Locals) - expected)
                 if barrier > 0.0 then value + Families.barrier barrier frailties.Other expected else value))
 
-    { Side = side
+    { Region = region
       Parameters = parameters
-      Wall = (if spec.Population then Families.wall spec.Family [ "frailty.sd"; "frailty.sd.other" ] else [])
+      DataBound = (if spec.Population then Families.dataBound spec.Family [ "frailty.sd"; "frailty.sd.other" ] else [])
       Spike = Spikes.onDeaths spec.Regression patients
       Terms =
         [ term stages[0] Both (fun frailties b other cumulative ->
@@ -219,7 +223,7 @@ let private chartOf (patients: Patients) (stages: Stage[]) (spec: Specification)
 let private fit (control: Control) (spec: Specification) (patients: Patients) =
     let stages = stages patients
 
-    let rec candidate (spec: Specification) (side: int) =
+    let rec candidate (spec: Specification) (region: int) =
         let narrower structure (same: Changes) (inside: Changes) =
             [ { Inner = candidate { spec with Structure = structure } 0
                 Same = fun _ -> same
@@ -234,30 +238,30 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
         if spec.Family = Family.NoFrailty then
             Hazard.candidate control patients { Regression = spec.Regression; Family = spec.Family; Held = spec.Held }
         else
-            { Key = String.Join(' ', SimplerForms.key spec.Regression, int spec.Family, int spec.Structure, side)
-              Chart = lazy (chartOf patients stages spec side)
+            { Key = String.Join(' ', SimplerForms.key spec.Regression, int spec.Family, int spec.Structure, region)
+              Objective = lazy (objectiveOf patients stages spec region)
               Opening = None
               Inside =
                 lazy
                     (structures ()
-                     @ Families.nests (fun family -> candidate { spec with Family = family } side) spec.Family
-                     @ SimplerForms.nests (fun inner -> candidate { spec with Regression = inner } side) spec.Regression)
+                     @ Families.nests (fun family -> candidate { spec with Family = family } region) spec.Family
+                     @ SimplerForms.nests (fun inner -> candidate { spec with Regression = inner } region) spec.Regression)
               IsAccident = (fun _ -> false)
               Trusted = false }
 
     let find = Maximum.find control patients.Count
-    [ for side in sides spec -> find (candidate spec side) ]
+    [ for region in regions spec -> find (candidate spec region) ]
 
-let private forecast (spec: Specification) (side: int) (query: Query) =
+let private forecast (spec: Specification) (region: int) (query: Query) =
     let expected, rates =
         query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
 
-    let clock = Clocks.at spec.Regression query.Patients.Design query.Rows query.Times
+    let clock = HazardSources.at spec.Regression query.Patients.Design query.Rows query.Times
 
     { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty; Quantity.Bias ]
       Formula =
-        Rows.formula query.Rows [ Both clock ] (Rows.coordinatesFrom spec.Regression.Size (parametersOf spec side)) (fun x _ ->
-            let frailties = Frailties(spec, side, x)
+        Rows.formula query.Rows [ Both clock ] (Rows.coordinatesFrom spec.Regression.Size (parametersOf spec region)) (fun x _ ->
+            let frailties = Frailties(spec, region, x)
 
             Func<_, _>(fun b ->
                 let rate, disease, other = exp b.Locals[0], b.Locals[1], frailties.Individual(b.Column expected)
@@ -280,9 +284,9 @@ let private forecast (spec: Specification) (side: int) (query: Query) =
 
 /// Draws the frailties on other causes and on the disease of someone who survived these individual hazards.
 /// Each is the sum of a part of its own and a part that they share.
-let drawFrailties (spec: Specification) (side: int) (point: float[]) : float -> float -> Random -> float * float =
+let drawFrailties (spec: Specification) (region: int) (point: float[]) : float -> float -> Random -> float * float =
     let x = point[spec.Regression.Size ..] |> Array.map (Jet.constant (JetSpace 1))
-    let variance, ratio, share = decode spec side x
+    let variance, ratio, share = decode spec region x
     let ratio, share = ratio.Value, share.Value
     let struct (a, b) = (Families.withVariance spec.Family x variance).Spread(0.0 * variance)
 
@@ -299,18 +303,18 @@ let drawFrailties (spec: Specification) (side: int) (point: float[]) : float -> 
     let common, ownLarge, ownSmall = part share 1.0, part (1.0 - share) 1.0, part (1.0 - share * ratio) ratio
 
     fun other disease random ->
-        let large, small = if side = 0 then other, disease else disease, other
+        let large, small = if region = 0 then other, disease else disease, other
         let both = common (large + ratio * small) random
         let first, second = both + ownLarge large random, ratio * both + ownSmall small random
-        if side = 0 then first, second else second, first
+        if region = 0 then first, second else second, first
 
-let private simulate (spec: Specification) (side: int) (point: float[]) (patients: Patients) (random: Random) =
+let private simulate (spec: Specification) (region: int) (point: float[]) (patients: Patients) (random: Random) =
     let curve, rows = Simulation.ofRegression spec.Regression patients.Design point, Array.init patients.Count id
 
     let table =
         Distribution.ofPowerLaw (fun lift ->
             if spec.Population then
-                Frailties(spec, side, Array.map lift point[spec.Regression.Size ..]).Other
+                Frailties(spec, region, Array.map lift point[spec.Regression.Size ..]).Other
             else
                 PowerVariance.degenerate)
 
@@ -318,7 +322,7 @@ let private simulate (spec: Specification) (side: int) (point: float[]) (patient
         patients.Expected(rows, patients.Entry)
         |> Array.map (fun expected -> if expected = 0.0 then 0.0 else table.Inverse expected)
 
-    let draw = drawFrailties spec side point
+    let draw = drawFrailties spec region point
 
     let frailties =
         Array.map2 (fun other disease -> draw other disease random) survived (fst (curve rows patients.Entry))
@@ -354,11 +358,11 @@ let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
 
     { new IModel with
-        member _.Sides = sides spec
-        member _.Parameters side = parametersOf spec side
+        member _.Regions = regions spec
+        member _.Parameters region = parametersOf spec region
         member _.Forms = [ Families.form spec.Family; form spec.Structure ]
-        member _.Chart(side, patients) = chartOf patients (stages patients) spec side
+        member _.Objective(region, patients) = objectiveOf patients (stages patients) spec region
         member _.Fit(control, patients) = fit control spec patients
-        member _.Forecast(side, query) = forecast spec side query
-        member this.Posterior(side, point, patients) = Rows.marginalPosterior this side point patients
-        member _.Simulate(side, point, patients, random) = Some(simulate spec side point patients random) }
+        member _.Forecast(region, query) = forecast spec region query
+        member this.Posterior(region, point, patients) = Rows.marginalPosterior this region point patients
+        member _.Simulate(region, point, patients, random) = Some(simulate spec region point patients random) }

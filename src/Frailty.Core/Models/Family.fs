@@ -24,7 +24,7 @@ module internal Families =
     let variance (name: string) (held: Fixed) (at: int) : Parameter =
         { Parameter.plain name Heterogeneity at (log1p 0.5) with
             Present = Jet.expm1
-            Tame = (*) 0.5
+            Retreat = (*) 0.5
             Range = 0.0, infinity }
         |> Parameter.within 0.0 infinity
         |> Parameter.limited 200.0
@@ -48,7 +48,7 @@ module internal Families =
         let upTo (highest: float) =
             [| { Parameter.plain Index Heterogeneity at (log 2.0) with
                    Present = fun x -> 1.0 - 1.0 / Jet.expm1 x
-                   Tame = fun x -> max x (0.5 * (x + log 2.0))
+                   Retreat = fun x -> max x (0.5 * (x + log 2.0))
                    Range = -infinity, highest }
                |> Parameter.within 0.0 (log1p (1.0 / (1.0 - highest)))
                |> Parameter.limited 200.0
@@ -121,7 +121,7 @@ module internal Families =
         | _ -> Distribution.ofPowerLaw (fun lift -> powerLaw family (Array.map lift x))
 
     /// The parameters that must keep every cumulative hazard below -log P(Z = 0).
-    let wall (family: Family) (spread: string list) : string list = if hasIndex family then Index :: spread else []
+    let dataBound (family: Family) (spread: string list) : string list = if hasIndex family then Index :: spread else []
 
     /// The families that lie inside one, each with its model's candidate.
     let nests (candidate: Family -> Candidate) (family: Family) : Nest list =

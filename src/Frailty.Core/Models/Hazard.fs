@@ -5,7 +5,7 @@ open System
 
 /// The terms of patients who each have their own frailty.
 let private individualTerms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patients) =
-    let clock rows times = Clocks.at r patients.Design rows (Rows.pick times rows)
+    let clock rows times = HazardSources.at r patients.Design rows (Rows.pick times rows)
 
     let term rows readings (body: Law -> RowBlock -> Jet) =
         Rows.term patients rows readings coordinates (fun x _ ->
@@ -40,14 +40,14 @@ let private parametersOf (spec: Specification) =
     else
         Array.append (Regression.parameters spec.Held r) (Families.parameters spec.Family spec.Held r.Size)
 
-let chartOf (patients: Patients) (spec: Specification) : Chart =
+let objectiveOf (patients: Patients) (spec: Specification) : Objective =
     let parameters, r = parametersOf spec, spec.Regression
     let shared = patients.Cluster.Length > 0 && spec.Family <> Family.NoFrailty
 
-    { Side = 0
+    { Region = 0
       Parameters = parameters
       Terms = (if shared then Clusters.terms else individualTerms) r spec.Family (Rows.coordinatesFrom r.Size parameters) patients
-      Wall = []
+      DataBound = []
       Spike = Spikes.onDeaths r patients }
 
 /// Near the Poisson limit a frailty takes only multiples of its variance. Where clusters have so many deaths that they tell
@@ -64,13 +64,13 @@ let private isLattice (patients: Patients) (spec: Specification) (point: float[]
 let rec candidate (control: Control) (patients: Patients) (spec: Specification) : Candidate =
     let r, plain = spec.Regression, spec.Family = Family.NoFrailty
     let withFamily family = candidate control patients { spec with Family = family }
-    let fromNeutral (chart: Chart) _ = Search.climb control chart (Search.neutral chart)
+    let fromNeutral (objective: Objective) _ = Search.climb control objective (Search.neutral objective)
 
     { Key = SimplerForms.key r + string (int spec.Family)
-      Chart = lazy (chartOf patients spec)
+      Objective = lazy (objectiveOf patients spec)
       Opening =
         if plain && not r.Form.IsGompertzMakeham then
-            Some(fun chart -> Pilot.fit control chart (fun sample -> chartOf sample spec) fromNeutral patients)
+            Some(fun objective -> Pilot.fit control objective (fun sample -> objectiveOf sample spec) fromNeutral patients)
         else
             None
       Inside =
@@ -98,9 +98,9 @@ let private forecast (spec: Specification) (coordinates: int[]) (query: Query) =
         query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
 
     let readings =
-        [ Both(Clocks.at spec.Regression query.Patients.Design query.Rows query.Times)
+        [ Both(HazardSources.at spec.Regression query.Patients.Design query.Rows query.Times)
           if spec.Family = Family.Hougaard then
-              LogHazard(Clocks.linear (HougaardScale.absorbed spec.Regression)) ]
+              LogHazard(HazardSources.linear (HougaardScale.absorbed spec.Regression)) ]
 
     { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty ]
       Formula =
@@ -163,17 +163,17 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
     let coordinates = Rows.coordinatesFrom r.Size parameters
 
     { new IModel with
-        member _.Sides = [| 0 |]
+        member _.Regions = [| 0 |]
         member _.Parameters _ = parameters
         member _.Forms = [ Families.form family ]
-        member _.Chart(_, patients) = chartOf patients spec
+        member _.Objective(_, patients) = objectiveOf patients spec
         member _.Forecast(_, query) = forecast spec coordinates query
         member _.Simulate(_, point, patients, random) = Some(simulate r family point patients random)
         member _.Fit(control, patients) = [ Maximum.find control patients.Count (candidate control patients spec) ]
 
-        member this.Posterior(side, point, patients) =
+        member this.Posterior(region, point, patients) =
             if patients.Cluster.Length = 0 then
-                Rows.marginalPosterior this side point patients
+                Rows.marginalPosterior this region point patients
             else
                 let frailty, rows = Clusters.meanFrailties r family coordinates point patients, Array.init patients.Count id
 

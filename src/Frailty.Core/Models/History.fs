@@ -73,7 +73,7 @@ let private formula
     let proportional = spec.Effect = Proportional
 
     let clock =
-        Clocks.withHistories spec.Regression patients.Design (if proportional then Some histories else None) rows times
+        HazardSources.withHistories spec.Regression patients.Design (if proportional then Some histories else None) rows times
 
     let coordinates = if proportional then [||] else Rows.coordinatesFrom spec.Regression.Size (parametersOf spec)
 
@@ -92,7 +92,7 @@ let private formula
 
             body b cumulative hazard (b.Column added) rate guard))
 
-let private chartOf (patients: Patients) (spec: Specification) =
+let private objectiveOf (patients: Patients) (spec: Specification) =
     // Without a hazard survived every effect is none, and the cheaper formula serves.
     let terms (all: int[]) (times: float[]) (body: float[] -> RowBlock -> Jet -> Jet -> Jet) =
         let touched, untouched =
@@ -111,11 +111,11 @@ let private chartOf (patients: Patients) (spec: Specification) =
                       if effect = ExtraHazard then value else guard value)
               |> RowFormula.term (Rows.pick patients.Weight rows) ]
 
-    { Side = 0
+    { Region = 0
       Parameters = parametersOf spec
-      Wall =
+      DataBound =
         (match spec.Effect with
-         | Selection family -> Families.wall family [ Families.Variance ]
+         | Selection family -> Families.dataBound family [ Families.Variance ]
          | _ -> [])
       Spike = Spikes.onDeaths spec.Regression patients
       Terms =
@@ -129,8 +129,8 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
     let without (same: Changes) further =
         [ { Inner = withEffect ExtraHazard; Same = (fun _ -> same); Further = fun _ -> further } ]
 
-    let fromPlain (chart: Chart) =
-        Search.climb control chart (Search.carry (Hazard.withoutFrailty control spec.Regression spec.Held patients) chart)
+    let fromPlain (objective: Objective) =
+        Search.climb control objective (Search.carry (Hazard.withoutFrailty control spec.Regression spec.Held patients) objective)
 
     let key, effects =
         match spec.Effect with
@@ -146,7 +146,7 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
                     family
 
     { Key = SimplerForms.key spec.Regression + " " + key
-      Chart = lazy (chartOf patients spec)
+      Objective = lazy (objectiveOf patients spec)
       Opening = (if spec.Effect = ExtraHazard then Some fromPlain else None)
       Inside =
         lazy
@@ -215,20 +215,20 @@ let test (control: Control) (given: Specification) (patients: Patients) : Tests 
           Effect = (if given.Effect = Proportional then Proportional else Approximate)
           Held = held }
 
-    let without, chart = fit control { spec with Effect = ExtraHazard } patients, chartOf patients spec
-    let start = Array.append without.Summit.Point [| 0.0 |]
+    let without, objective = fit control { spec with Effect = ExtraHazard } patients, objectiveOf patients spec
+    let start = Array.append without.Endpoint.Point [| 0.0 |]
 
     let atNull =
-        { without.Summit with
+        { without.Endpoint with
             Point = start
-            Totals = Summation.sum control chart.Terms (Search.position chart.Parameters 0.0 start) }
+            Totals = Summation.sum control objective.Terms (Search.position objective.Parameters 0.0 start) }
 
-    averageInformation spec patients (Search.position chart.Parameters 0.0 start) atNull.Totals
+    averageInformation spec patients (Search.position objective.Parameters 0.0 start) atNull.Totals
     let free = fit control spec patients
-    let gamma = if free.Converged then Array.last free.Summit.Point else nan
+    let gamma = if free.Converged then Array.last free.Endpoint.Point else nan
 
     { Estimate = gamma
-      Score = Inference.score chart.Parameters atNull spec.Regression.Size
+      Score = Inference.score objective.Parameters atNull spec.Regression.Size
       LikelihoodRatio =
         if Double.IsNaN gamma then
             nan
@@ -249,13 +249,13 @@ let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
 
     { new IModel with
-        member _.Sides = [| 0 |]
+        member _.Regions = [| 0 |]
         member _.Parameters _ = parametersOf spec
         member _.Forms = [ form spec.Effect ]
-        member _.Chart(_, patients) = chartOf patients spec
+        member _.Objective(_, patients) = objectiveOf patients spec
         member _.Fit(control, patients) = [ fit control spec patients ]
         member _.Forecast(_, query) = forecast spec query
-        member this.Posterior(side, point, patients) = Rows.marginalPosterior this side point patients
+        member this.Posterior(region, point, patients) = Rows.marginalPosterior this region point patients
 
         member _.Simulate(_, point, patients, random) =
             let tumours rows times =

@@ -68,7 +68,7 @@ let nests (candidate: Family -> Candidate) (r: Regression) (held: Fixed) : Nest 
           for k in r.Levels do
               let own = Search.coordinate fit names[k]
 
-              if not (Parameter.hasVanished fit.Chart.Parameters[k] own) then
+              if not (Parameter.hasVanished fit.Objective.Parameters[k] own) then
                   names[k], own - level ]
 
     let withVariance (variance: float) (alpha: float) (logMean: float) =

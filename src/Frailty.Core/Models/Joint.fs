@@ -77,10 +77,10 @@ let private recurrenceExposure (spec: Specification) (patients: Patients) (rows:
         let owners, times = spells spec patients rows true
         let starts = counts patients rows |> Array.scan (fun at n -> at + int n + 1) 0
 
-        Clocks.at spec.Recurrence patients.RecurrenceDesign owners times
-        |> Clocks.summed starts (Array.create owners.Length 1.0)
+        HazardSources.at spec.Recurrence patients.RecurrenceDesign owners times
+        |> HazardSources.summed starts (Array.create owners.Length 1.0)
     else
-        Clocks.at spec.Recurrence patients.RecurrenceDesign rows (Rows.pick patients.Exit rows)
+        HazardSources.at spec.Recurrence patients.RecurrenceDesign rows (Rows.pick patients.Exit rows)
 
 /// A function of these patients' log integrals, given the jet of their numbers of recurrences.
 let private integrals
@@ -91,7 +91,7 @@ let private integrals
     (body: RowBlock -> Jet -> (Jet -> Jet) -> 'T)
     =
     let events, rates = counts patients rows, Rows.pick patients.Rate rows
-    let death = Clocks.at spec.Death patients.Design rows (Rows.pick patients.Exit rows)
+    let death = HazardSources.at spec.Death patients.Design rows (Rows.pick patients.Exit rows)
 
     Rows.formula
         rows
@@ -107,7 +107,7 @@ let private integrals
                     else
                         integral.Alive(n, b.Locals[0], b.Locals[1]))))
 
-let private chartOf (patients: Patients) (spec: Specification) =
+let private objectiveOf (patients: Patients) (spec: Specification) =
     let owners, times = spells spec patients (patients.Where(fun _ -> true)) false
 
     let onDeaths = Spikes.onDeaths spec.Death patients
@@ -122,9 +122,9 @@ let private chartOf (patients: Patients) (spec: Specification) =
               (integrals spec patients rows died (fun _ events integral -> integral events)) with
             Grain = 1 }
 
-    { Side = 0
+    { Region = 0
       Parameters = parametersOf spec
-      Wall = []
+      DataBound = []
       Spike = fun point -> onDeaths point |> Option.orElseWith (fun () -> onRecurrences point)
       Terms =
         [ term (Rows.deaths patients) true
@@ -132,12 +132,12 @@ let private chartOf (patients: Patients) (spec: Specification) =
           Rows.term
               patients
               owners
-              [ LogHazard(Clocks.at spec.Recurrence patients.RecurrenceDesign owners times) ]
+              [ LogHazard(HazardSources.at spec.Recurrence patients.RecurrenceDesign owners times) ]
               [||]
               (fun _ _ -> Func<_, _>(fun b -> b.Locals[0])) ] }
 
 /// The two processes fitted apart, without frailty: each is an ordinary hazard model, the recurrences with a row for each spell.
-let private apart (control: Control) (spec: Specification) (patients: Patients) (chart: Chart) =
+let private apart (control: Control) (spec: Specification) (patients: Patients) (objective: Objective) =
     let owners, times = spells spec patients (patients.Where(fun _ -> true)) true
     let follows k = k > 0 && k < owners.Length && owners[k] = owners[k - 1]
 
@@ -151,7 +151,7 @@ let private apart (control: Control) (spec: Specification) (patients: Patients) 
             Design = (patients.RecurrenceDesign |> Array.map (fun column -> Rows.pick column owners))
         )
 
-    let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control r spec.Held data) chart
+    let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control r spec.Held data) objective
 
     Array.append
         (carried spec.Recurrence recurrences).[.. spec.Death.First - 1]
@@ -180,12 +180,12 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
         if r.Form.IsGompertzMakeham then SimplerForms.nests wrap r else []
 
     { Key = String.Join(' ', SimplerForms.key spec.Recurrence, SimplerForms.key spec.Death, int spec.Family)
-      Chart = lazy (chartOf patients spec)
+      Objective = lazy (objectiveOf patients spec)
       Opening =
         (if correlated then
              None
          else
-             Some(fun chart -> Search.climb control chart (apart control spec patients chart)))
+             Some(fun objective -> Search.climb control objective (apart control spec patients objective)))
       Inside =
         lazy
             [ if correlated then
@@ -196,19 +196,19 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
       Trusted = not (spec.Recurrence.Form.IsGompertzMakeham || spec.Death.Form.IsGompertzMakeham) }
 
 let private fit (control: Control) (spec: Specification) (patients: Patients) =
-    let fitOf (chart: Chart) (data: Patients) =
+    let fitOf (objective: Objective) (data: Patients) =
         // A patient's integral costs as much as many rows of another model.
-        Maximum.find control (100 * data.Count) { candidate control data spec with Chart = lazy chart }
+        Maximum.find control (100 * data.Count) { candidate control data spec with Objective = lazy objective }
 
-    Pilot.fit control (chartOf patients spec) (fun sample -> chartOf sample spec) fitOf patients
+    Pilot.fit control (objectiveOf patients spec) (fun sample -> objectiveOf sample spec) fitOf patients
 
 let private forecast (spec: Specification) (query: Query) =
     let patients = query.Patients
     let expected, rates = patients.Expected(query.Rows, query.Times), patients.ExpectedRate(query.Rows, query.Times)
 
     let readings =
-        [ Both(Clocks.at spec.Death patients.Design query.Rows query.Times)
-          LogHazard(Clocks.at spec.Recurrence patients.RecurrenceDesign query.Rows query.Times) ]
+        [ Both(HazardSources.at spec.Death patients.Design query.Rows query.Times)
+          LogHazard(HazardSources.at spec.Recurrence patients.RecurrenceDesign query.Rows query.Times) ]
 
     { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty; Quantity.RecurrenceHazard ]
       Formula =
@@ -246,7 +246,7 @@ let prognosis (given: Specification) (query: Query) : Forecast =
 
     let patients, rows = query.Patients, query.Rows
     let now, events = Rows.pick patients.Exit rows, counts patients rows
-    let death times = Cumulative(Clocks.at spec.Death patients.Design rows times)
+    let death times = Cumulative(HazardSources.at spec.Death patients.Design rows times)
 
     { Quantities = [| Quantity.CumulativeExcess |]
       Formula =
@@ -340,10 +340,10 @@ let model (given: Specification) : IModel =
             Death = Regression.holding given.Held given.Death }
 
     { new IModel with
-        member _.Sides = [| 0 |]
+        member _.Regions = [| 0 |]
         member _.Parameters _ = parametersOf spec
         member _.Forms = [ form spec.Family ]
-        member _.Chart(_, patients) = chartOf patients spec
+        member _.Objective(_, patients) = objectiveOf patients spec
         member _.Fit(control, patients) = [ fit control spec patients ]
         member _.Forecast(_, query) = forecast spec query
         member _.Posterior(_, point, patients) = posterior spec point patients

@@ -93,23 +93,23 @@ type internal Posterior =
 
 /// A model without its data. Whatever implements this gets fixing, intervals, tests, saving and reports.
 type internal IModel =
-    /// The sides that the fixed parameters leave open; none if those contradict each other.
-    abstract Sides: int[]
-    abstract Parameters: side: int -> Parameter[]
+    /// The regions that the fixed parameters leave open; none if those contradict each other.
+    abstract Regions: int[]
+    abstract Parameters: region: int -> Parameter[]
 
     /// The model's parts besides its baselines, for comparisons. The frailty or effect comes first.
     abstract Forms: Form list
 
-    abstract Chart: side: int * patients: Patients -> Chart
+    abstract Objective: region: int * patients: Patients -> Objective
 
-    /// The best that the search finds on each side, starting from the nested models.
+    /// The best that the search finds on each region, starting from the nested models.
     abstract Fit: control: Control * patients: Patients -> Attempt list
 
-    abstract Forecast: side: int * query: Query -> Forecast
-    abstract Posterior: side: int * point: float[] * patients: Patients -> Posterior
+    abstract Forecast: region: int * query: Query -> Forecast
+    abstract Posterior: region: int * point: float[] * patients: Patients -> Posterior
 
     /// New outcomes for patients whose Exit is the end of follow-up; None if the recurrences never end.
-    abstract Simulate: side: int * point: float[] * patients: Patients * random: Random -> Patients option
+    abstract Simulate: region: int * point: float[] * patients: Patients * random: Random -> Patients option
 
 /// Small pieces that all the models' formulas use.
 module internal Rows =
@@ -163,9 +163,12 @@ module internal Rows =
         (RowFormula.values point (index + 1) forecast.Formula)[index]
 
     /// The posterior of a model in which no frailty is shared: each patient's marginal hazard between entry and exit.
-    let marginalPosterior (model: IModel) (side: int) (point: float[]) (patients: Patients) : Posterior =
+    let marginalPosterior (model: IModel) (region: int) (point: float[]) (patients: Patients) : Posterior =
         let until times =
-            model.Forecast(side, { Patients = patients; Rows = Array.init patients.Count id; Times = times; Conditional = false })
+            model.Forecast(
+                region,
+                { Patients = patients; Rows = Array.init patients.Count id; Times = times; Conditional = false }
+            )
             |> predicted point Quantity.CumulativeOverall
 
         { Frailty = [||]

@@ -3,7 +3,7 @@ module internal Frailty.Core.Pilot
 
 /// The covariance, if the data settled every parameter. A vanished level or a flat direction gives no slope to continue on.
 let private settled (attempt: Attempt) =
-    if attempt.Converged && attempt.Summit.Point |> Array.forall (fun x -> x > Parameter.Vanished) then
+    if attempt.Converged && attempt.Endpoint.Point |> Array.forall (fun x -> x > Parameter.Vanished) then
         let uncertainty = Inference.ofAttempt attempt
         if uncertainty.Flat.Length = 0 then Some uncertainty.Covariance else None
     else
@@ -12,12 +12,12 @@ let private settled (attempt: Attempt) =
 /// A few deaths can carry a sample's vaguest coordinates very far, and the way back is longer than that from a neutral start.
 let private isSharp (covariance: float[][]) = covariance |> Array.indexed |> Array.forall (fun (i, row) -> sqrt row[i] < 30.0)
 
-/// Climbs the chart from the fit of a seeded sample, or gives the fit of all the patients if that does not settle.
+/// Climbs the objective from the fit of a seeded sample, or gives the fit of all the patients if that does not settle.
 let fit
     (control: Control)
-    (chart: Chart)
-    (chartOf: Patients -> Chart)
-    (fitOf: Chart -> Patients -> Attempt)
+    (objective: Objective)
+    (objectiveOf: Patients -> Objective)
+    (fitOf: Objective -> Patients -> Attempt)
     (patients: Patients)
     : Attempt =
     let counted = patients.Where(fun _ -> true)
@@ -31,10 +31,10 @@ let fit
             if random.NextDouble() < share then
                 sample.Weight[row] <- patients.Weight[row]
 
-        fitOf (chartOf sample) sample
+        fitOf (objectiveOf sample) sample
 
     (if counted.Length > 20000 then Some(onSample ()) else None)
     |> Option.filter (settled >> Option.exists isSharp)
-    |> Option.map (fun rough -> Search.climb control chart rough.Summit.Point)
-    |> Option.filter (fun attempt -> attempt.Summit.Ending.IsRanAway || (settled attempt).IsSome)
-    |> Option.defaultWith (fun () -> fitOf chart patients)
+    |> Option.map (fun rough -> Search.climb control objective rough.Endpoint.Point)
+    |> Option.filter (fun attempt -> attempt.Endpoint.Ending.IsRanAway || (settled attempt).IsSome)
+    |> Option.defaultWith (fun () -> fitOf objective patients)

@@ -9,7 +9,7 @@ type Curve = int[] -> float[] -> float[] * float[]
 let ofRegression (r: Regression) (design: float[][]) (point: float[]) : Curve =
     fun rows times ->
         let formula =
-            Rows.formula rows [ Both(Clocks.at r design rows times) ] [||] (fun _ _ ->
+            Rows.formula rows [ Both(HazardSources.at r design rows times) ] [||] (fun _ _ ->
                 Func<_, _>(fun b -> [| b.Locals[1]; exp b.Locals[0] |]))
 
         let columns = RowFormula.values point 2 formula

@@ -8,7 +8,7 @@ open System
 let private Height = 20.0
 
 let private hazards (r: Regression) (design: float[][]) (point: float[]) (rows: int[]) (times: float[]) =
-    Rows.formula rows [ LogHazard(Clocks.at r design rows times) ] [||] (fun _ _ -> Func<_, _>(fun b -> [| b.Locals[0] |]))
+    Rows.formula rows [ LogHazard(HazardSources.at r design rows times) ] [||] (fun _ _ -> Func<_, _>(fun b -> [| b.Locals[0] |]))
     |> RowFormula.values point 1
     |> Array.head
 

@@ -59,7 +59,7 @@ type internal Ending =
     | Undefined
 
 [<NoComparison>]
-type internal Summit = { Point: float[]; Totals: Totals; Ending: Ending }
+type internal Endpoint = { Point: float[]; Totals: Totals; Ending: Ending }
 
 /// Newton's method with a trust region and bounds, on exact Hessians.
 module internal Newton =
@@ -108,8 +108,8 @@ module internal Newton =
             weights <- along (least + exp (Roots.bySecant 1e-3 (log (Spectrum.norm slopes / radius)) excess))
         elif lowest < -flat then
             // At a saddle the gradient shows no way, but the curvature does.
-            let side = Spectrum.dot inwards spectrum.Vectors[0] + slopes[0]
-            weights[0] <- Math.CopySign(radius, side)
+            let region = Spectrum.dot inwards spectrum.Vectors[0] + slopes[0]
+            weights[0] <- Math.CopySign(radius, region)
 
         Spectrum.combine totals.Size spectrum (Array.get weights)
 
@@ -138,7 +138,7 @@ module internal Newton =
     /// The next point to try: the trusted step, either cut short at the first bound or bent along the bounds.
     let rec private propose
         (coordinates: Coordinate[])
-        (here: Summit)
+        (here: Endpoint)
         (inwards: float[])
         (free: int[])
         (spectrum: Spectrum)
@@ -161,13 +161,13 @@ module internal Newton =
     let exactly: Effort = { Decrement = 1e-11; Steps = 300; Undefined = 100 }
 
     /// As maximise, with the given effort.
-    let maximiseWith (effort: Effort) (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit =
+    let maximiseWith (effort: Effort) (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Endpoint =
         let size = coordinates.Length
         let movable = [| 0 .. size - 1 |] |> Array.filter (fun i -> not coordinates[i].Held)
 
         let undefined = ref 0
 
-        let rec climb (reached: Summit) (radius: float) (iteration: int) (idle: int) =
+        let rec climb (reached: Endpoint) (radius: float) (iteration: int) (idle: int) =
             // Each step is planned in units. Only coordinates without bounds have a unit other than 1.
             let unit = units coordinates reached.Point
             let here = { reached with Point = Array.map2 (/) reached.Point unit; Totals = inUnits unit reached.Totals }
@@ -252,5 +252,5 @@ module internal Newton =
         if isFinite movable first.Totals then climb first 2.0 0 0 else { first with Ending = Undefined }
 
     /// Climbs from the start to a maximum, which may lie on the bounds.
-    let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Summit =
+    let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Endpoint =
         maximiseWith exactly f coordinates start

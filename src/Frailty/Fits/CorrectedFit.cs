@@ -18,7 +18,7 @@ public sealed class CorrectedFit : FittedModel
 /// <param name="Corrected">The corrected one under each of the comparison's fits, in their order.</param>
 public sealed record CumulativeExcessHazards(double Time, Interval Conventional, IReadOnlyList<Interval> Corrected);
 
-/// <summary>The three structures of the corrected model side by side, as in tables 1 and 2 of Fathollahi and others (2015).</summary>
+/// <summary>The three structures of the corrected model region by region, as in tables 1 and 2 of Fathollahi and others (2015).</summary>
 public sealed class StructureComparison
 {
     internal StructureComparison(

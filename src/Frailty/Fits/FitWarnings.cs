@@ -13,12 +13,13 @@ internal static class FitWarnings
         return new(
             attempt switch
             {
-                { Summit.Ending.IsUndefined: true } =>
+                { Endpoint.Ending.IsUndefined: true } =>
                     "The likelihood is zero or undefined where the search starts, so the data are impossible under this model. Check the values given to --fix.",
                 { Spike.Value: { } spike } =>
                     $"The likelihood keeps rising as {List(names)} make the hazard a spike at time {Rounded(spike.Time)}, so there is no estimate. {Stiffen}",
-                { Summit.Ending.IsRanAway: true } => $"The likelihood keeps rising as {List(names)} runs away to infinity, so there is no estimate. "
-                    + $"Hold it at a plausible value with --fix {names[0]}=VALUE, or choose a simpler model.",
+                { Endpoint.Ending.IsRanAway: true } =>
+                    $"The likelihood keeps rising as {List(names)} runs away to infinity, so there is no estimate. "
+                        + $"Hold it at a plausible value with --fix {names[0]}=VALUE, or choose a simpler model.",
                 _ => $"The search stalled before it reached a maximum, with {List(names)} still moving. "
                     + $"Hold one of them, as with --fix {names.FirstOrDefault("NAME")}=VALUE, or choose a simpler model.",
             },
@@ -33,7 +34,7 @@ internal static class FitWarnings
     public static IEnumerable<string> Of(FitState state, Attempt maximum) => [.. OfParameters(state), .. OfMaximum(maximum)];
 
     private static string[] Blamed(Attempt attempt) =>
-        [.. (attempt.Spike?.Value.Coordinates ?? [.. Search.culprits(attempt)]).Select(index => attempt.Chart.Parameters[index].Name)];
+        [.. (attempt.Spike?.Value.Coordinates ?? [.. Search.culprits(attempt)]).Select(index => attempt.Objective.Parameters[index].Name)];
 
     private static IEnumerable<string> OfMaximum(Attempt maximum)
     {

@@ -89,7 +89,7 @@ public abstract partial class FittedModel
         );
     }
 
-    internal Posterior PosteriorOf(Sample sample) => State.Plan.Core.Posterior(State.Side, State.Point, sample.Patients);
+    internal Posterior PosteriorOf(Sample sample) => State.Plan.Core.Posterior(State.Region, State.Point, sample.Patients);
 
     private IEnumerable<string> FreeNames => Parameters.Where(p => !p.IsFixed).Select(p => p.Name);
 
@@ -98,9 +98,11 @@ public abstract partial class FittedModel
     private Tuple<Attempt, Tuple<double, double>[]> Profiles(Sample sample, int[] chosen, Control control)
     {
         IModel core = State.Plan.Core;
-        Attempt own = Search.climb(control, core.Chart(State.Side, sample.Patients), State.Point);
-        IEnumerable<Attempt> otherSides =
-            core.Sides.Length > 1 ? core.Fit(control, sample.Patients).Where(side => side.Chart.Side != State.Side && side.Converged) : [];
-        return Core.Profile.intervals(control, [own, .. otherSides], chosen);
+        Attempt own = Search.climb(control, core.Objective(State.Region, sample.Patients), State.Point);
+        IEnumerable<Attempt> otherRegions =
+            core.Regions.Length > 1
+                ? core.Fit(control, sample.Patients).Where(region => region.Objective.Region != State.Region && region.Converged)
+                : [];
+        return Core.Profile.intervals(control, [own, .. otherRegions], chosen);
     }
 }

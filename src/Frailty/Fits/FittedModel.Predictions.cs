@@ -20,7 +20,7 @@ public abstract partial class FittedModel
         bool placed = TryPlace(sample, at.Max()),
             overall = placed || (Model.Background is null && Model is HistoryModel);
         Query query = Ask(sample, at, conditional);
-        Forecast forecast = State.Plan.Core.Forecast(State.Side, query);
+        Forecast forecast = State.Plan.Core.Forecast(State.Region, query);
         Figure[][] columns = Forecasts.figures(Fitted, forecast);
         if (columns[0].Any(figure => double.IsNaN(figure.Error)))
         {
@@ -94,8 +94,8 @@ public abstract partial class FittedModel
                 );
         Figure[] ratios = Forecasts.hazardRatios(
             Fitted,
-            State.Plan.Core.Forecast(State.Side, query),
-            State.Plan.Core.Forecast(State.Side, Ask(below, at, conditional))
+            State.Plan.Core.Forecast(State.Region, query),
+            State.Plan.Core.Forecast(State.Region, Ask(below, at, conditional))
         );
         return new(
             ratios.Select((ratio, k) => new HazardRatio(query.Rows[k] + 1, query.Times[k], Interval.Of(ratio))),
@@ -170,7 +170,7 @@ public abstract partial class FittedModel
         int[] groupOf = by is null ? new int[sample.Patients.Count] : sample.Table.Levels(by).Codes;
         double[] weights = DiagnosisReader.Weights(Model, sample.Table);
         Totals[][] byTime = Array.ConvertAll(times, time =>
-            Forecasts.averages(Fitted, State.Plan.Core.Forecast(State.Side, Ask(sample, [time], false)), groupOf, groups.Length, weights)
+            Forecasts.averages(Fitted, State.Plan.Core.Forecast(State.Region, Ask(sample, [time], false)), groupOf, groups.Length, weights)
         );
         return ([.. groups.SelectMany((group, g) => times.Select((time, t) => (group.Name, time, byTime[t][g])))], sample.Warnings);
     }

@@ -89,8 +89,8 @@ public abstract partial class FittedModel
     internal Sample ReadOwn(Table patients)
     {
         Sample sample = Read(patients);
-        Chart chart = State.Plan.Core.Chart(State.Side, sample.Patients);
-        double Value() => Summation.sum(Model.Control(null, default), chart.Terms).Invoke(Position.Constant(State.Point)).Value;
+        Objective objective = State.Plan.Core.Objective(State.Region, sample.Patients);
+        double Value() => Summation.sum(Model.Control(null, default), objective.Terms).Invoke(Position.Constant(State.Point)).Value;
         return Fingerprint.Of(sample.Patients) == State.Data.Fingerprint && Math.Abs(Value() - LogLikelihood) < 1e-6 * (1 + Math.Abs(LogLikelihood))
             ? sample
             : throw new InputException(

@@ -16,7 +16,7 @@ internal sealed record DataSummary(
 /// <summary>All that a fit is. It holds no patient's row.</summary>
 internal sealed record FitState(
     Plan Plan,
-    int Side,
+    int Region,
     double[] Point,
     Uncertainty Uncertainty,
     double LogLikelihood,
@@ -24,14 +24,14 @@ internal sealed record FitState(
     string[] Warnings
 )
 {
-    public Parameter[] Parameters { get; } = Plan.Core.Parameters(Side);
+    public Parameter[] Parameters { get; } = Plan.Core.Parameters(Region);
 
     public Finding[] Findings() => Inference.findings(Parameters, Point, Uncertainty);
 
     /// <summary>The fit at the end of a search, with what is to be said of it after what was noticed in the data.</summary>
     public static FitState At(Attempt maximum, Plan plan, DataSummary data, IEnumerable<string> noticed)
     {
-        var state = new FitState(plan, maximum.Chart.Side, maximum.Summit.Point, Inference.ofAttempt(maximum), maximum.Value, data, []);
+        var state = new FitState(plan, maximum.Objective.Region, maximum.Endpoint.Point, Inference.ofAttempt(maximum), maximum.Value, data, []);
         return state with { Warnings = [.. noticed.Concat(FitWarnings.Of(state, maximum)).Distinct()] };
     }
 }
@@ -104,7 +104,7 @@ internal static class Fitting
     private static bool DiesAway(Plan plan, Attempt best, Sample sample, Control control)
     {
         static bool Passes(Attempt fit, double size) =>
-            fit.Chart.Parameters.Zip(fit.Summit.Point).Any(pair => pair.First.Role.IsCoefficient && Math.Abs(pair.Second) > size);
+            fit.Objective.Parameters.Zip(fit.Endpoint.Point).Any(pair => pair.First.Role.IsCoefficient && Math.Abs(pair.Second) > size);
         return plan.Model.Baseline.Stiffer.Length > 0
             && Passes(best, 100)
             && Passes(
@@ -116,7 +116,7 @@ internal static class Fitting
     /// <summary>The hazard whose regression is to blame, if the user holds no coefficient of its functions of time; otherwise -1.</summary>
     private static int BaselineAtFault(Plan plan, Attempt failed)
     {
-        Parameter[] parameters = failed.Chart.Parameters;
+        Parameter[] parameters = failed.Objective.Parameters;
         int[] blamed = failed.Spike?.Value.Coordinates ?? [.. Search.culprits(failed)];
         return Array.FindIndex(plan.Regressions, r =>
             Enumerable.Range(r.First, r.Size).Where(i => parameters[i].Search.Elastic).ToArray() is var own

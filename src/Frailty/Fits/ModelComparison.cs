@@ -18,7 +18,7 @@ public sealed record ComparedFit(int FreeParameters, double LogLikelihood, doubl
 /// <param name="Reference">The distribution that the statistic is referred to, in words.</param>
 public sealed record LikelihoodRatioTest(int Simpler, int Wider, double Statistic, int DegreesOfFreedom, double? PValue, string Reference);
 
-/// <summary>Fits of the same patients side by side, with a likelihood-ratio test for each pair in which one lies inside the other.</summary>
+/// <summary>Fits of the same patients region by region, with a likelihood-ratio test for each pair in which one lies inside the other.</summary>
 public sealed class ModelComparison
 {
     private readonly FittedModel[] fits;

@@ -159,7 +159,7 @@ internal sealed class Plan
 
     private void RequireAdmissible()
     {
-        Parameter[] parameters = Core.Parameters(Core.Sides.FirstOrDefault());
+        Parameter[] parameters = Core.Parameters(Core.Regions.FirstOrDefault());
         string[] names = Array.ConvertAll(parameters, parameter => parameter.Name);
         if (names.CountBy(name => name).FirstOrDefault(pair => pair.Value > 1).Key is { } twice)
         {
@@ -172,7 +172,7 @@ internal sealed class Plan
                 ?? throw new InputException($"--fix names {Quote(name)}, which is no parameter of this model. {Offer(name, names)}");
             if (
                 !(value >= parameter.Range.Item1 && value <= parameter.Range.Item2)
-                || (Core.Sides.Length > 0 && !ParameterModule.isAdmissible(parameter))
+                || (Core.Regions.Length > 0 && !ParameterModule.isAdmissible(parameter))
             )
             {
                 throw new InputException(
@@ -181,7 +181,7 @@ internal sealed class Plan
             }
         }
 
-        if (Core.Sides.Length == 0)
+        if (Core.Regions.Length == 0)
         {
             throw new InputException(
                 "The fixed values contradict each other: frailty.correlation cannot exceed the smaller standard deviation over the larger. Change one --fix."

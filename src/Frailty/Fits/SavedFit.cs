@@ -13,7 +13,7 @@ internal sealed record SavedFit(
     SavedParameter[] Parameters,
     string[] Warnings,
     DataSummary Data,
-    int Side,
+    [property: JsonPropertyName("side")] int Region,
     double[] Point,
     double[][] Covariance,
     double[][] FlatDirections,
@@ -38,7 +38,7 @@ internal sealed record SavedFit(
             parameters,
             state.Warnings,
             state.Data,
-            state.Side,
+            state.Region,
             state.Point,
             state.Uncertainty.Covariance,
             state.Uncertainty.Flat,
@@ -84,7 +84,7 @@ internal sealed record SavedFit(
             return saved.Model.Wrap(
                 new(
                     plan,
-                    saved.Side,
+                    saved.Region,
                     saved.Point,
                     new(saved.Covariance, saved.FlatDirections, saved.Pressed ?? []),
                     saved.LogLikelihood,

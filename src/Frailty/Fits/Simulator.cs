@@ -23,10 +23,10 @@ internal sealed class Simulator(Model model, SimulationOptions options)
 {
     private readonly Random random = Sampling.seeded((options ?? throw new ArgumentNullException(nameof(options))).Seed);
 
-    public static Patients Draw(FitState state, Patients patients, Random random) => Draw(state.Plan, state.Side, state.Point, patients, random);
+    public static Patients Draw(FitState state, Patients patients, Random random) => Draw(state.Plan, state.Region, state.Point, patients, random);
 
     public Table From(FitState state, Table patients) =>
-        Output(state.Plan, state.Side, state.Point, state.Plan.WithDesign(Read(patients, options.FollowUp ?? state.Plan.Layouts[^1].LastTime)));
+        Output(state.Plan, state.Region, state.Point, state.Plan.WithDesign(Read(patients, options.FollowUp ?? state.Plan.Layouts[^1].LastTime)));
 
     public Table FromFixed(Table patients)
     {
@@ -36,17 +36,17 @@ internal sealed class Simulator(Model model, SimulationOptions options)
             options.FollowUp ?? throw new InputException("A model that was not fitted has no end of follow-up. Give it with --follow-up, in years.")
         );
         var plan = Plan.Learn(model, sample);
-        int side = plan.Core.Sides[0];
-        Parameter[] parameters = plan.Core.Parameters(side);
+        int region = plan.Core.Regions[0];
+        Parameter[] parameters = plan.Core.Parameters(region);
         return Array.FindAll(parameters, parameter => parameter.Fixed is null) is [_, ..] free
             ? throw new InputException(
                 $"To simulate without a fit, every parameter needs a value. Add --fix NAME=VALUE for {List(free.Select(parameter => parameter.Name), 30)}."
             )
-            : Output(plan, side, Array.ConvertAll(parameters, parameter => parameter.Start), sample);
+            : Output(plan, region, Array.ConvertAll(parameters, parameter => parameter.Start), sample);
     }
 
-    private static Patients Draw(Plan plan, int side, double[] point, Patients patients, Random random) =>
-        plan.Core.Simulate(side, point, patients, random)?.Value
+    private static Patients Draw(Plan plan, int region, double[] point, Patients patients, Random random) =>
+        plan.Core.Simulate(region, point, patients, random)?.Value
         ?? throw new InputException(
             "A simulated patient has over 20,000 recurrences. Lower the rate of recurrence or the frailty's variance, or shorten --follow-up."
         );
@@ -88,9 +88,9 @@ internal sealed class Simulator(Model model, SimulationOptions options)
         return sample;
     }
 
-    private Table Output(Plan plan, int side, double[] point, Sample sample)
+    private Table Output(Plan plan, int region, double[] point, Sample sample)
     {
-        Patients drawn = Draw(plan, side, point, sample.Patients, random);
+        Patients drawn = Draw(plan, region, point, sample.Patients, random);
         List<(int Patient, double Time, bool Recurred, bool Died)> rows = [];
         for (int patient = 0; patient < drawn.Count; patient++)
         {
