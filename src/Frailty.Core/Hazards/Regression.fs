@@ -131,5 +131,5 @@ module internal Regression =
         match r.Form with
         | LogSpline spline ->
             let tables = SplineTables(spline, point, r.First)
-            Func<IBaselineBlock>(fun () -> SplineBaseline(spline, tables, r.First))
+            Func<IBaselineBlock>(fun () -> SplineBlock(spline, tables, r.First))
         | form -> Func<IBaselineBlock>(fun () -> ClosedBaseline(form, r.TimeScale, point, r.First, r.BaselineSize))

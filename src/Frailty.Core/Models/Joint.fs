@@ -308,7 +308,7 @@ let private simulate (spec: Specification) (point: float[]) (patients: Patients)
             let onClock times = Array.map2 (-) times origins
 
             let times =
-                Simulation.eventTimes curve rows (onClock last) (onClock (Rows.pick observed.Exit rows)) gains
+                EventTimes.solve curve rows (onClock last) (onClock (Rows.pick observed.Exit rows)) gains
                 |> Array.map2 (+) origins
 
             let again = Array.zip rows times |> Array.filter (fun (_, time) -> time < infinity)

@@ -1,71 +1,13 @@
-/// The hazard of a regression at each row's time, with its derivatives in the coordinates.
-module internal Frailty.Core.HazardSources
+namespace Frailty.Core
 
 open System
 open Frailty.Core.Simd
-
-/// Repeats the last item, so that unused lanes hold nothing that could be NaN.
-let inline private pad (lanes: 'T[]) (count: int) =
-    for lane in count .. Block - 1 do
-        lanes[lane] <- lanes[count - 1]
-
-/// Copies a block's items into lanes.
-let inline private gather (lanes: 'T[]) (items: 'T[]) (first: int) (count: int) =
-    Array.Copy(items, first, lanes, 0, count)
-    pad lanes count
-
-let private standardise (covariate: Covariate) (column: float[]) (rows: int[]) (lanes: float[]) (at: int) =
-    let centre, perScale = covariate.Centre, 1.0 / covariate.Scale
-    let block = Span(lanes, at, rows.Length)
-
-    for lane in 0 .. block.Length - 1 do
-        block[lane] <- (column[rows[lane]] - centre) * perScale
-
-/// Proportional hazards: every patient's integral is a multiple of the baseline's.
-[<Sealed>]
-type private Proportional(r: Regression, design: float[][], rows: int[], times: float[], point: float[], baseline: IBaselineBlock)
-    =
-    let size, effects = r.Size, r.BaselineSize
-    let logHazard, cumulative = Local(r.First, size), Local(r.First, size)
-    let rowOf, timeOf = Array.zeroCreate<int> Block, Array.zeroCreate<float> Block
-    let relative, scratch = Array.zeroCreate<float> Block, Array.zeroCreate<float> Block
-
-    interface IHazardBlock with
-        member _.LogHazard = logHazard
-        member _.Cumulative = cumulative
-
-        member _.Load(first, count) =
-            gather rowOf rows first count
-            gather timeOf times first count
-            baseline.Load(timeOf, logHazard, cumulative)
-            Array.Clear relative
-
-            for j in effects .. size - 1 do
-                standardise r.Covariates[j - effects] design[j - effects] rowOf logHazard.Slopes (j * Block)
-                addScaled relative point[r.First + j] logHazard.Slopes (j * Block)
-
-            addScaled logHazard.Value 1.0 relative 0
-            exponentiate relative
-            multiply cumulative.Value 0 cumulative.Value 0 relative 0
-
-            for j in 0 .. effects - 1 do
-                multiply cumulative.Slopes (j * Block) cumulative.Slopes (j * Block) relative 0
-
-            for j in effects .. size - 1 do
-                multiply cumulative.Slopes (j * Block) logHazard.Slopes (j * Block) cumulative.Value 0
-
-        member _.AddCurvature totals =
-            for j in effects .. size - 1 do
-                multiply scratch 0 cumulative.Weight 0 logHazard.Slopes (j * Block)
-                dots scratch 0 cumulative.Slopes 0 (j + 1) (fun i sum -> totals.AddCurvature(r.First + j, r.First + i, sum))
-
-            multiply scratch 0 cumulative.Weight 0 relative 0
-            baseline.AddCurvature(logHazard.Weight, scratch, totals)
+open Frailty.Core.Gather
 
 /// Effects that change with time: each patient has an integral of their own, with its nodes on the lanes.
 /// With histories, the previous tumour's hazard is a further covariate, whose coordinate follows the regression's.
 [<Sealed>]
-type private Varying
+type internal VaryingBlock
     (
         r: Regression,
         design: float[][],
@@ -255,95 +197,3 @@ type private Varying
                     for j in 0 .. size - 1 do
                         multiply scratch 0 masses 0 atNodes.Slopes (j * Block)
                         dots scratch 0 atNodes.Slopes 0 (j + 1) (fun i sum -> totals.AddCurvature(r.First + j, r.First + i, sum))
-
-/// The weighted sum of the cumulative hazards of each group of consecutive rows.
-[<Sealed>]
-type private Summed(rows: IHazardBlock, starts: int[], weights: float[]) =
-    let part = rows.Cumulative
-    let total = Local(part.First, part.Size)
-    let groupOf = Array.zeroCreate<int> Block
-    let mutable firstGroup = 0
-    let mutable groups = 0
-
-    /// Loads the rows of the loaded groups a block at a time, and notes the group of each.
-    let eachBlock (visit: int -> int -> unit) =
-        let stop = starts[firstGroup + groups]
-        let mutable group = 0
-
-        for first in starts[firstGroup] .. Block .. stop - 1 do
-            let count = min Block (stop - first)
-            rows.Load(first, count)
-
-            for lane in 0 .. count - 1 do
-                while starts[firstGroup + group + 1] <= first + lane do
-                    group <- group + 1
-
-                groupOf[lane] <- group
-
-            visit first count
-
-    interface IHazardBlock with
-        member _.LogHazard = rows.LogHazard
-        member _.Cumulative = total
-
-        member _.Load(first, count) =
-            firstGroup <- first
-            groups <- count
-            Array.Clear total.Value
-            Array.Clear total.Slopes
-
-            eachBlock (fun first count ->
-                for lane in 0 .. count - 1 do
-                    let group, weight = groupOf[lane], weights[first + lane]
-                    total.Value[group] <- total.Value[group] + weight * part.Value[lane]
-
-                    for j in 0 .. part.Size - 1 do
-                        total.Slopes[j * Block + group] <-
-                            total.Slopes[j * Block + group] + weight * part.Slopes[j * Block + lane])
-
-        member _.AddCurvature totals =
-            eachBlock (fun first count ->
-                for lane in 0 .. Block - 1 do
-                    part.Weight[lane] <- if lane < count then weights[first + lane] * total.Weight[groupOf[lane]] else 0.0
-
-                rows.AddCurvature totals)
-
-/// The regression's hazard for the given rows of the design, each at its own time, and times exp(γ·u) if there are histories.
-let withHistories
-    (r: Regression)
-    (design: float[][])
-    (histories: Histories option)
-    (rows: int[])
-    (times: float[])
-    : HazardSource =
-    fun point ->
-        let baseline = Regression.baseline r point
-
-        if histories.IsSome || r.Covariates |> Array.exists _.Varies then
-            Func<IHazardBlock>(fun () -> Varying(r, design, histories, rows, times, point, baseline.Invoke()))
-        else
-            Func<IHazardBlock>(fun () -> Proportional(r, design, rows, times, point, baseline.Invoke()))
-
-let at (r: Regression) (design: float[][]) (rows: int[]) (times: float[]) : HazardSource = withHistories r design None rows times
-
-/// Group k is the source's rows from starts[k] up to starts[k + 1].
-let summed (starts: int[]) (weights: float[]) (source: HazardSource) : HazardSource =
-    fun point ->
-        let rows = source point
-        Func<IHazardBlock>(fun () -> Summed(rows.Invoke(), starts, weights))
-
-/// A combination of the coordinates, as a log hazard that is the same for every row.
-let linear (form: (int * float) list) : HazardSource =
-    fun point ->
-        Func<IHazardBlock>(fun () ->
-            let local = Local(0, 1 + List.fold (fun last (i, _) -> max last i) 0 form)
-
-            for i, weight in form do
-                Array.Fill(local.Slopes, weight, i * Block, Block)
-                addScaled local.Value point[i] local.Slopes (i * Block)
-
-            { new IHazardBlock with
-                member _.LogHazard = local
-                member _.Cumulative = local
-                member _.Load(_, _) = ()
-                member _.AddCurvature _ = () })

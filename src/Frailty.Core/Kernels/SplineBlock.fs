@@ -96,7 +96,7 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
 /// The piecewise constant and spline baselines, whose log hazard is linear in the coordinates.
 /// Each span's polynomials are applied to all lanes, and kept in those that lie in it.
 [<Sealed>]
-type internal SplineBaseline(spline: BSpline, tables: SplineTables, first: int) =
+type internal SplineBlock(spline: BSpline, tables: SplineTables, first: int) =
     let degree, moments = spline.Degree, 2 * spline.Degree + 1
     let block (rows: int) = Array.zeroCreate<float>(rows * Block)
     let spanOf, position, panelStart, spanWidth, masked = block 1, block 1, block 1, block 1, block 1
