@@ -117,8 +117,7 @@ internal sealed partial class FitReport
 
         Chart Patients(string what, Func<PatientComparison, (double, double)> point)
         {
-            ILookup<bool, PatientComparison> byHistory = Spread(1200)
-                .ToLookup(row => sample.Patients.Histories!.Value.Curves[row].Times.Length > 1, row => comparison.Patients[row]);
+            ILookup<bool, PatientComparison> byHistory = Spread(1200).ToLookup(sample.HasHistory, row => comparison.Patients[row]);
             return new Chart($"{Without}: {what}", With)
                 .Diagonal()
                 .Dots("No previous tumour", byHistory[false].Select(point))

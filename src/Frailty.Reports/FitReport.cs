@@ -1,5 +1,3 @@
-using Frailty.Core;
-
 namespace Frailty.Reports;
 
 /// <summary>The page of a fit: what every model has, and then its paper's own figures.</summary>
@@ -8,7 +6,7 @@ internal sealed partial class FitReport
     private readonly FittedModel fit;
     private readonly Table patients;
     private readonly CancellationToken cancellation;
-    private readonly Sample sample;
+    private readonly FittedPatients sample;
     private readonly Page page;
     private readonly double[] times;
     private readonly int typicalRow;
@@ -16,16 +14,13 @@ internal sealed partial class FitReport
     public FitReport(FittedModel fit, Table patients, CancellationToken cancellation)
     {
         (this.fit, this.patients, this.cancellation) = (fit, patients, cancellation);
-        sample = fit.ReadOwn(patients);
+        sample = new(fit, patients);
         page = new(fit.Model.Description.Title);
 
         // The last hundredth of the follow-up holds too few patients to be worth the room that its bands take.
-        double[] exits = [.. sample.Patients.Exit.Order()];
+        double[] exits = [.. sample.Exits.Order()];
         times = Times.Grid(exits[(int)(0.99 * (exits.Length - 1))] is > 0 and double late && fit.Model.Weights is null ? late : exits[^1], 60);
-        ProcessLayout layout = fit.State.Plan.Layouts[^1];
-        double Distance(int row) =>
-            sample.Patients.Design.Select((column, j) => Math.Pow((column[row] - layout.Centres[j]) / layout.Scales[j], 2)).Sum();
-        typicalRow = sample.All.MinBy(row => Distance(row) + (sample.Patients.Histories?.Value.Survived(row, times[^1]) > 0 ? 1e6 : 0));
+        typicalRow = sample.Typical(times[^1]);
     }
 
     private Table Typical => sample.Table.Select([typicalRow]);
@@ -73,7 +68,7 @@ internal sealed partial class FitReport
 
     /// <summary>At most so many rows, evenly spread.</summary>
     private int[] Spread(int most) =>
-        sample.Patients.Count <= most ? sample.All : [.. Enumerable.Range(0, most).Select(k => (int)((long)k * sample.Patients.Count / most))];
+        sample.Rows.Length <= most ? sample.All : [.. Enumerable.Range(0, most).Select(k => (int)((long)k * sample.Rows.Length / most))];
 
     private IEnumerable<(double, Interval)> Curve(FittedModel model, Func<Prediction, Interval?> quantity, bool conditional = false) =>
         model
@@ -106,17 +101,11 @@ internal sealed partial class FitReport
             fit.PredictAverage(sample.Table.Select(rows), grid).Select(mean => (mean.Time, mean.NetSurvival))
         );
         string caption =
-            rows.Length < sample.Patients.Count ? $"The model's curve averages {Count(rows.Length, "patient")} spread through the data. " : "";
+            rows.Length < sample.Rows.Length ? $"The model's curve averages {Count(rows.Length, "patient")} spread through the data. " : "";
         if (fit.Model.Background?.Rate is null)
         {
-            bool net = fit.Model.Background is not null;
-            CurvePoint[] points = Core.NetSurvival.curves(
-                net ? Estimator.PoharPerme : Estimator.KaplanMeier,
-                sample.Patients,
-                sample.All,
-                [0, .. times]
-            )[0];
-            chart.Curve(net ? "Pohar Perme" : "Kaplan-Meier", points.Zip([0, .. times], (point, time) => (time, Interval.Of(point.Figure))));
+            double[] from0 = [0, .. times];
+            chart.Curve(fit.Model.Background is null ? "Kaplan-Meier" : "Pohar Perme", from0.Zip(sample.SurvivalWithoutModel(from0)));
             caption += fit.Model switch
             {
                 CorrectedModel => "The corrected curve is meant to differ from Pohar Perme's, which takes the two causes as independent.",
@@ -157,27 +146,13 @@ internal sealed partial class FitReport
             "With 95% limits; for a number, per unit.",
             Chart.Forest("Hazard ratio (log scale)", fit.Parameters.Where(p => p.HazardRatio is not null).Select(p => (p.Name, p.HazardRatio!.Value)))
         );
-        foreach (
-            (int j, Covariate covariate) in fit
-                .State.Plan.Regressions[^1]
-                .Covariates.Index()
-                .Where(pair => pair.Item.Varies && !pair.Item.Name.Contains("spline(", StringComparison.Ordinal))
-        )
+        foreach ((int column, string name, IEnumerable<Interval> ratios) in sample.VaryingEffects(typicalRow, times))
         {
-            Forecast At(double value)
-            {
-                Patients data = sample.Patients.Copy();
-                data.Design = [.. data.Design.Select((column, k) => k == j ? Array.ConvertAll(column, _ => covariate.Centre + value) : column)];
-                return fit.State.Plan.Core.Forecast(fit.State.Region, new(data, Array.ConvertAll(times, _ => typicalRow), times, conditional: true));
-            }
-
             page.Add(
-                $"hazard-ratio-{j + 1}",
-                $"Hazard ratio of {covariate.Name} over time",
+                $"hazard-ratio-{column + 1}",
+                $"Hazard ratio of {name} over time",
                 "For one unit, at a given frailty.",
-                new Chart(Time, "Hazard ratio", fromZero: false)
-                    .Level(1)
-                    .Curve(null, times.Zip(Forecasts.hazardRatios(fit.Fitted, At(1), At(0)).Select(Interval.Of)))
+                new Chart(Time, "Hazard ratio", fromZero: false).Level(1).Curve(null, times.Zip(ratios))
             );
         }
     }
@@ -206,7 +181,7 @@ internal sealed partial class FitReport
             !Design.IsFactor(sample.Table, v) && sample.Table.Numbers(v.Column).Distinct().Skip(5).Any()
         );
         double[] x = measured is null ? [.. sample.Rows.Select(row => row + 1.0)] : sample.Table.Numbers(measured.Column),
-            weights = sample.Patients.Weight;
+            weights = sample.Weights;
         double Mean(int[] bin, double[] values) => bin.Sum(row => weights[row] * values[row]) / bin.Sum(row => weights[row]);
         int[] rows = Spread(1200);
         page.Add(

@@ -20,11 +20,11 @@ let grid (random: Random) : LifeGrid =
       Years = years
       Rates = Array.init (ages.Length * years.Length) (fun _ -> 0.01 + 0.08 * random.NextDouble()) }
 
-/// Patients with two covariates, weights, a life table, previous tumours and recurrences. Each model uses what it needs.
+/// Patients with two covariates, weights and a life table.
 let patients (count: int) (seed: int) : Patients =
     let random = Random seed
     let draw (low: float) (high: float) = Array.init count (fun _ -> low + (high - low) * random.NextDouble())
-    let exit, tumour = draw 0.05 6.0, { Times = [| 0.0; 1.0; 5.0 |]; Hazards = [| 0.0; 0.3; 0.5 |] }
+    let exit = draw 0.05 6.0
 
     let lines =
         { Grids = [| grid random; grid random |]
@@ -32,39 +32,47 @@ let patients (count: int) (seed: int) : Patients =
           Age = draw 50.0 78.0
           Year = draw 1988.0 2001.0 }
 
-    let recurrences =
-        exit |> Array.map (fun t -> Array.init (random.Next 4) (fun _ -> t * random.NextDouble()) |> Array.sort)
-
-    let design = [| draw 50.0 80.0; draw 0.0 1.0 |> Array.map round |]
-
-    Patients(
-        count,
-        Exit = exit,
-        Died = (draw 0.0 1.0 |> Array.map (fun u -> u < 0.6)),
-        Weight = (draw 1.0 2.0 |> Array.map round),
-        // Some deaths have no background hazard, which takes another way through a cluster's likelihood.
-        Rate = Array.init count (fun row -> if row % 5 = 0 then 0.0 else lines.Rate(row, exit[row])),
-        Lifelines = Some lines,
-        Design = design,
-        Histories =
-            Some
-                { Curves =
-                    Array.init count (fun row -> if row % 3 = 0 then { Times = [| 0.0 |]; Hazards = [| 0.0 |] } else tumour)
-                  Intervals = draw 0.0 2.0 },
-        RecurrenceStarts = (recurrences |> Array.scan (fun at times -> at + times.Length) 0),
-        Recurrences = Array.concat recurrences,
-        RecurrenceDesign = design
-    )
+    { Entry = Array.zeroCreate count
+      Exit = exit
+      Design = [| draw 50.0 80.0; draw 0.0 1.0 |> Array.map round |]
+      Died = draw 0.0 1.0 |> Array.map (fun u -> u < 0.6)
+      Weight = draw 1.0 2.0 |> Array.map round
+      // Some deaths have no background hazard, which takes another way through a cluster's likelihood.
+      Rate = Array.init count (fun row -> if row % 5 = 0 then 0.0 else lines.Rate(row, exit[row]))
+      Lifelines = Some lines
+      Detail = NoDetail }
 
 let withEntry (patients: Patients) : Patients =
-    let late = patients.Copy()
-    late.Entry <- patients.Exit |> Array.mapi (fun row t -> if row % 2 = 0 then 0.0 else 0.3 * t)
-    late
+    { patients with
+        Entry = patients.Exit |> Array.mapi (fun row t -> if row % 2 = 0 then 0.0 else 0.3 * t) }
+
+let unweighted (patients: Patients) : Patients = { patients with Weight = Array.create patients.Count 1.0 }
 
 let inClusters (size: int) (patients: Patients) : Patients =
-    let clustered = patients.Copy()
-    clustered.Cluster <- Array.init patients.Count (fun row -> row % ((patients.Count + size - 1) / size))
-    clustered
+    patients.With(Clustered(Array.init patients.Count (fun row -> row % ((patients.Count + size - 1) / size))))
+
+/// Those who are chosen have had a previous tumour.
+let withHistoriesOf (isChosen: int -> bool) (patients: Patients) : Patients =
+    let none, tumour =
+        { Times = [| 0.0 |]; Hazards = [| 0.0 |] }, { Times = [| 0.0; 1.0; 5.0 |]; Hazards = [| 0.0; 0.3; 0.5 |] }
+
+    patients.With(
+        WithHistories
+            { Curves = Array.init patients.Count (fun row -> if isChosen row then tumour else none)
+              Intervals = patients.Exit |> Array.map (fun t -> 37.0 * t % 2.0) }
+    )
+
+let withHistories: Patients -> Patients = withHistoriesOf (fun row -> row % 3 <> 0)
+
+let withRecurrences (seed: int) (patients: Patients) : Patients =
+    let random = Random seed
+
+    let times =
+        patients.Exit
+        |> Array.map (fun t -> Array.init (random.Next 4) (fun _ -> t * random.NextDouble()) |> Array.sort)
+
+    let starts = times |> Array.scan (fun at own -> at + own.Length) 0
+    patients.With(WithRecurrences { Starts = starts; Times = Array.concat times; Columns = patients.Design })
 
 let forms: (string * BaselineForm) list =
     [ "exponential", Exponential

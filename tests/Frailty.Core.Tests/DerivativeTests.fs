@@ -33,8 +33,8 @@ let private families = Gen.choose (0, 7)
 let ``the hazard model, with delayed entry and grouped deaths`` () =
     forAll (Gen.zip3 regressions families seeds) (fun (form, family, seed) ->
         let data = withEntry (patients 70 seed)
-        data.Lower <- data.Exit |> Array.mapi (fun row t -> [| t; 0.5 * t; data.Entry[row] |][row % 3])
-        agreesWithDifferences (Hazard.model (regression form) (enum family) nothingHeld) 0 data seed)
+        let lower = data.Exit |> Array.mapi (fun row t -> [| t; 0.5 * t; data.Entry[row] |][row % 3])
+        agreesWithDifferences (Hazard.model (regression form) (enum family) nothingHeld) 0 (data.With(Grouped lower)) seed)
 
 [<Property(MaxTest = 60)>]
 let ``the hazard model, in clusters`` () =
@@ -83,7 +83,7 @@ let ``the history model`` () =
         agreesWithDifferences
             (History.model { Regression = regression form; Effect = effects[effect]; Held = nothingHeld })
             0
-            (withEntry (patients 70 seed))
+            (patients 70 seed |> withEntry |> withHistories)
             seed)
 
 [<Property(MaxTest = 24)>]
@@ -91,7 +91,11 @@ let ``the joint model`` () =
     forAll
         (Gen.zip3 regressions (Gen.zip (Gen.choose (0, 2)) (Gen.elements [ true; false ])) seeds)
         (fun (form, (family, gap), seed) ->
-            agreesWithDifferences (joint form (enum family) gap) 0 (patients (if family = 2 then 8 else 40) seed) seed)
+            agreesWithDifferences
+                (joint form (enum family) gap)
+                0
+                (patients (if family = 2 then 8 else 40) seed |> withRecurrences seed)
+                seed)
 
 [<Fact>]
 let ``the sum is the same to the last bit on any number of threads`` () =
@@ -100,7 +104,7 @@ let ``the sum is the same to the last bit on any number of threads`` () =
     for objective in
         [ hazard.Objective(0, data)
           hazard.Objective(0, inClusters 9 data)
-          (joint ("weibull", false) JointFamily.Gamma true).Objective(0, data) ] do
+          (joint ("weibull", false) JointFamily.Gamma true).Objective(0, withRecurrences 1 data) ] do
         let bits threads =
             let totals = likelihood threads objective (point objective.Parameters 2)
             [| totals.Value; yield! totals.Gradient; yield! totals.Triangle |]

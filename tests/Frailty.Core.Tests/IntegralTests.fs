@@ -56,8 +56,9 @@ let ``a cluster's likelihood is the mean over its frailty, with thousands of dea
 [<Property(MaxTest = 40)>]
 let ``a cluster of one is a patient with a frailty of their own`` () =
     forAll (Gen.zip3 regressions (Gen.choose (1, 7)) seeds) (fun (form, family, seed) ->
-        let model, data = Hazard.model (regression form) (enum family) nothingHeld, withEntry (patients 50 seed)
-        data.Weight <- Array.create data.Count 1.0
+        let model, data =
+            Hazard.model (regression form) (enum family) nothingHeld, patients 50 seed |> withEntry |> unweighted
+
         let value data = (likelihood 1 (model.Objective(0, data)) (point (model.Parameters 0) seed)).Value
         near 1e-8 (value data) (value (inClusters 1 data)))
 

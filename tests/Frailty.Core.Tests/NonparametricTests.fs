@@ -10,8 +10,7 @@ open Frailty.Core.Tests.Cohorts
 let private cohort (seed: int) =
     let data = withEntry (patients 60 seed)
     // Rounding makes ties.
-    data.Exit <- data.Exit |> Array.map (fun t -> ceil (t * 10.0) / 10.0)
-    data
+    { data with Exit = data.Exit |> Array.map (fun t -> ceil (t * 10.0) / 10.0) }
 
 /// Survival and the variance of its logarithm at a time, in small steps that meet every exit.
 let private slow (inverseWeights: bool) (data: Patients) (until: float) =
@@ -69,7 +68,9 @@ let ``Ederer I is Kaplan-Meier over the mean expected survival, and crude probab
 let ``the log-rank test of six patients, worked on paper`` () =
     // The first group's deaths less their expectation are 3 - (1/2 + 2/5 + 1/3), with variance 1/4 + 6/25 + 2/9.
     let data =
-        Patients(6, Exit = [| 1.0; 2.0; 4.0; 3.0; 5.0; 6.0 |], Died = [| true; true; true; false; true; false |])
+        { Patients.AtDiagnosis 6 with
+            Exit = [| 1.0; 2.0; 4.0; 3.0; 5.0; 6.0 |]
+            Died = [| true; true; true; false; true; false |] }
 
     let struct (statistic, degrees) = LogRank.test false data [| [| [| 0; 1; 2 |]; [| 3; 4; 5 |] |] |] 6.0
     close 1e-12 ((53.0 / 30.0) ** 2.0 / (641.0 / 900.0)) statistic
@@ -82,9 +83,8 @@ let ``the net log-rank test holds its size when the groups differ only in their 
 
     let statistics =
         [| for seed in 1..200 ->
-               let planned = patients 300 seed
-               planned.Weight <- Array.create 300 1.0
-               planned.Lifelines <- Some { planned.Lifelines.Value with Grids = [| table 0.01; table 0.2 |] }
+               let alike = unweighted (patients 300 seed)
+               let planned = alike.WithLifelines { alike.Lifelines.Value with Grids = [| table 0.01; table 0.2 |] }
                let data = model.Simulate(0, [| -2.0; 0.0; 0.0 |], planned, Sampling.seeded seed).Value
 
                let test net =

@@ -76,8 +76,8 @@ let ``Fathollahi: the conventional estimate is biased exactly when the frailties
         near 1e-14 0.0 (bias 0.0)
         Assert.True(bias 0.5 > 1e-7))
 
-let private isDerivative (model: IModel) (seed: int) =
-    let predict = predicted model (patients 2 seed) seed
+let private isDerivative (model: IModel) (detailed: Patients -> Patients) (seed: int) =
+    let predict = predicted model (detailed (patients 2 seed)) seed
 
     for cumulative, hazard in
         [ Quantity.CumulativeOverall, Quantity.OverallHazard; Quantity.CumulativeExcess, Quantity.ExcessHazard ] do
@@ -86,7 +86,7 @@ let private isDerivative (model: IModel) (seed: int) =
 [<Property(MaxTest = 40)>]
 let ``Fathollahi: the hazard is the derivative of -log S`` () =
     forAll (Gen.zip3 settings frailties (logUniform 0.4 2.5)) (fun ((form, population, seed), frailty, ratio) ->
-        isDerivative (Corrected.model (unequal form population frailty ratio)) seed)
+        isDerivative (Corrected.model (unequal form population frailty ratio)) id seed)
 
 [<Property(MaxTest = 15)>]
 let ``Fathollahi: simulated frailties have the stated variances and correlation`` () =
@@ -123,7 +123,7 @@ let private histories = Gen.zip3 regressions (Gen.choose (0, effects.Length - 1)
 [<Property>]
 let ``Goeman: every effect is none at its null value`` () =
     forAll histories (fun (form, k, seed) ->
-        let data = withEntry (patients 30 seed)
+        let data = patients 30 seed |> withEntry |> withHistories
 
         near
             1e-9
@@ -133,8 +133,7 @@ let ``Goeman: every effect is none at its null value`` () =
 [<Property>]
 let ``Goeman: when nobody has a history, every effect gives the plain hazard model`` () =
     forAll histories (fun (form, k, seed) ->
-        let data = withEntry (patients 30 seed)
-        data.Histories <- Some { data.Histories.Value with Curves = Array.create 30 data.Histories.Value.Curves[0] }
+        let data = patients 30 seed |> withEntry |> withHistoriesOf (fun _ -> false)
 
         near
             1e-10
@@ -144,7 +143,7 @@ let ``Goeman: when nobody has a history, every effect gives the plain hazard mod
 [<Property>]
 let ``Goeman (19): the exact and approximate forms agree to first order in the variance`` () =
     forAll (Gen.zip3 regressions (Gen.elements [ 1; 2; 4 ]) seeds) (fun (form, family, seed) ->
-        let v, data = 1e-5, patients 30 seed
+        let v, data = 1e-5, withHistories (patients 30 seed)
 
         let gain effect held =
             value (history form effect [ held ]) data seed - value (history form History.ExtraHazard []) data seed
@@ -158,9 +157,9 @@ let ``Goeman (19): the exact and approximate forms agree to first order in the v
 
 [<Property>]
 let ``Goeman: under every effect the hazard is the derivative of the cumulative hazard`` () =
-    forAll histories (fun (form, k, seed) -> isDerivative (history form (fst effects[k]) []) seed)
+    forAll histories (fun (form, k, seed) -> isDerivative (history form (fst effects[k]) []) withHistories seed)
 
 [<Property(MaxTest = 30)>]
 let ``Belot: the marginal hazard is the derivative of the marginal cumulative hazard`` () =
     forAll (Gen.zip3 regressions (Gen.choose (0, 2)) seeds) (fun (form, family, seed) ->
-        isDerivative (joint form (enum family) false) seed)
+        isDerivative (joint form (enum family) false) (withRecurrences seed) seed)

@@ -6,22 +6,22 @@ open Frailty.Core.Simd
 
 /// Rows in order of cluster, and where each cluster starts.
 let group (patients: Patients) (clusters: int) (rows: int[]) : int[] * int[] =
-    let counts = Array.zeroCreate clusters
+    let counts, clusterOf = Array.zeroCreate clusters, patients.Clusters.Value
 
     for row in rows do
-        counts[patients.Cluster[row]] <- counts[patients.Cluster[row]] + 1
+        counts[clusterOf[row]] <- counts[clusterOf[row]] + 1
 
     let starts = Array.scan (+) 0 counts
     let next, ordered = Array.copy starts, Array.zeroCreate rows.Length
 
     for row in rows do
-        let cluster = patients.Cluster[row]
+        let cluster = clusterOf[row]
         ordered[next[cluster]] <- row
         next[cluster] <- next[cluster] + 1
 
     ordered, starts
 
-let count (patients: Patients) : int = Array.max patients.Cluster + 1
+let count (patients: Patients) : int = Array.max patients.Clusters.Value + 1
 
 /// Each cluster's sum of cumulative hazards at these times.
 let exposure (r: Regression) (patients: Patients) (times: float[]) : HazardSource =
@@ -172,7 +172,7 @@ let private layOut (r: Regression) (patients: Patients) =
     let counts, batches = Array.zeroCreate clusters, ResizeArray [ 0 ]
 
     for row in certain do
-        counts[patients.Cluster[row]] <- counts[patients.Cluster[row]] + int patients.Weight[row]
+        counts[patients.Clusters.Value[row]] <- counts[patients.Clusters.Value[row]] + int patients.Weight[row]
 
     for cluster in 1..clusters do
         let first = batches[batches.Count - 1]

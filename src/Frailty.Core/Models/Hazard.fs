@@ -12,18 +12,19 @@ let private individualTerms (r: Regression) (family: Family) (coordinates: int[]
             let law = Families.law family x
             Func<_, _>(fun b -> body law b))
 
-    let isGrouped row = patients.Lower.Length > 0 && patients.Lower[row] < patients.Exit[row]
+    let lower = defaultArg patients.Lower patients.Exit
+    let isGrouped row = lower[row] < patients.Exit[row]
     let exact = patients.Where(fun row -> patients.Died[row] && not (isGrouped row))
     let grouped = patients.Where(fun row -> patients.Died[row] && isGrouped row)
     let survivors, entrants = Rows.survivors patients, Rows.lateEntrants patients
     let rates = Rows.pick patients.Rate exact
     let expected times = patients.Expected(grouped, Rows.pick times grouped)
-    let between = Array.map2 (-) (expected patients.Exit) (expected patients.Lower)
+    let between = Array.map2 (-) (expected patients.Exit) (expected lower)
 
     [ term exact [ Both(clock exact patients.Exit) ] (fun law b ->
           Jet.logExpPlus (b.Locals[0] + law.LogMean b.Locals[1]) (b.Column rates) - law.Population b.Locals[1])
       // log(S(lower) - S(exit)) plus ΛP(exit), arranged so that neither a short interval nor a long one loses digits.
-      term grouped [ Cumulative(clock grouped patients.Lower); Cumulative(clock grouped patients.Exit) ] (fun law b ->
+      term grouped [ Cumulative(clock grouped lower); Cumulative(clock grouped patients.Exit) ] (fun law b ->
           let survived = law.Population b.Locals[0] - b.Column between
           log (-Jet.expm1(survived - law.Population b.Locals[1])) - survived)
       term survivors [ Cumulative(clock survivors patients.Exit) ] (fun law b -> -law.Population b.Locals[0])
@@ -42,7 +43,7 @@ let private parametersOf (spec: Specification) =
 
 let objectiveOf (patients: Patients) (spec: Specification) : Objective =
     let parameters, r = parametersOf spec, spec.Regression
-    let shared = patients.Cluster.Length > 0 && spec.Family <> Family.NoFrailty
+    let shared = patients.Detail.IsClustered && spec.Family <> Family.NoFrailty
 
     { Region = 0
       Parameters = parameters
@@ -53,7 +54,7 @@ let objectiveOf (patients: Patients) (spec: Specification) : Objective =
 /// Near the Poisson limit a frailty takes only multiples of its variance. Where clusters have so many deaths that they tell
 /// those values apart, the likelihood has a peak wherever the clusters happen to fall on them.
 let private isLattice (patients: Patients) (spec: Specification) (point: float[]) =
-    patients.Cluster.Length > 0
+    patients.Detail.IsClustered
     && Families.hasIndex spec.Family
     && (let variance, index =
             Elementary.expm1 point[spec.Regression.Size], 1.0 - 1.0 / Elementary.expm1 (Array.last point)
@@ -84,7 +85,7 @@ let rec candidate (control: Control) (patients: Patients) (spec: Specification) 
       // One patient's frailty can stand in for the baseline's shape. A cluster's is seen directly.
       Trusted =
         not r.Form.IsGompertzMakeham
-        && (plain || (patients.Cluster.Length > 0 && Families.hasOneParameter spec.Family)) }
+        && (plain || (patients.Detail.IsClustered && Families.hasOneParameter spec.Family)) }
 
 /// Fits a regression without frailty: the start of every model.
 let withoutFrailty (control: Control) (r: Regression) (held: Fixed) (patients: Patients) : Attempt =
@@ -123,7 +124,7 @@ let private forecast (spec: Specification) (coordinates: int[]) (query: Query) =
 let private simulate (r: Regression) (family: Family) (point: float[]) (patients: Patients) (random: Random) =
     let curve = Simulation.ofRegression r patients.Design point
     let rows = Array.init patients.Count id
-    let cluster = if patients.Cluster.Length > 0 then patients.Cluster else rows
+    let cluster = defaultArg patients.Clusters rows
     let survived = Array.zeroCreate (Array.max cluster + 1)
 
     fst (curve rows patients.Entry)
@@ -172,7 +173,7 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
         member _.Fit(control, patients) = [ Maximum.find control patients.Count (candidate control patients spec) ]
 
         member this.Posterior(region, point, patients) =
-            if patients.Cluster.Length = 0 then
+            if not patients.Detail.IsClustered then
                 Rows.marginalPosterior this region point patients
             else
                 let frailty, rows = Clusters.meanFrailties r family coordinates point patients, Array.init patients.Count id
@@ -181,7 +182,7 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
                     let excess = fst (Simulation.ofRegression r patients.Design point rows times)
 
                     patients.Expected(rows, times)
-                    |> Array.mapi (fun row background -> background + frailty[patients.Cluster[row]] * excess[row])
+                    |> Array.mapi (fun row background -> background + frailty[patients.Clusters.Value[row]] * excess[row])
 
                 { Frailty = frailty |> Array.map ((*) (exp -(logAbsorbed spec point)))
                   LogFrailty = [||]

@@ -50,37 +50,31 @@ let private parametersOf (spec: Specification) =
 
 let private coordinatesOf (spec: Specification) = Rows.coordinatesFrom (frailtyAt spec) (parametersOf spec)
 
-let private counts (patients: Patients) (rows: int[]) =
-    rows |> Array.map (fun row -> float (patients.RecurrenceStarts[row + 1] - patients.RecurrenceStarts[row]))
+let private counts (patients: Patients) (rows: int[]) = rows |> Array.map (patients.Recurrences.Value.CountOf >> float)
 
 /// The patient and the time on the recurrences' clock at each recurrence of these rows, and also at exit if asked.
-let private spells (spec: Specification) (patients: Patients) (rows: int[]) (withExit: bool) =
-    let owners, times = ResizeArray<int>(), ResizeArray<float>()
+let spells (gap: bool) (patients: Patients) (rows: int[]) (withExit: bool) : int[] * float[] =
+    let r, last = patients.Recurrences.Value, (if withExit then 0 else 1)
 
-    for row in rows do
-        let mutable origin = 0.0
+    let each (value: int -> int -> 'T) =
+        [| for row in rows do
+               for k in r.Starts[row] .. r.Starts[row + 1] - last -> value row k |]
 
-        for k in patients.RecurrenceStarts[row] .. patients.RecurrenceStarts[row + 1] - 1 do
-            owners.Add row
-            times.Add(patients.Recurrences[k] - origin)
-            origin <- if spec.Gap then patients.Recurrences[k] else 0.0
-
-        if withExit then
-            owners.Add row
-            times.Add(patients.Exit[row] - origin)
-
-    owners.ToArray(), times.ToArray()
+    each (fun row _ -> row),
+    each (fun row k ->
+        (if k = r.Starts[row + 1] then patients.Exit[row] else r.Times[k])
+        - (if gap && k > r.Starts[row] then r.Times[k - 1] else 0.0))
 
 /// R, the cumulative hazard of recurrence until exit.
 let private recurrenceExposure (spec: Specification) (patients: Patients) (rows: int[]) =
     if spec.Gap then
-        let owners, times = spells spec patients rows true
+        let owners, times = spells spec.Gap patients rows true
         let starts = counts patients rows |> Array.scan (fun at n -> at + int n + 1) 0
 
-        HazardSources.at spec.Recurrence patients.RecurrenceDesign owners times
+        HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns owners times
         |> HazardSources.summed starts (Array.create owners.Length 1.0)
     else
-        HazardSources.at spec.Recurrence patients.RecurrenceDesign rows (Rows.pick patients.Exit rows)
+        HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns rows (Rows.pick patients.Exit rows)
 
 /// A function of these patients' log integrals, given the jet of their numbers of recurrences.
 let private integrals
@@ -108,13 +102,13 @@ let private integrals
                         integral.Alive(n, b.Locals[0], b.Locals[1]))))
 
 let private objectiveOf (patients: Patients) (spec: Specification) =
-    let owners, times = spells spec patients (patients.Where(fun _ -> true)) false
+    let owners, times = spells spec.Gap patients (patients.Where(fun _ -> true)) false
 
     let onDeaths = Spikes.onDeaths spec.Death patients
 
     let onRecurrences =
         lazy (Array.map2 (fun row time -> row, time, 0.0) owners times)
-        |> Spikes.find spec.Recurrence patients.RecurrenceDesign (Array.max patients.Exit)
+        |> Spikes.find spec.Recurrence patients.Recurrences.Value.Columns (Array.max patients.Exit)
 
     let term rows died =
         { RowFormula.term
@@ -132,24 +126,23 @@ let private objectiveOf (patients: Patients) (spec: Specification) =
           Rows.term
               patients
               owners
-              [ LogHazard(HazardSources.at spec.Recurrence patients.RecurrenceDesign owners times) ]
+              [ LogHazard(HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns owners times) ]
               [||]
               (fun _ _ -> Func<_, _>(fun b -> b.Locals[0])) ] }
 
 /// The two processes fitted apart, without frailty: each is an ordinary hazard model, the recurrences with a row for each spell.
 let private apart (control: Control) (spec: Specification) (patients: Patients) (objective: Objective) =
-    let owners, times = spells spec patients (patients.Where(fun _ -> true)) true
+    let owners, times = spells spec.Gap patients (patients.Where(fun _ -> true)) true
     let follows k = k > 0 && k < owners.Length && owners[k] = owners[k - 1]
 
     let recurrences =
-        Patients(
-            owners.Length,
-            Exit = times,
-            Entry = Array.init owners.Length (fun k -> if follows k && not spec.Gap then times[k - 1] else 0.0),
-            Died = Array.init owners.Length (fun k -> follows (k + 1)),
-            Weight = Rows.pick patients.Weight owners,
-            Design = (patients.RecurrenceDesign |> Array.map (fun column -> Rows.pick column owners))
-        )
+        { Patients.Followed(
+              Array.init owners.Length (fun k -> if follows k && not spec.Gap then times[k - 1] else 0.0),
+              times,
+              Array.init owners.Length (fun k -> follows (k + 1)),
+              Rows.pick patients.Weight owners
+          ) with
+            Design = patients.Recurrences.Value.Columns |> Array.map (fun column -> Rows.pick column owners) }
 
     let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control r spec.Held data) objective
 
@@ -208,7 +201,7 @@ let private forecast (spec: Specification) (query: Query) =
 
     let readings =
         [ Both(HazardSources.at spec.Death patients.Design query.Rows query.Times)
-          LogHazard(HazardSources.at spec.Recurrence patients.RecurrenceDesign query.Rows query.Times) ]
+          LogHazard(HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns query.Rows query.Times) ]
 
     { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty; Quantity.RecurrenceHazard ]
       Formula =
@@ -295,7 +288,7 @@ let private simulate (spec: Specification) (point: float[]) (patients: Patients)
             random
 
     let observed = Simulation.observe patients disease (Simulation.otherDeaths patients random)
-    let curve = Simulation.ofRegression spec.Recurrence patients.RecurrenceDesign point
+    let curve = Simulation.ofRegression spec.Recurrence patients.Recurrences.Value.Columns point
     let found = Array.init patients.Count (fun _ -> ResizeArray<float>())
 
     // Each round gives one more recurrence to those who are still being followed.
@@ -316,9 +309,13 @@ let private simulate (spec: Specification) (point: float[]) (patients: Patients)
             Array.unzip again ||> extend (round + 1)
 
     if extend 0 (Array.init patients.Count id) (Array.zeroCreate patients.Count) then
-        observed.RecurrenceStarts <- found |> Array.scan (fun at times -> at + times.Count) 0
-        observed.Recurrences <- found |> Array.collect _.ToArray()
-        Some observed
+        let starts = found |> Array.scan (fun at times -> at + times.Count) 0
+
+        Some(
+            observed.With(
+                WithRecurrences { patients.Recurrences.Value with Starts = starts; Times = found |> Array.collect _.ToArray() }
+            )
+        )
     else
         None
 

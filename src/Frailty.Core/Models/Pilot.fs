@@ -23,14 +23,9 @@ let fit
     let counted = patients.Where(fun _ -> true)
 
     let onSample () =
-        let sample, random = patients.Copy(), Sampling.seeded 1
-        let share = max 0.03 (4000.0 / float counted.Length)
-        sample.Weight <- Array.zeroCreate patients.Count
-
-        for row in counted do
-            if random.NextDouble() < share then
-                sample.Weight[row] <- patients.Weight[row]
-
+        let random, share = Sampling.seeded 1, max 0.03 (4000.0 / float counted.Length)
+        let drawn weight = if weight > 0.0 && random.NextDouble() < share then weight else 0.0
+        let sample = { patients with Weight = Array.map drawn patients.Weight }
         fitOf (objectiveOf sample) sample
 
     (if counted.Length > 20000 then Some(onSample ()) else None)

@@ -33,10 +33,7 @@ let withTies (wanted: float[]) (patients: Patients) : Patients =
         let tie time =
             if earliest time = 0.0 then 0.0 else asked.GetValueOrDefault(earliest time, earliest time)
 
-        let tied = patients.Copy()
-        tied.Entry <- Array.map tie patients.Entry
-        tied.Exit <- Array.map tie patients.Exit
-        tied
+        { patients with Entry = Array.map tie patients.Entry; Exit = Array.map tie patients.Exit }
 
 /// The follow-up inside a period, given the time from each diagnosis to its start and to its end. The start belongs to the period,
 /// and the end does not. Those who have no follow-up in it get the weight 0.
@@ -49,12 +46,12 @@ let inPeriod (opens: float[]) (closes: float[]) (patients: Patients) : Patients 
         Array.init patients.Count (fun row -> until[row] > from[row] || (until[row] = 0.0 && from[row] = 0.0))
 
     let only (values: float[]) = Array.map2 (fun counts value -> if counts then value else 0.0) inside values
-    let seen = patients.Copy()
-    seen.Died <- Array.init patients.Count (fun row -> inside[row] && patients.Died[row] && until[row] = patients.Exit[row])
-    seen.Entry <- only from
-    seen.Exit <- only until
-    seen.Weight <- only patients.Weight
-    seen
+
+    { patients with
+        Died = Array.init patients.Count (fun row -> inside[row] && patients.Died[row] && until[row] = patients.Exit[row])
+        Entry = only from
+        Exit = only until
+        Weight = only patients.Weight }
 
 /// The stretches before the horizon in which none of these patients is at risk, though some enter later.
 let gaps (patients: Patients) (rows: int[]) (horizon: float) : struct (float * float) list =

@@ -15,13 +15,12 @@ internal static class DiagnosisReader
             : model.Birth is not null && table.TryFind(model.Birth) is not null ? FollowUpReader.WithAges(model, table)
             : table;
         Completeness.Check(table, [.. model.Needs(table), .. further], null, drop: false, Remedy);
-        var patients = new Patients(table.RowCount);
-        model.Describe(table, patients);
+        Patients patients = model.Describe(table, Patients.AtDiagnosis(table.RowCount));
         return new(table, [.. Enumerable.Range(0, table.RowCount)], patients, [.. table.Warnings]);
     }
 
     /// <summary>Places the patients in the life table, for follow-up until the given times.</summary>
-    public static void Place(Sample sample, Background background, double[] until)
+    public static Sample Place(Sample sample, Background background, double[] until)
     {
         Completeness.Check(sample.Table, Completeness.Of(background), null, drop: false, Remedy);
         var matcher = new LifeTableMatcher(sample.Table, background, background.LifeTable!, sample.Warnings);
@@ -33,7 +32,7 @@ internal static class DiagnosisReader
             row => $"{sample.Table.At(row)}: the time is {Exact(until[row])}",
             "Times are in years; ask for an earlier one."
         );
-        sample.Patients.Lifelines = lines;
+        return sample with { Patients = sample.Patients.WithLifelines(lines) };
     }
 
     /// <summary>For the joint model, the first row of each id.</summary>

@@ -12,20 +12,14 @@ internal sealed record Fingerprint(string Outcomes, string Background)
     {
         ulong outcomes = 0,
             background = 0;
+        double[] lower = patients.Lower?.Value ?? patients.Exit;
+        Recurrences? recurrences = patients.Recurrences?.Value;
         for (int row = 0; row < patients.Count; row++)
         {
             ulong own = Mix(Mix(patients.Died[row] ? 1UL : 2UL, patients.Exit[row]), patients.Entry[row]),
                 weight = (ulong)patients.Weight[row];
-            own = Mix(own, patients.Lower.Length > 0 ? patients.Lower[row] : patients.Exit[row]);
-            if (patients.RecurrenceStarts.Length > 0)
-            {
-                own = Mix(own, -1.0);
-                for (int k = patients.RecurrenceStarts[row]; k < patients.RecurrenceStarts[row + 1]; k++)
-                {
-                    own = Mix(own, patients.Recurrences[k]);
-                }
-            }
-
+            own = Mix(own, lower[row]);
+            own = recurrences?.Of(row).Aggregate(Mix(own, -1.0), Mix) ?? own;
             outcomes += weight * own;
             background += patients.Died[row] ? weight * Mix(own, patients.Rate[row]) : 0;
         }

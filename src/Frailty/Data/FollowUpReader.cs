@@ -58,10 +58,14 @@ internal sealed class FollowUpReader(Analysis analysis)
                 background?.LifeTable is null ? null : background.Year,
             }.SelectMany(name => name is not null && table.TryFind(name) is { } column ? DateReader.Cautions(column) : [])
         );
-        var patients = new Patients(table.RowCount) { Exit = Exits(table), Died = Deaths(table, warnings) ?? new bool[table.RowCount] };
-        patients.Weight = analysis.Weights is { } weights ? table.Numbers(weights) : patients.Weight;
-        patients.Entry = analysis.Entry is null ? patients.Entry : Entries(table, patients);
-        patients.Lower = Lower is null ? [] : Earlier(table, Lower, patients, onlyDeaths: true);
+        var patients = Patients.Followed(
+            entry: new double[table.RowCount],
+            exit: Exits(table),
+            died: Deaths(table, warnings) ?? new bool[table.RowCount],
+            weight: analysis.Weights is { } weights ? table.Numbers(weights) : [.. Enumerable.Repeat(1.0, table.RowCount)]
+        );
+        patients = analysis.Entry is null ? patients : patients.WithTimes(Entries(table, patients), patients.Exit);
+        patients = Lower is null ? patients : patients.With(Detail.NewGrouped(Earlier(table, Lower, patients, onlyDeaths: true)));
         if (Records is var (id, recurrence))
         {
             bool[] recurred = table.Indicator(recurrence, "--recurrence", warnings);
@@ -85,8 +89,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         warnings.AddRange(
             background is null || analysis is ExpectedMortality ? [] : CountingWarnings.CensoredDeaths(table, analysis.Status, patients.Died)
         );
-        AddBackground(table, background, patients);
-        return new(table, rows, patients, warnings);
+        return new(table, rows, WithBackground(table, background, patients), warnings);
     }
 
     public double[] Entries(Table table, Patients patients) => Earlier(table, analysis.Entry!, patients, onlyDeaths: false);
@@ -234,7 +237,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         return times;
     }
 
-    private void AddBackground(Table table, Background? background, Patients patients)
+    private Patients WithBackground(Table table, Background? background, Patients patients)
     {
         if (background?.LifeTable is { } lifeTable)
         {
@@ -249,19 +252,18 @@ internal sealed class FollowUpReader(Analysis analysis)
                     ? "If the times are in days or months, add --time-unit days or --time-unit months."
                     : "Check the time, its unit and the age."
             );
-            patients.Lifelines = lines;
-            for (int row = 0; row < patients.Count; row++)
-            {
-                patients.Rate[row] = lines.Rate(row, patients.Exit[row]);
-            }
+            return patients.WithLifelines(lines).WithExitRates();
         }
-        else if (background?.Rate is { } name)
+
+        if (background?.Rate is { } name)
         {
             double[] rates = table.Numbers(name);
-            patients.Rate = Array.FindIndex(rates, rate => rate < 0) is >= 0 and int row
+            patients = Array.FindIndex(rates, rate => rate < 0) is >= 0 and int row
                 ? throw new InputException($"{table.At(row)}: {Quote(name)} is {Exact(rates[row])}, but a hazard cannot be negative. Correct it.")
-                : Array.ConvertAll(rates, rate => double.IsNaN(rate) ? 0 : rate);
+                : patients.WithRates(Array.ConvertAll(rates, rate => double.IsNaN(rate) ? 0 : rate));
             warnings.AddRange(Plausibility.OfRateColumn(table, name, patients));
         }
+
+        return patients;
     }
 }

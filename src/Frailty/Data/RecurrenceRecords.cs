@@ -62,17 +62,13 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
             RequireConstant(table.Find(name), exits);
         }
 
-        return (
-            new Patients(count)
-            {
-                Exit = Rows.pick(records.Exit, exits),
-                Died = Array.ConvertAll(exits, row => records.Died[row]),
-                Weight = Rows.pick(records.Weight, exits),
-                RecurrenceStarts = starts,
-                Recurrences = times,
-            },
-            exits
+        var patients = Patients.Followed(
+            new double[count],
+            Rows.pick(records.Exit, exits),
+            Array.ConvertAll(exits, row => records.Died[row]),
+            Rows.pick(records.Weight, exits)
         );
+        return (patients.With(Detail.NewWithRecurrences(new(starts, times, []))), exits);
     }
 
     private void RequireConstant(Column column, int[] exits)

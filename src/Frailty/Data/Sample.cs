@@ -11,27 +11,9 @@ internal sealed record Sample(Table Table, int[] Rows, Patients Patients, List<s
 {
     public int[] All => [.. Enumerable.Range(0, Patients.Count)];
 
-    public double Subjects => Patients.Weight.Sum();
+    public double Subjects => Patients.Subjects;
 
-    public double Deaths => Sum(row => Patients.Died[row] ? 1 : 0);
-
-    /// <summary>Σ (ΛP(exit) - ΛP(entry)), which is 0 without a life table.</summary>
-    public double ExpectedDeaths =>
-        Patients.Lifelines?.Value is { } lines
-            ? Sum(row => lines.Cumulative(row, Patients.Exit[row]) - lines.Cumulative(row, Patients.Entry[row]))
-            : 0;
-
-    /// <summary>The sum over patients, each counted by its weight.</summary>
-    public double Sum(Func<int, double> value)
-    {
-        double total = 0;
-        for (int row = 0; row < Patients.Count; row++)
-        {
-            total += Patients.Weight[row] * value(row);
-        }
-
-        return total;
-    }
+    public double Deaths => Patients.Deaths;
 
     /// <summary>The patients at each level of a column; without one, all of them under the name "all".</summary>
     public (string Name, int[] Rows)[] Groups(string? by)

@@ -77,7 +77,7 @@ public abstract partial class FittedModel
                 var residual = new Residual(sample.Rows[row] + 1, died - expected, Forecasts.devianceResidual(died, expected));
                 return
                     posterior.ExpectedRecurrences.Length > 0
-                    && (data.RecurrenceStarts[row + 1] - data.RecurrenceStarts[row], posterior.ExpectedRecurrences[row]) is var (seen, due)
+                    && (data.Recurrences!.Value.CountOf(row), posterior.ExpectedRecurrences[row]) is var (seen, due)
                     ? residual with
                     {
                         RecurrenceMartingale = seen - due,

@@ -17,7 +17,8 @@ public abstract partial class FittedModel
     {
         double[] at = Times.Checked(times);
         Sample sample = ReadAtDiagnosis(patients);
-        bool placed = TryPlace(sample, at.Max()),
+        sample = TryPlace(sample, at.Max());
+        bool placed = sample.Patients.Lifelines is not null,
             overall = placed || (Model.Background is null && Model is HistoryModel);
         Query query = Ask(sample, at, conditional);
         Forecast forecast = State.Plan.Core.Forecast(State.Region, query);
@@ -141,25 +142,24 @@ public abstract partial class FittedModel
         State.Plan.WithDesign(DiagnosisReader.Read(Model, patients, by is null ? [] : [new(by, AsNumber: false)]));
 
     /// <summary>Places the patients in the life table if their columns allow it. Net survival does not depend on that.</summary>
-    private bool TryPlace(Sample sample, double horizon)
+    private Sample TryPlace(Sample sample, double horizon)
     {
         if (
             FollowUpReader.BackgroundFor(Model, sample.Table) is not { LifeTable: not null } background
             || background.TableColumns().Any(column => sample.Table.TryFind(column) is null)
         )
         {
-            return false;
+            return sample;
         }
 
         try
         {
-            DiagnosisReader.Place(sample, background, [.. sample.Rows.Select(_ => horizon)]);
-            return true;
+            return DiagnosisReader.Place(sample, background, [.. sample.Rows.Select(_ => horizon)]);
         }
         catch (InputException error)
         {
             sample.Warnings.Add($"Overall survival is left out. {error.Message}");
-            return false;
+            return sample;
         }
     }
 

@@ -53,12 +53,10 @@ internal static class Fitting
         var data = new DataSummary(
             (long)sample.Subjects,
             (long)sample.Deaths,
-            patients.RecurrenceStarts.Length == 0
-                ? null
-                : (long)sample.Sum(row => patients.RecurrenceStarts[row + 1] - patients.RecurrenceStarts[row]),
-            patients.Cluster.Length == 0 ? null : patients.Cluster.Max() + 1,
-            sample.Sum(row => patients.Exit[row] - patients.Entry[row]),
-            model.Background?.Rate is null ? sample.ExpectedDeaths : null,
+            patients.Recurrences?.Value is { } recurrences ? (long)patients.Sum(row => recurrences.CountOf(row)) : null,
+            patients.Clusters?.Value.Max() + 1,
+            patients.PersonYears,
+            model.Background?.Rate is null ? patients.ExpectedDeaths : null,
             Fingerprint.Of(patients)
         );
         return FitState.At(best, plan, data, sample.Warnings);
@@ -71,12 +69,12 @@ internal static class Fitting
         ConvergenceException? first = null;
         for (Model model = given; ; )
         {
-            var plan = Plan.Learn(model, sample);
+            (Plan plan, sample) = Plan.Learn(model, sample);
             model.Validate(sample, plan);
             Attempt best = Search.best(plan.Core.Fit(control, sample.Patients));
             if (ReferenceEquals(model, given) && DiesAway(plan, best, sample, control))
             {
-                plan = Plan.Learn(model, sample, interpolated: true);
+                (plan, sample) = Plan.Learn(model, sample, interpolated: true);
                 best = Search.best(plan.Core.Fit(control, sample.Patients));
             }
 

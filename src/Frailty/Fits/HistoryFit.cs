@@ -83,8 +83,8 @@ public sealed class HistoryFit : FittedModel
         return new(
             without,
             time,
-            sample.Sum(row => Math.Pow(residuals[row].Deviance, 2)),
-            sample.Sum(row => Math.Pow(otherResiduals[row].Deviance, 2)),
+            sample.Patients.Sum(row => Math.Pow(residuals[row].Deviance, 2)),
+            sample.Patients.Sum(row => Math.Pow(otherResiduals[row].Deviance, 2)),
             [
                 .. sample.All.Select(row => new PatientComparison(
                     sample.Rows[row] + 1,

@@ -111,5 +111,5 @@ public sealed class JointFit : FittedModel
         );
     }
 
-    private static int RecurrencesOf(Patients patients, int row) => patients.RecurrenceStarts[row + 1] - patients.RecurrenceStarts[row];
+    private static int RecurrencesOf(Patients patients, int row) => patients.Recurrences!.Value.CountOf(row);
 }

@@ -127,7 +127,7 @@ public sealed class ModelComparison
 
                 return test with
                 {
-                    PValue = used == 0 ? null : (1.0 + drawn.Count(x => x >= test.Statistic - 1e-6)) / (1 + used),
+                    PValue = Interval.Finite(Core.Bootstrap.pValue(test.Statistic, drawn)),
                     Reference = $"bootstrap of {Count(used, "replicate")}",
                 };
             }),
@@ -169,21 +169,13 @@ public sealed class ModelComparison
             : throw new InputException("The bootstrap of a joint model needs an id for each patient. Fit the models without --weights.");
         Patients narrow = simpler.ReadOwn(rows).Patients,
             wide = wider.ReadOwn(rows).Patients;
-        var followUp = Simulation.followUp(narrow);
+        var followUp = Core.Bootstrap.followUp(narrow);
         var control = new Control(1, cancellation, _ => { });
         return replicate =>
         {
             Random random = Sampling.seeded(Sampling.replicateSeed(seed, replicate));
-            Patients planned = narrow.Copy();
-            planned.Exit = followUp.Invoke(random);
-            Patients drawn = Simulator.Draw(simpler.State, planned, random),
-                same = drawn.Copy();
-            (same.Design, same.RecurrenceDesign, same.Cluster) = (wide.Design, wide.RecurrenceDesign, wide.Cluster);
-
-            // Where a parameter runs away the likelihood has nearly reached its supremum, which is all that the ratio needs.
-            double gain =
-                Search.best(wider.State.Plan.Core.Fit(control, same)).Value - Search.best(simpler.State.Plan.Core.Fit(control, drawn)).Value;
-            return double.IsFinite(gain) ? Math.Max(0, 2 * gain) : double.NaN;
+            Patients drawn = Simulator.Draw(simpler.State, narrow.WithTimes(narrow.Entry, followUp.Invoke(random)), random);
+            return Core.Bootstrap.statistic(control, simpler.State.Plan.Core, wider.State.Plan.Core, wide, drawn);
         };
     }
 }

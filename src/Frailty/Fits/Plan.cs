@@ -65,96 +65,71 @@ internal sealed class Plan
 
     public IModel Core { get; }
 
-    /// <summary>Lays out a model for a sample, and gives the sample its design.</summary>
-    public static Plan Learn(Model model, Sample sample, bool interpolated = false)
+    /// <summary>Lays out a model for a sample, and gives the sample with its design.</summary>
+    public static (Plan Plan, Sample Sample) Learn(Model model, Sample sample, bool interpolated = false)
     {
-        Patients patients = sample.Patients;
-        double last = patients.Exit.Max(),
-            atRisk = sample.Sum(row => patients.Exit[row] - patients.Entry[row]),
-            timeScale = sample.Sum(row => patients.Exit[row]) / sample.Subjects;
-        if (!(atRisk > 0))
+        if (!(sample.Patients.PersonYears > 0))
         {
             throw new InputException(
                 $"{sample.Table.Source}: nobody is followed for any time, since {Quote(model.Time)} never lies after the entry. Check the column."
             );
         }
 
-        return new(
-            model,
-            [
-                .. model.Processes.Select(
-                    (process, k) =>
-                    {
-                        var design = Design.Learn(process.Terms, sample.Table);
-                        double[][] all = design.Matrix(sample.Table, sample.Warnings);
-                        double[] means = Array.ConvertAll(all, column => column.Average());
-                        double[] spreads = [.. all.Select((column, j) => Scale(column, means[j]))];
-                        OmittedColumn[] omitted = Collinearity.Resolve(
-                            design,
-                            all,
-                            means,
-                            name => model.Fixed.ContainsKey(process.Prefix + name),
-                            sample.Warnings
-                        );
-                        int[] kept = [.. Enumerable.Range(0, all.Length).Where(j => !omitted.Any(column => column.Name == design.Names[j]))];
-                        Store(patients, model, k, Array.ConvertAll(kept, j => all[j]));
-                        IEnumerable<(int Patient, double Time)> events =
-                            model is JointModel joint && k == 0 && patients.RecurrenceStarts.Length > 0
-                                ? joint.Recurrences(patients)
-                                : Rows.deaths(patients).Select(row => (row, patients.Exit[row]));
-                        IEnumerable<double> weights = events.Select(at => patients.Weight[at.Patient]);
-                        double[] knots = process.Baseline.Place(
-                            () => ([.. events.Select(at => at.Time)], [.. weights]),
-                            last,
-                            interpolated ? Knots.Rule.Interpolated : Knots.Rule.OnEvents
-                        );
-                        return new ProcessLayout(
-                            design.Codings,
-                            knots,
-                            last,
-                            timeScale,
-                            Math.Log(Math.Max(1, weights.Sum()) / atRisk),
-                            Rows.pick(means, kept),
-                            Rows.pick(spreads, kept),
-                            omitted
-                        );
-                    }
-                ),
-            ]
+        (ProcessLayout Layout, double[][] Columns)[] learnt = [.. model.Processes.Select((_, k) => LayOut(model, k, sample, interpolated))];
+        return (
+            new(model, Array.ConvertAll(learnt, process => process.Layout)),
+            sample with
+            {
+                Patients = sample.Patients.WithDesigns(Array.ConvertAll(learnt, process => process.Columns)),
+            }
         );
     }
 
     /// <summary>Gives other patients the design that this plan's levels and knots make of them.</summary>
-    public Sample WithDesign(Sample sample)
-    {
-        for (int k = 0; k < Designs.Length; k++)
+    public Sample WithDesign(Sample sample) =>
+        sample with
         {
-            Store(sample.Patients, Model, k, Designs[k].Matrix(sample.Table, sample.Warnings));
+            Patients = sample.Patients.WithDesigns(Array.ConvertAll(Designs, design => design.Matrix(sample.Table, sample.Warnings))),
+        };
+
+    private static (ProcessLayout Layout, double[][] Columns) LayOut(Model model, int k, Sample sample, bool interpolated)
+    {
+        (HazardProcess process, Patients patients) = (model.Processes[k], sample.Patients);
+        var design = Design.Learn(process.Terms, sample.Table);
+        double[][] all = design.Matrix(sample.Table, sample.Warnings);
+        double[] means = Array.ConvertAll(all, Scaling.centre),
+            spreads = [.. all.Zip(means, Scaling.spread)];
+        if (Array.FindIndex(spreads, spread => !double.IsFinite(spread)) is >= 0 and int huge)
+        {
+            throw new InputException(
+                $"A covariate has the value {Exact(all[huge].MaxBy(Math.Abs))}, too large to compute with. Correct or rescale it."
+            );
         }
 
-        return sample;
-    }
-
-    private static double[][] Store(Patients patients, Model model, int process, double[][] columns) =>
-        process + 1 < model.Processes.Length ? patients.RecurrenceDesign = columns : patients.Design = columns;
-
-    /// <summary>The standard deviation; but 1 for an indicator or a spline's column, however rare, since 1 is then a large effect.</summary>
-    private static double Scale(double[] column, double centre)
-    {
-        double squares = 0,
-            least = column.Min(),
-            most = column.Max();
-        foreach (double value in column)
-        {
-            squares += (value - centre) * (value - centre);
-        }
-
-        return !double.IsFinite(squares)
-                ? throw new InputException(
-                    $"A covariate has the value {Exact(Math.MaxMagnitude(least, most))}, too large to compute with. Correct or rescale it."
-                )
-            : least == most || (least == 0 && most is > 0.1 and <= 1) ? 1
-            : Math.Sqrt(squares / column.Length);
+        OmittedColumn[] omitted = Collinearity.Resolve(design, all, means, name => model.Fixed.ContainsKey(process.Prefix + name), sample.Warnings);
+        int[] kept = [.. Enumerable.Range(0, all.Length).Where(j => !omitted.Any(column => column.Name == design.Names[j]))];
+        IEnumerable<(int Patient, double Time)> events =
+            model is JointModel joint && k == 0 && patients.Recurrences is not null
+                ? joint.Recurrences(patients)
+                : Rows.deaths(patients).Select(row => (row, patients.Exit[row]));
+        IEnumerable<double> weights = events.Select(at => patients.Weight[at.Patient]);
+        double last = patients.Exit.Max();
+        double[] knots = process.Baseline.Place(
+            () => ([.. events.Select(at => at.Time)], [.. weights]),
+            last,
+            interpolated ? Knots.Rule.Interpolated : Knots.Rule.OnEvents
+        );
+        var layout = new ProcessLayout(
+            design.Codings,
+            knots,
+            last,
+            Scaling.typicalTime(patients),
+            Scaling.logRate(patients, weights.Sum()),
+            Rows.pick(means, kept),
+            Rows.pick(spreads, kept),
+            omitted
+        );
+        return (layout, Array.ConvertAll(kept, j => all[j]));
     }
 
     private void RequireAdmissible()

@@ -35,7 +35,7 @@ internal sealed class Simulator(Model model, SimulationOptions options)
             patients,
             options.FollowUp ?? throw new InputException("A model that was not fitted has no end of follow-up. Give it with --follow-up, in years.")
         );
-        var plan = Plan.Learn(model, sample);
+        (Plan plan, sample) = Plan.Learn(model, sample);
         int region = plan.Core.Regions[0];
         Parameter[] parameters = plan.Core.Parameters(region);
         return Array.FindAll(parameters, parameter => parameter.Fixed is null) is [_, ..] free
@@ -72,17 +72,16 @@ internal sealed class Simulator(Model model, SimulationOptions options)
                 .Where(need => need.Item1 is not null)
                 .Select(need => new Need(need.Item1!, need.Item2))
         );
-        Patients data = sample.Patients;
-        Array.Fill(data.Exit, followUp);
-        data.Cluster = model.ClusterColumn is { } cluster ? sample.Table.Find(cluster).Texts.Codes : [];
-        data.Entry = entry is null ? data.Entry : new FollowUpReader(model).Entries(sample.Table, data);
+        Patients data = sample.Patients.WithTimes(sample.Patients.Entry, Array.ConvertAll(sample.Rows, _ => followUp));
+        data = entry is null ? data : data.WithTimes(new FollowUpReader(model).Entries(sample.Table, data), data.Exit);
+        sample = model.WithClusters(sample with { Patients = data });
 
         Background? background = FollowUpReader.BackgroundFor(model, sample.Table);
         background = options.LifeTable is { } given ? background?.WithTable(given) ?? Background.From(given) : background;
         if (background is not null)
         {
             (model with { Background = background }).RequireLifeTable("Simulating deaths from other causes");
-            DiagnosisReader.Place(sample, background, data.Exit);
+            sample = DiagnosisReader.Place(sample, background, data.Exit);
         }
 
         return sample;
@@ -94,15 +93,7 @@ internal sealed class Simulator(Model model, SimulationOptions options)
         List<(int Patient, double Time, bool Recurred, bool Died)> rows = [];
         for (int patient = 0; patient < drawn.Count; patient++)
         {
-            if (model is JointModel)
-            {
-                rows.AddRange(
-                    drawn
-                        .Recurrences[drawn.RecurrenceStarts[patient]..drawn.RecurrenceStarts[patient + 1]]
-                        .Select(time => (patient, time, true, false))
-                );
-            }
-
+            rows.AddRange(drawn.Recurrences?.Value.Of(patient).Select(time => (patient, time, true, false)) ?? []);
             rows.Add((patient, drawn.Exit[patient], false, drawn.Died[patient]));
         }
 

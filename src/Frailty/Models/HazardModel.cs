@@ -111,8 +111,9 @@ public sealed record HazardModel : Model
         Patients patients = sample.Patients;
         if (
             Cluster is not null
-            && Rows.deaths(patients).AggregateBy(row => patients.Cluster[row], 0.0, (sum, row) => sum + patients.Weight[row]).Max(pair => pair.Value)
-                > Limits.ClusterDeaths
+            && Rows.deaths(patients)
+                .AggregateBy(row => patients.Clusters!.Value[row], 0.0, (sum, row) => sum + patients.Weight[row])
+                .Max(pair => pair.Value) > Limits.ClusterDeaths
         )
         {
             throw new InputException(

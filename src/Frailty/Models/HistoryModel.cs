@@ -93,8 +93,8 @@ public sealed record HistoryModel : Model
         }
     }
 
-    internal override void Describe(Table table, Patients patients) =>
-        patients.Histories = PreviousSurvival!.Match(table, PreviousSite, PreviousInterval, UnitsPerYear);
+    internal override Patients Describe(Table table, Patients patients) =>
+        patients.With(Detail.NewWithHistories(PreviousSurvival!.Match(table, PreviousSite, PreviousInterval, UnitsPerYear)));
 
     internal override IModel Build(Regression[] regressions) => History.model(Specification(regressions[0]));
 

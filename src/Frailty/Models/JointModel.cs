@@ -69,13 +69,8 @@ public sealed record JointModel : Model
     /// <summary>Each recurrence's patient, and its time on the recurrences' clock.</summary>
     internal IEnumerable<(int Patient, double Time)> Recurrences(Patients patients)
     {
-        for (int patient = 0; patient < patients.Count; patient++)
-        {
-            for (int first = patients.RecurrenceStarts[patient], k = first; k < patients.RecurrenceStarts[patient + 1]; k++)
-            {
-                yield return (patient, patients.Recurrences[k] - (Timescale == Timescale.Gap && k > first ? patients.Recurrences[k - 1] : 0));
-            }
-        }
+        (int[] owners, double[] times) = Joint.spells(Timescale == Timescale.Gap, patients, [.. Enumerable.Range(0, patients.Count)], false);
+        return owners.Zip(times);
     }
 
     internal Joint.Specification Specification(Regression[] regressions) =>
@@ -93,7 +88,7 @@ public sealed record JointModel : Model
     internal override void Validate(Sample sample, Plan plan)
     {
         base.Validate(sample, plan);
-        if (sample.Patients.Recurrences.Length == 0)
+        if (sample.Patients.Recurrences!.Value.Times.Length == 0)
         {
             throw new InputException($"Nobody has a recurrence according to {Quote(Recurrence)}. Check --recurrence, or fit the hazard model.");
         }

@@ -90,7 +90,7 @@ public abstract record Model : Analysis
             .Select(variable => new Need(variable.Column, !Design.IsFactor(table, variable)));
 
     /// <summary>Adds what the model knows of each patient at diagnosis, beyond the covariates.</summary>
-    internal virtual void Describe(Table table, Patients patients) { }
+    internal virtual Patients Describe(Table table, Patients patients) => patients;
 
     internal Sample Read(Table patients)
     {
@@ -98,9 +98,13 @@ public abstract record Model : Analysis
         Sample sample = Reader.Read(patients, table =>
             ClusterColumn is { } cluster ? [.. Needs(table), new(cluster, AsNumber: false)] : Needs(table)
         );
-        Describe(sample.Table, sample.Patients);
-        sample.Patients.Cluster = ClusterColumn is null ? [] : sample.Table.Find(ClusterColumn).Texts.Codes;
-        return sample;
+        return WithClusters(sample with { Patients = Describe(sample.Table, sample.Patients) });
+    }
+
+    internal Sample WithClusters(Sample sample)
+    {
+        int[]? clusters = ClusterColumn is null ? null : sample.Table.Find(ClusterColumn).Texts.Codes;
+        return clusters is null ? sample : sample with { Patients = sample.Patients.With(Detail.NewClustered(clusters)) };
     }
 
     private protected FittedModel Estimate(Table patients, IProgress<FitProgress>? progress, CancellationToken cancellation) =>

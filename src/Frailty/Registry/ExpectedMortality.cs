@@ -29,7 +29,7 @@ public sealed record ExpectedMortality : Analysis
         Patients data = sample.Patients;
         double[] cumulative = data.Expected(sample.All, data.Exit);
         return new(
-            sample.ExpectedDeaths,
+            data.ExpectedDeaths,
             Status.Length > 0 ? (long)sample.Deaths : null,
             new(sample.Rows.Select((row, k) => new ExpectedRow(row + 1, data.Rate[k], cumulative[k])), sample.Warnings)
         );
