@@ -75,12 +75,10 @@ let withRecurrences (seed: int) (patients: Patients) : Patients =
     patients.With(WithRecurrences { Starts = starts; Times = Array.concat times; Columns = patients.Design })
 
 let forms: (string * BaselineForm) list =
-    [ "exponential", Exponential
-      "weibull", Weibull
-      "gompertz", Gompertz
-      "gompertz-makeham", GompertzMakeham
+    [ for form in Baselines.closed do
+          form.Name, form
       for degree in 0..3 do
-          $"spline {degree}", LogSpline(BSpline(0.0, [| 1.0; 2.5 |], 6.0, degree)) ]
+          $"spline {degree}", SplineBaseline.form (BSpline(0.0, [| 1.0; 2.5 |], 6.0, degree)) ]
 
 /// A baseline's name, and whether the first covariate's effect varies with time.
 let regressions: Gen<string * bool> =
@@ -88,7 +86,7 @@ let regressions: Gen<string * bool> =
         [ for name, form in forms do
               name, false
 
-              if form.IsLogSpline then
+              if form.Basis.IsSome then
                   name, true ]
 
 let regression (name: string, varies: bool) : Regression =

@@ -23,7 +23,7 @@ let private logGamma (variance: float) (w: float) =
 let ``a cumulative hazard is the integral of its hazard, however steep`` () =
     forAll (Gen.zip regressions seeds) (fun (form, seed) ->
         let r, data, random = regression form, patients 1 seed, Random seed
-        let at = Array.init r.Size (fun _ -> (if r.Form.IsLogSpline then 14.0 else 1.0) * (random.NextDouble() - 0.5))
+        let at = Array.init r.Size (fun _ -> (if r.Form.Basis.IsSome then 14.0 else 1.0) * (random.NextDouble() - 0.5))
 
         let integral =
             Quadrature.adaptive 1e-13 (fun t -> (snd (hazards r data at [| t |]))[0]) [| 0.01; 1.0; 2.5; 6.0; 7.0 |]

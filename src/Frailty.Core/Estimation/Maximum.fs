@@ -19,20 +19,18 @@ type internal Candidate =
     }
 
 /// A model that lies inside another, and the starts that its optimum gives.
-and [<NoEquality; NoComparison>] internal Nest =
-    {
-        Inner: Candidate
-        /// The point at which the wider model is that optimum.
-        Same: Attempt -> Changes
-        /// Points well away from it, since it may be a local maximum of the wider model too.
-        Further: Attempt -> Changes list
-    }
+and [<NoEquality; NoComparison>] internal Nest = { Candidate: Candidate; From: Starts }
 
 /// Looks for the highest of several maxima: from every model inside this one, and along each parameter's probes.
 module internal Maximum =
     /// Up to this many rows, the models inside are searched as widely as the model itself, unless each search may meet a bound.
     [<Literal>]
     let private Few = 2500
+
+    /// Those of the simpler parts that the search starts from, given the way to make the model that has one.
+    let nests (candidate: 'T -> Candidate) (inclusions: Inclusion<'T> list) : Nest list =
+        [ for inclusion in inclusions do
+              for starts in Option.toList inclusion.Starts -> { Candidate = candidate inclusion.Inner; From = starts } ]
 
     /// Whether the search ended at an inner maximum at which the data settle every parameter.
     let private isSharp (rows: int) (attempt: Attempt) =
@@ -134,7 +132,7 @@ module internal Maximum =
         let rec fit (widely: bool) (candidate: Candidate) =
             let objective = candidate.Objective.Value
             let start (nest: Nest) changes = Search.carry (inner nest) objective |> Search.adjust objective changes
-            let startsOf (nest: Nest) = nest.Further(inner nest) @ [ nest.Same(inner nest) ] |> List.map (start nest)
+            let startsOf (nest: Nest) = nest.From.Further(inner nest) @ [ nest.From.Same(inner nest) ] |> List.map (start nest)
 
             let opening =
                 match candidate.Opening with
@@ -149,7 +147,7 @@ module internal Maximum =
 
                      candidate.Inside.Value
                      |> List.filter (fun nest -> (inner nest).Converged)
-                     |> List.map (fun nest -> min (inner nest).Value (valueAt (start nest (nest.Same(inner nest)))))
+                     |> List.map (fun nest -> min (inner nest).Value (valueAt (start nest (nest.From.Same(inner nest)))))
                      |> List.filter System.Double.IsFinite
                      |> List.fold max -infinity)
 
@@ -183,9 +181,9 @@ module internal Maximum =
                 widen (if widely then 3 else 0) (opening :: others ())
 
         and inner (nest: Nest) : Attempt =
-            if not (known.ContainsKey nest.Inner.Key) then
-                known[nest.Inner.Key] <- fit (rows <= Few && nest.Inner.Objective.Value.DataBound.IsEmpty) nest.Inner
+            if not (known.ContainsKey nest.Candidate.Key) then
+                known[nest.Candidate.Key] <- fit (rows <= Few && nest.Candidate.Objective.Value.DataBound.IsEmpty) nest.Candidate
 
-            known[nest.Inner.Key]
+            known[nest.Candidate.Key]
 
         fit true

@@ -1,26 +1,13 @@
 namespace Frailty.Core
 
-/// Values of parameters, on the user's scale and by name.
-type internal Values = (string * float) list
-
-/// One part of a model, such as its frailty or a baseline, and the simpler forms that it contains.
+/// One part of a model, such as its frailty or a baseline, as comparisons see it: a name, and the simpler forms that it contains.
 [<NoEquality; NoComparison>]
-type internal Form = { Name: string; Inside: Inclusion list }
-
-and [<NoEquality; NoComparison>] internal Inclusion =
-    {
-        Form: Form
-        /// The wider form's parameters at which it is the simpler.
-        Where: Values
-        /// Boundaries that those values do not show, as at a corner.
-        Boundaries: int
-        /// The simpler form's parameters that the wider has under other names.
-        Renames: (string * string) list
-    }
+type internal Form = { Name: string; Inside: Inclusion<Form> list }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Form =
-    let at (form: Form) (where: Values) : Inclusion = { Form = form; Where = where; Boundaries = 0; Renames = [] }
+    let rec unfold (name: 'T -> string) (contains: 'T -> Inclusion<'T> list) (part: 'T) : Form =
+        { Name = name part; Inside = contains part |> List.map (Inclusion.map (unfold name contains)) }
 
 /// How one model lies inside a wider one.
 [<NoComparison>]
@@ -43,21 +30,21 @@ module internal Nesting =
 
     /// The simplest form that fixed parameters make of one: a pvf whose index is held at 0 is a gamma.
     let rec reduce (parameters: Parameter[]) (form: Form) : Form =
-        let isReached (inclusion: Inclusion) =
+        let isReached (inclusion: Inclusion<Form>) =
             not inclusion.Where.IsEmpty
             && inclusion.Where |> List.forall (fun pair -> List.contains pair (held parameters))
 
-        match List.tryFind isReached form.Inside with
-        | Some inclusion -> reduce parameters inclusion.Form
-        | None -> form
+        match form.Inside |> List.filter isReached |> List.map (_.Inner >> reduce parameters) with
+        | [] -> form
+        | reached -> List.minBy _.Inside.Length reached
 
     /// Every way down from one form to another.
-    let rec private ways (simpler: Form) (wider: Form) : Inclusion list =
+    let rec private ways (simpler: Form) (wider: Form) : Inclusion<Form> list =
         if simpler.Name = wider.Name then
-            [ Form.at wider [] ]
+            [ Inclusion.at wider [] ]
         else
             [ for step in wider.Inside do
-                  for rest in ways simpler step.Form do
+                  for rest in ways simpler step.Inner do
                       let renamed =
                           [ for name, value in rest.Where do
                                 for from, into in step.Renames do
@@ -92,7 +79,7 @@ module internal Nesting =
         : Nesting option =
         let free, degrees = effective wider, (effective wider).Length - (effective simpler).Length
 
-        let judge (steps: Inclusion list) =
+        let judge (steps: Inclusion<Form> list) =
             let renames = steps |> List.collect _.Renames
 
             let carried =

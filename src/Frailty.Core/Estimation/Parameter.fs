@@ -112,6 +112,10 @@ module internal Parameter =
                 Fixed = Some value }
         | None -> parameter
 
+    /// A parameter that can be any number, searched for as a multiple of itself.
+    let scaled (held: Fixed) (name: string) (role: Role) (index: int) (scale: float) : Parameter =
+        { plain name role index 0.0 with Inputs = [ [ index, 1.0 / scale ] ] } |> fixable held ((*) scale)
+
     /// Whether a fixed value is one that the parameter can take.
     let isAdmissible (parameter: Parameter) : bool =
         parameter.Fixed

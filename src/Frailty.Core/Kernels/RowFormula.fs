@@ -16,6 +16,10 @@ type internal Local(first: int, size: int) =
     /// The derivative of the log-likelihood in this quantity, by which its own curvature is weighted. Zero in unused lanes.
     member val Weight: float[] = Array.zeroCreate Block
 
+/// A hazard at some times: its logarithm, and its integral from 0.
+[<Struct; NoEquality; NoComparison>]
+type internal HazardAt = { LogRate: Jet; Cumulative: Jet }
+
 /// One thread's view of a hazard at given times, a block of rows at a time.
 type internal IHazardBlock =
     abstract LogHazard: Local

@@ -85,11 +85,11 @@ type internal VaryingBlock
         weights.Clear()
         breaks.Add time
 
-        match r.Form with
-        | LogSpline spline ->
+        match r.Form.Evaluation with
+        | OnBasis spline ->
             Array.iter addBreak spline.Starts
             steepBreaks spline row addBreak
-        | _ -> ()
+        | Closed _ -> ()
 
         match histories with
         | Some h -> h.Curves[row].Times |> Array.iter (fun t -> addBreak (t - h.Intervals[row]))
@@ -98,9 +98,9 @@ type internal VaryingBlock
         breaks.Sort()
         let mutable start = 0.0
 
-        // The Weibull hazard is singular at 0. A power of the variable smooths the first panel, and the next ones grow from it.
-        if r.Form.IsWeibull && time > 0.0 then
-            let power = ceil (8.0 / exp point[r.First]) |> min 100.0
+        // A power of time is singular at 0. A power of the variable smooths the first panel, and the next ones grow from it.
+        if r.Form.Power.IsSome && time > 0.0 then
+            let power = ceil (8.0 / r.Form.Power.Value.Exponent point[r.First]) |> min 100.0
             start <- breaks[0] / 256.0
 
             for k in 0..15 do
@@ -109,7 +109,7 @@ type internal VaryingBlock
 
         for stop in breaks do
             while start < stop do
-                let next = if r.Form.IsWeibull then min stop (4.0 * start) else stop
+                let next = if r.Form.Power.IsSome then min stop (4.0 * start) else stop
                 let width = (next - start) / float division
 
                 for panel in 0 .. division - 1 do
@@ -133,7 +133,7 @@ type internal VaryingBlock
         for lane in 0 .. Block - 1 do
             masses[lane] <- if lane < count then masses[lane] * weights[first + lane] else 0.0
 
-        for panel in (if first = 0 && r.Form.IsWeibull then 1 else 0) .. count / 16 - 1 do
+        for panel in (if first = 0 && r.Form.Power.IsSome then 1 else 0) .. count / 16 - 1 do
             let mutable low = infinity
             let mutable high = -infinity
 

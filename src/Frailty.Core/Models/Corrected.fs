@@ -225,9 +225,10 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
 
     let rec candidate (spec: Specification) (region: int) =
         let narrower structure (same: Changes) (inside: Changes) =
-            [ { Inner = candidate { spec with Structure = structure } 0
-                Same = fun _ -> same
-                Further = fun fit -> [ (Families.Variance, max 0.3 (Search.coordinate fit Families.Variance)) :: inside ] } ]
+            [ { Candidate = candidate { spec with Structure = structure } 0
+                From =
+                  { Same = (fun _ -> same)
+                    Further = fun fit -> [ (Families.Variance, max 0.3 (Search.coordinate fit Families.Variance)) :: inside ] } } ]
 
         let structures () =
             match spec.Structure with
@@ -341,7 +342,7 @@ let private simulate (spec: Specification) (region: int) (point: float[]) (patie
         (Array.mapi other frailties)
 
 let rec private form (structure: Structure) =
-    let shared () = Form.at (form Structure.Shared) [ Correlation, 1.0 ]
+    let shared () = Inclusion.at (form Structure.Shared) [ Correlation, 1.0 ]
     let both = [ "frailty.sd", fst (names 0); "frailty.sd", snd (names 0) ]
 
     { Name = string (int structure)
@@ -351,7 +352,7 @@ let rec private form (structure: Structure) =
         // Under unequal variances a correlation of 1 is a corner, where no χ² mixture holds.
         | Structure.Unequal ->
             [ { shared () with Boundaries = 1; Renames = both }
-              { Form.at (form Structure.Equal) [] with Renames = both } ]
+              { Inclusion.at (form Structure.Equal) [] with Renames = both } ]
         | _ -> [] }
 
 let model (given: Specification) : IModel =

@@ -125,7 +125,7 @@ module internal Families =
 
     /// The families that lie inside one, each with its model's candidate.
     let nests (candidate: Family -> Candidate) (family: Family) : Nest list =
-        let nest inner same further = { Inner = candidate inner; Same = (fun _ -> same); Further = further }
+        let nest inner same further = { Candidate = candidate inner; From = { Same = (fun _ -> same); Further = further } }
         let without same further = [ nest Family.NoFrailty same (fun _ -> further) ]
 
         let gamma () =
@@ -147,7 +147,7 @@ module internal Families =
 
     /// The family as comparisons see it.
     let rec form (family: Family) : Form =
-        let at inner where = Form.at (form inner) where
+        let at inner where = Inclusion.at (form inner) where
 
         { Name = string (int family)
           Inside =

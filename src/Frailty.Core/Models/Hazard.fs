@@ -70,7 +70,7 @@ let rec candidate (control: Control) (patients: Patients) (spec: Specification) 
     { Key = SimplerForms.key r + string (int spec.Family)
       Objective = lazy (objectiveOf patients spec)
       Opening =
-        if plain && not r.Form.IsGompertzMakeham then
+        if plain && not r.Form.IsMultimodal then
             Some(fun objective -> Pilot.fit control objective (fun sample -> objectiveOf sample spec) fromNeutral patients)
         else
             None
@@ -83,9 +83,7 @@ let rec candidate (control: Control) (patients: Patients) (spec: Specification) 
              @ SimplerForms.nests (fun inner -> candidate control patients { spec with Regression = inner }) r)
       IsAccident = isLattice patients spec
       // One patient's frailty can stand in for the baseline's shape. A cluster's is seen directly.
-      Trusted =
-        not r.Form.IsGompertzMakeham
-        && (plain || (patients.Detail.IsClustered && Families.hasOneParameter spec.Family)) }
+      Trusted = not r.Form.IsMultimodal && (plain || (patients.Detail.IsClustered && Families.hasOneParameter spec.Family)) }
 
 /// Fits a regression without frailty: the start of every model.
 let withoutFrailty (control: Control) (r: Regression) (held: Fixed) (patients: Patients) : Attempt =

@@ -127,7 +127,8 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
     let withEffect effect = candidate control patients { spec with Effect = effect }
 
     let without (same: Changes) further =
-        [ { Inner = withEffect ExtraHazard; Same = (fun _ -> same); Further = fun _ -> further } ]
+        [ { Candidate = withEffect ExtraHazard
+            From = { Same = ((fun _ -> same)); Further = fun _ -> further } } ]
 
     let fromPlain (objective: Objective) =
         Search.climb control objective (Search.carry (Hazard.withoutFrailty control spec.Regression spec.Held patients) objective)
@@ -154,7 +155,7 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
              @ SimplerForms.nests (fun inner -> candidate control patients { spec with Regression = inner }) spec.Regression)
       IsAccident = (fun _ -> false)
       Trusted =
-        not spec.Regression.Form.IsGompertzMakeham
+        not spec.Regression.Form.IsMultimodal
         && (match spec.Effect with
             | Selection family -> Families.hasOneParameter family
             | _ -> true) }
@@ -240,9 +241,9 @@ let private form (effect: Effect) =
 
     match effect with
     | ExtraHazard -> none
-    | Proportional -> { Name = "proportional"; Inside = [ Form.at none [ Gamma, 0.0 ] ] }
-    | Approximate -> { Name = "approximate"; Inside = [ Form.at none [ Gamma, 0.0 ] ] }
-    | Weakened -> { Name = "weakened"; Inside = [ Form.at none [ "effect.alpha", 0.0 ] ] }
+    | Proportional -> { Name = "proportional"; Inside = [ Inclusion.at none [ Gamma, 0.0 ] ] }
+    | Approximate -> { Name = "approximate"; Inside = [ Inclusion.at none [ Gamma, 0.0 ] ] }
+    | Weakened -> { Name = "weakened"; Inside = [ Inclusion.at none [ "effect.alpha", 0.0 ] ] }
     | Selection family -> Families.form family
 
 let model (given: Specification) : IModel =

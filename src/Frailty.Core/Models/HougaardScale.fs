@@ -16,13 +16,7 @@ let private Theta = "frailty.theta"
 
 let private withFirstLevel (r: Regression) (held: Fixed) : Fixed =
     let all = Dictionary held
-
-    let one =
-        match r.Form with
-        | LogSpline spline when spline.Degree > 0 -> 0.0
-        | _ -> 1.0
-
-    all.TryAdd(r.BaselineNames[r.Levels[0]], one) |> ignore
+    all.TryAdd(r.BaselineNames[r.Form.Levels[0]], r.Form.NeutralLevel) |> ignore
     all
 
 /// A δ, θ or level that the user holds is on their own scale, and the covariates are then not centred.
@@ -32,7 +26,7 @@ let holding (held: Fixed) (r: Regression) : Regression =
     let anchored =
         held.ContainsKey Delta
         || Parameter.tryFixed held Theta |> Option.exists ((<) 0.0)
-        || r.Levels |> Array.exists (fun k -> held.ContainsKey r.BaselineNames[k])
+        || r.Form.Levels |> Array.exists (fun k -> held.ContainsKey r.BaselineNames[k])
 
     if anchored then pinned else { pinned with Covariates = r.Covariates }
 
@@ -46,7 +40,7 @@ let parameters (r: Regression) (held: Fixed) : Parameter[] =
     let frailty = Families.parameters Family.Hougaard held r.Size
 
     [| for k, p in Array.indexed (Regression.parameters (withFirstLevel r held) r) do
-           if Array.contains k r.Levels then shifted p else p
+           if Array.contains k r.Form.Levels then shifted p else p
        frailty[0]
        { frailty[1] with
            Inputs = [ frailty[1].Inputs.Head; frailty[0].Inputs.Head; logRatio ]
@@ -59,13 +53,13 @@ let nests (candidate: Family -> Candidate) (r: Regression) (held: Fixed) : Nest 
     let given = Parameter.tryFixed held
 
     let start (alpha: float) (frailty: float -> float -> float * float) (fit: Attempt) =
-        let level, alpha = max -600.0 (Search.coordinate fit names[r.Levels[0]]), defaultArg (given Alpha) alpha
+        let level, alpha = max -600.0 (Search.coordinate fit names[r.Form.Levels[0]]), defaultArg (given Alpha) alpha
         let logDelta, logTheta = frailty alpha level
 
         [ Alpha, alpha
           Delta, logDelta
           Theta, logTheta
-          for k in r.Levels do
+          for k in r.Form.Levels do
               let own = Search.coordinate fit names[k]
 
               if not (Parameter.hasVanished fit.Objective.Parameters[k] own) then
@@ -79,18 +73,22 @@ let nests (candidate: Family -> Candidate) (r: Regression) (held: Fixed) : Nest 
         let from least fit =
             start alpha (withVariance (max least (Elementary.expm1 (Search.coordinate fit Families.Variance)))) fit
 
-        { Inner = candidate family; Same = from 1e-9; Further = fun fit -> [ from 0.01 fit ] }
+        { Candidate = candidate family
+          From = { Same = (from 1e-9); Further = fun fit -> [ from 0.01 fit ] } }
 
     let untilted (logTheta: float) (highest: float) (fit: Attempt) =
         let index = min highest (exp -(Search.coordinate fit Families.Index))
         start index (fun alpha level -> log (max 1e-3 alpha) + alpha * level, logTheta - level) fit
 
     let stable =
-        { Inner = candidate Family.Stable
-          Same = fun fit -> untilted 0.0 1.0 fit @ [ Theta, Parameter.Vanished ]
-          Further = fun fit -> [ untilted -12.0 0.9 fit ] }
+        { Candidate = candidate Family.Stable
+          From =
+            { Same = (fun fit -> untilted 0.0 1.0 fit @ [ Theta, Parameter.Vanished ])
+              Further = fun fit -> [ untilted -12.0 0.9 fit ] } }
 
-    let without = { Inner = candidate Family.NoFrailty; Same = start 1.0 (withVariance 1e-3); Further = fun _ -> [] }
+    let without =
+        { Candidate = candidate Family.NoFrailty
+          From = { Same = (start 1.0 (withVariance 1e-3)); Further = fun _ -> [] } }
 
     if given Theta = Some 0.0 then
         [ stable; without ]

@@ -161,16 +161,14 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
               DeathVariance, max spread (min 24.0 (abs gamma * sd))
               Correlation, (if gamma < 0.0 then Math.PI - angle else angle) ]
 
-        { Inner = candidate control patients { spec with Family = JointFamily.Lognormal }
-          Same = start 0.0 0.0
-          Further = fun fit -> [ start 0.4 0.3 fit ] }
+        { Candidate = candidate control patients { spec with Family = JointFamily.Lognormal }
+          From = { Same = (start 0.0 0.0); Further = fun fit -> [ start 0.4 0.3 fit ] } }
 
     let withForms (recurrence: Regression) (death: Regression) =
         candidate control patients { spec with Recurrence = recurrence; Death = { death with First = recurrence.Size } }
 
     // The recurrences tell of the frailty whatever the baselines, so only a Gompertz-Makeham one needs the fit of a simpler form.
-    let simpler (r: Regression) (wrap: Regression -> Candidate) =
-        if r.Form.IsGompertzMakeham then SimplerForms.nests wrap r else []
+    let simpler (r: Regression) (wrap: Regression -> Candidate) = if r.Form.IsMultimodal then SimplerForms.nests wrap r else []
 
     { Key = String.Join(' ', SimplerForms.key spec.Recurrence, SimplerForms.key spec.Death, int spec.Family)
       Objective = lazy (objectiveOf patients spec)
@@ -186,7 +184,7 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
               yield! simpler spec.Recurrence (fun inner -> withForms inner spec.Death)
               yield! simpler spec.Death (withForms spec.Recurrence) ]
       IsAccident = (fun _ -> false)
-      Trusted = not (spec.Recurrence.Form.IsGompertzMakeham || spec.Death.Form.IsGompertzMakeham) }
+      Trusted = not (spec.Recurrence.Form.IsMultimodal || spec.Death.Form.IsMultimodal) }
 
 let private fit (control: Control) (spec: Specification) (patients: Patients) =
     let fitOf (objective: Objective) (data: Patients) =
@@ -324,11 +322,11 @@ let rec private form (family: JointFamily) =
       Inside =
         if family = JointFamily.Correlated then
             // The correlation is then 1 or -1, by the sign of the association.
-            [ { Form.at (form JointFamily.Lognormal) [] with
+            [ { Inclusion.at (form JointFamily.Lognormal) [] with
                   Boundaries = 1
                   Renames = [ Families.Variance, "frailty.variance.recurrence" ] } ]
         else
-            [ Form.at { Name = "none"; Inside = [] } [ Families.Variance, 0.0 ] ] }
+            [ Inclusion.at { Name = "none"; Inside = [] } [ Families.Variance, 0.0 ] ] }
 
 let model (given: Specification) : IModel =
     let spec =

@@ -12,17 +12,6 @@ let private hazards (r: Regression) (design: float[][]) (point: float[]) (rows: 
     |> RowFormula.values point 1
     |> Array.head
 
-/// The coordinates that shape the hazard at a time; none for a form that is too stiff to have a spike.
-let private makers (r: Regression) (time: float) =
-    match r.Form with
-    | GompertzMakeham -> [| 1; 0 |]
-    | LogSpline spline when spline.Degree > 0 ->
-        Array.init (spline.Degree + 1) ((+) (spline.FirstOn(spline.SpanOf time))) |> Array.rev
-    | LogSpline _
-    | Exponential
-    | Weibull
-    | Gompertz -> [||]
-
 /// The events are each one's row, time and background hazard. They are asked for only if the hazard is steep somewhere.
 let find
     (r: Regression)
@@ -65,9 +54,9 @@ let find
         |> Seq.sortByDescending (Array.get at)
         |> Seq.truncate 10
         |> Seq.tryFind isNarrow
-        |> Option.map (fun k -> { Time = times[k]; Coordinates = makers r times[k] |> Array.map ((+) r.First) })
+        |> Option.map (fun k -> { Time = times[k]; Coordinates = r.Form.SpikeMakers times[k] |> Array.map ((+) r.First) })
 
-    if (makers r last).Length > 0 && isSteep () then peak () else None
+    if (r.Form.SpikeMakers last).Length > 0 && isSteep () then peak () else None
 
 /// A spike on the patients' deaths.
 let onDeaths (r: Regression) (patients: Patients) : float[] -> Spike option =

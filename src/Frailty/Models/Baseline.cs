@@ -55,11 +55,14 @@ public sealed class Baseline
     /// <summary>A spline's degree; 0 for the other forms.</summary>
     public int Degree { get; }
 
-    internal bool HasKnots => Name is "spline" or "piecewise";
+    /// <summary>The name as it stands in a sentence.</summary>
+    internal string Title => Invariant.TextInfo.ToTitleCase(Name);
+
+    internal bool HasKnots => (Knots ?? Centiles) is not null;
 
     /// <summary>What to try in turn where the default knots leave the likelihood without a maximum. Steps always have one.</summary>
     internal Baseline[] Stiffer =>
-        Name == "spline" && Centiles?.SequenceEqual(Tertiles) == true ? [Spline(null, Degree, [50]), Spline([], Degree), Piecewise()] : [];
+        Degree > 0 && Centiles?.SequenceEqual(Tertiles) == true ? [Spline(null, Degree, [50]), Spline([], Degree), Piecewise()] : [];
 
     /// <summary>A hazard that is constant on (0, k1], (k1, k2], … Without knots, they go at centiles of the event times: by default the quintiles.</summary>
     public static Baseline Piecewise(IEnumerable<double>? knots = null, IEnumerable<double>? centiles = null) =>
@@ -80,7 +83,7 @@ public sealed class Baseline
     {
         if (Centiles is null)
         {
-            return Name == "spline" && Knots is [.., var knot] && knot >= last
+            return Degree > 0 && Knots is [.., var knot] && knot >= last
                 ? throw new InputException(
                     $"--knots has {Exact(knot)}, but follow-up ends at {Rounded(last)}. Knots lie inside it, and are in years if a --time-unit is given."
                 )
@@ -94,14 +97,7 @@ public sealed class Baseline
     }
 
     internal BaselineForm Form(double[] knots, double last) =>
-        Name switch
-        {
-            "exponential" => BaselineForm.Exponential,
-            "weibull" => BaselineForm.Weibull,
-            "gompertz" => BaselineForm.Gompertz,
-            "gompertz-makeham" => BaselineForm.GompertzMakeham,
-            _ => BaselineForm.NewLogSpline(new BSpline(0, knots, last, Degree)),
-        };
+        HasKnots ? SplineBaseline.form(new BSpline(0, knots, last, Degree)) : Baselines.closed.Single(form => form.Name == Name);
 
     private static Baseline Knotted(string name, IEnumerable<double>? knots, IEnumerable<double>? centiles, double[] usual, int degree) =>
         knots is null ? new(name, null, [.. centiles ?? usual], degree)

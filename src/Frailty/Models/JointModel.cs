@@ -94,12 +94,12 @@ public sealed record JointModel : Model
         }
 
         if (
-            Processes[0].Baseline.Name == "weibull"
+            plan.Regressions[0].Form.Power is not null
             && Recurrences(sample.Patients).FirstOrDefault(at => at.Time == 0, (-1, 0)).Item1 is >= 0 and int patient
         )
         {
             throw new InputException(
-                $"{sample.Table.At(patient)}: patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, where a Weibull hazard is 0 or infinite. "
+                $"{sample.Table.At(patient)}: patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, where a {Processes[0].Baseline.Title} hazard is 0 or infinite. "
                     + "Give it a short interval, or choose another --recurrence-baseline."
             );
         }

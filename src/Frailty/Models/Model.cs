@@ -67,9 +67,9 @@ public abstract record Model : Analysis
     /// <summary>Refuses data for which the likelihood is not defined, or does not identify the model.</summary>
     internal virtual void Validate(Sample sample, Plan plan)
     {
-        if (Baseline.Name == "weibull")
+        if (plan.Regressions[^1].Form.Power is not null)
         {
-            RefuseDeathsAtZero(sample, "a Weibull hazard");
+            RefuseDeathsAtZero(sample, $"a {Baseline.Title} hazard");
         }
     }
 
