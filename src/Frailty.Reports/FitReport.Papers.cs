@@ -161,7 +161,7 @@ internal sealed partial class FitReport
             ? null
             : Attempt("The classical model", () => (joint.Model with { Background = null }).Fit(patients, null, cancellation));
         HazardFit? marginal = Attempt("The marginal model", () =>
-            HazardModel.Like(joint.Model, joint.Model.Background).Fit(sample.Table, null, cancellation)
+            HazardModel.Like(joint, joint.Model.Background).Fit(sample.Table, null, cancellation)
         );
         ResultList<Residual>? residuals = Attempt("The plot of residuals", () => fit.Residuals(patients));
 

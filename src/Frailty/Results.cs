@@ -10,6 +10,8 @@ namespace Frailty;
 /// <param name="Upper">The upper limit.</param>
 public readonly record struct Interval(double Estimate, double? StandardError, double? Lower, double? Upper)
 {
+    internal Figure Figure => new(Estimate, StandardError ?? double.NaN, Lower ?? double.NaN, Upper ?? double.NaN);
+
     internal static Interval Of(Figure figure) => new(figure.Value, Finite(figure.Error), Finite(figure.Lower), Finite(figure.Upper));
 
     internal static double? Finite(double value) => double.IsFinite(value) ? value : null;

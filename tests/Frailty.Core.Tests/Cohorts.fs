@@ -95,9 +95,18 @@ let regression (name: string, varies: bool) : Regression =
       TimeScale = 3.0
       LogRate = -2.5
       Covariates =
-        [| { Name = "age"; Centre = 65.0; Scale = 9.0; Varies = varies }
-           { Name = "male"; Centre = 0.5; Scale = 1.0; Varies = false } |]
+        [| { Name = "age"; Centre = 65.0; Scale = 9.0; Varies = varies; IsOnSpline = false }
+           { Name = "male"; Centre = 0.5; Scale = 1.0; Varies = false; IsOnSpline = false } |]
       First = 0 }
+
+let family (name: string) : Family = (Families.named name).Value
+
+/// The names of the families that meet a condition.
+let familiesWhere (condition: Family -> bool) : Gen<string> =
+    Families.all |> List.filter condition |> List.map _.Name |> Gen.elements
+
+let jointFamilies: Gen<JointFamily> =
+    Gen.elements [ JointFamily.Lognormal; JointFamily.Gamma; JointFamily.Correlated ]
 
 let joint (form: string * bool) (family: JointFamily) (gap: bool) : IModel =
     let recurrence = { regression form with Prefix = "recurrence." }

@@ -27,20 +27,25 @@ let private agreesWithDifferences (model: IModel) (region: int) (patients: Patie
         for j in free do
             near (1e-5 * (1.0 + abs (exact.Hessian(i, j)))) (difference _.Gradient[j]) (exact.Hessian(i, j))
 
-let private families = Gen.choose (0, 7)
+let private families = familiesWhere (fun _ -> true)
 
 [<Property(MaxTest = 80)>]
 let ``the hazard model, with delayed entry and grouped deaths`` () =
     forAll (Gen.zip3 regressions families seeds) (fun (form, family, seed) ->
         let data = withEntry (patients 70 seed)
         let lower = data.Exit |> Array.mapi (fun row t -> [| t; 0.5 * t; data.Entry[row] |][row % 3])
-        agreesWithDifferences (Hazard.model (regression form) (enum family) nothingHeld) 0 (data.With(Grouped lower)) seed)
+
+        agreesWithDifferences
+            (Hazard.model (regression form) (Cohorts.family family) nothingHeld)
+            0
+            (data.With(Grouped lower))
+            seed)
 
 [<Property(MaxTest = 60)>]
 let ``the hazard model, in clusters`` () =
     forAll (Gen.zip3 regressions (Gen.zip families (Gen.elements [ 1; 4; 150 ])) seeds) (fun (form, (family, size), seed) ->
         agreesWithDifferences
-            (Hazard.model (regression form) (enum family) nothingHeld)
+            (Hazard.model (regression form) (Cohorts.family family) nothingHeld)
             0
             (patients (max 70 (2 * size)) seed |> withEntry |> inClusters size)
             seed)
@@ -52,7 +57,10 @@ let ``the corrected model`` () =
     forAll
         (Gen.zip3
             regressions
-            (Gen.zip3 (Gen.elements [ 1; 2; 4; 5 ]) (Gen.choose (0, 2)) (Gen.elements [ true; false ]))
+            (Gen.zip3
+                (familiesWhere _.Additive.IsSome)
+                (Gen.elements [ Corrected.Shared; Corrected.Equal; Corrected.Unequal ])
+                (Gen.elements [ true; false ]))
             (Gen.zip fixes seeds))
         (fun (form, (family, structure, population), (held, seed)) ->
             let data = withEntry (patients 70 seed)
@@ -60,8 +68,8 @@ let ``the corrected model`` () =
             let model =
                 Corrected.model
                     { Regression = regression form
-                      Family = enum family
-                      Structure = enum structure
+                      Family = Cohorts.family family
+                      Structure = structure
                       Population = population
                       Held = readOnlyDict held }
 
@@ -76,8 +84,9 @@ let ``the history model`` () =
            History.Proportional
            History.Approximate
            History.Weakened
-           for family in 1..4 do
-               History.Selection(enum family) |]
+           for family in Families.all do
+               if family.Selection.IsSome && family.Size > 0 then
+                   History.Selection family |]
 
     forAll (Gen.zip3 regressions (Gen.choose (0, effects.Length - 1)) seeds) (fun (form, effect, seed) ->
         agreesWithDifferences
@@ -88,18 +97,17 @@ let ``the history model`` () =
 
 [<Property(MaxTest = 24)>]
 let ``the joint model`` () =
-    forAll
-        (Gen.zip3 regressions (Gen.zip (Gen.choose (0, 2)) (Gen.elements [ true; false ])) seeds)
-        (fun (form, (family, gap), seed) ->
-            agreesWithDifferences
-                (joint form (enum family) gap)
-                0
-                (patients (if family = 2 then 8 else 40) seed |> withRecurrences seed)
-                seed)
+    forAll (Gen.zip3 regressions (Gen.zip jointFamilies (Gen.elements [ true; false ])) seeds) (fun (form, (family, gap), seed) ->
+        agreesWithDifferences
+            (joint form family gap)
+            0
+            (patients (if family.IsCorrelated then 8 else 40) seed |> withRecurrences seed)
+            seed)
 
 [<Fact>]
 let ``the sum is the same to the last bit on any number of threads`` () =
-    let data, hazard = patients 5000 1, Hazard.model (regression ("spline 3", false)) Family.PowerVariance nothingHeld
+    let data, hazard =
+        patients 5000 1, Hazard.model (regression ("spline 3", false)) PowerVarianceFamily.family nothingHeld
 
     for objective in
         [ hazard.Objective(0, data)
@@ -116,7 +124,7 @@ let ``the sum is the same to the last bit on any number of threads`` () =
 let ``a pass over the data allocates nothing for each patient`` () =
     let allocated count =
         let objective =
-            (Hazard.model (regression ("spline 3", false)) Family.Gamma nothingHeld).Objective(0, patients count 1)
+            (Hazard.model (regression ("spline 3", false)) GammaFamily.family nothingHeld).Objective(0, patients count 1)
 
         let f, centre = likelihood 1 objective, point objective.Parameters 2
         f centre |> ignore

@@ -30,13 +30,18 @@ let ``a cumulative hazard is the integral of its hazard, however steep`` () =
 
         close 1e-9 integral ((fst (hazards r data at [| 7.0 |]))[0] - (fst (hazards r data at [| 0.01 |]))[0]))
 
-[<Theory; InlineData(1, 12); InlineData(7, 12); InlineData(1, 2500); InlineData(7, 2500)>]
-let ``a cluster's likelihood is the mean over its frailty, with thousands of deaths too`` (family: int) (size: int) =
+[<Theory; InlineData("gamma", 12); InlineData("lognormal", 12); InlineData("gamma", 2500); InlineData("lognormal", 2500)>]
+let ``a cluster's likelihood is the mean over its frailty, with thousands of deaths too`` (family: string) (size: int) =
     let r, data = regression ("weibull", false), patients size 3 |> inClusters size
-    let objective = (Hazard.model r (enum family) nothingHeld).Objective(0, data)
+    let objective = (Hazard.model r (Cohorts.family family) nothingHeld).Objective(0, data)
     let at = point objective.Parameters 4
     let cumulative, rates = hazards r data at data.Exit
-    let prior = if family = 1 then logGamma (Elementary.expm1 (Array.last at)) else logNormal (Array.last at ** 2.0)
+
+    let prior =
+        if family = "gamma" then
+            logGamma (Elementary.expm1 (Array.last at))
+        else
+            logNormal (Array.last at ** 2.0)
 
     let given w =
         Array.sum (
@@ -51,13 +56,13 @@ let ``a cluster's likelihood is the mean over its frailty, with thousands of dea
     close
         1e-8
         (exp (logIntegral 0.01 -15.0 5.0 (fun w -> w + given w + prior w) - expected))
-        ((Hazard.model r (enum family) nothingHeld).Posterior(0, at, data).Frailty[0])
+        ((Hazard.model r (Cohorts.family family) nothingHeld).Posterior(0, at, data).Frailty[0])
 
 [<Property(MaxTest = 40)>]
 let ``a cluster of one is a patient with a frailty of their own`` () =
-    forAll (Gen.zip3 regressions (Gen.choose (1, 7)) seeds) (fun (form, family, seed) ->
+    forAll (Gen.zip3 regressions (familiesWhere (fun family -> family.Size > 0)) seeds) (fun (form, family, seed) ->
         let model, data =
-            Hazard.model (regression form) (enum family) nothingHeld, patients 50 seed |> withEntry |> unweighted
+            Hazard.model (regression form) (Cohorts.family family) nothingHeld, patients 50 seed |> withEntry |> unweighted
 
         let value data = (likelihood 1 (model.Objective(0, data)) (point (model.Parameters 0) seed)).Value
         near 1e-8 (value data) (value (inClusters 1 data)))

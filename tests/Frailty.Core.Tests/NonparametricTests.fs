@@ -78,7 +78,7 @@ let ``the log-rank test of six patients, worked on paper`` () =
 
 [<Fact>]
 let ``the net log-rank test holds its size when the groups differ only in their background`` () =
-    let model = Hazard.model (regression ("exponential", false)) Family.NoFrailty nothingHeld
+    let model = Hazard.model (regression ("exponential", false)) DegenerateFamily.family nothingHeld
     let table rate = { Ages = [| 0.0 |]; Years = [| 0.0 |]; Rates = [| rate |] }
 
     let statistics =

@@ -14,7 +14,7 @@ let private corrected
     (held: (string * float) list)
     : Corrected.Specification =
     { Regression = regression form
-      Family = Family.PowerVariance
+      Family = PowerVarianceFamily.family
       Structure = structure
       Population = population
       Held = readOnlyDict held }
@@ -43,19 +43,19 @@ let ``Fathollahi: unequal variances reduce to equal ones, and those to a shared 
                 (withEntry (patients 30 seed))
                 seed
 
-        let equal rho = value Corrected.Structure.Equal [ "frailty.sd", sd; "frailty.correlation", rho ]
+        let equal rho = value Corrected.Equal [ "frailty.sd", sd; "frailty.correlation", rho ]
 
         near
             1e-10
             (equal rho)
-            (value Corrected.Structure.Unequal [ "frailty.sd.other", sd; "frailty.sd.disease", sd; "frailty.correlation", rho ])
+            (value Corrected.Unequal [ "frailty.sd.other", sd; "frailty.sd.disease", sd; "frailty.correlation", rho ])
 
-        near 1e-10 (value Corrected.Structure.Shared [ "frailty.sd", sd ]) (equal 1.0))
+        near 1e-10 (value Corrected.Shared [ "frailty.sd", sd ]) (equal 1.0))
 
 let private unequal form population (sd: float, share: float, index: float) (ratio: float) =
     corrected
         form
-        Corrected.Structure.Unequal
+        Corrected.Unequal
         population
         [ "frailty.sd.other", sd
           "frailty.sd.disease", sd * ratio
@@ -114,8 +114,8 @@ let private effects =
     [| History.Proportional, ("effect.gamma", 0.0)
        History.Approximate, ("effect.gamma", 0.0)
        History.Weakened, ("effect.alpha", 0.0)
-       History.Selection Family.Stable, ("frailty.index", 1.0)
-       for family in [ Family.Gamma; Family.InverseGaussian; Family.PowerVariance ] do
+       History.Selection StableFamily.family, ("frailty.index", 1.0)
+       for family in [ GammaFamily.family; InverseGaussianFamily.family; PowerVarianceFamily.family ] do
            History.Selection family, ("frailty.variance", 0.0) |]
 
 let private histories = Gen.zip3 regressions (Gen.choose (0, effects.Length - 1)) seeds
@@ -137,12 +137,12 @@ let ``Goeman: when nobody has a history, every effect gives the plain hazard mod
 
         near
             1e-10
-            (value (Hazard.model (regression form) Family.NoFrailty nothingHeld) data seed)
+            (value (Hazard.model (regression form) DegenerateFamily.family nothingHeld) data seed)
             (value (history form (fst effects[k]) []) data seed))
 
 [<Property>]
 let ``Goeman (19): the exact and approximate forms agree to first order in the variance`` () =
-    forAll (Gen.zip3 regressions (Gen.elements [ 1; 2; 4 ]) seeds) (fun (form, family, seed) ->
+    forAll (Gen.zip3 regressions (familiesWhere _.Additive.IsSome) seeds) (fun (form, family, seed) ->
         let v, data = 1e-5, withHistories (patients 30 seed)
 
         let gain effect held =
@@ -151,7 +151,7 @@ let ``Goeman (19): the exact and approximate forms agree to first order in the v
         near
             (1e3 * v * v)
             (gain History.Approximate ("effect.gamma", -v))
-            (gain (History.Selection(enum family)) ("frailty.variance", v))
+            (gain (History.Selection(Cohorts.family family)) ("frailty.variance", v))
 
         near (1e3 * v * v) (gain History.Approximate ("effect.gamma", v)) (gain History.Weakened ("effect.alpha", v)))
 
@@ -161,5 +161,5 @@ let ``Goeman: under every effect the hazard is the derivative of the cumulative 
 
 [<Property(MaxTest = 30)>]
 let ``Belot: the marginal hazard is the derivative of the marginal cumulative hazard`` () =
-    forAll (Gen.zip3 regressions (Gen.choose (0, 2)) seeds) (fun (form, family, seed) ->
-        isDerivative (joint form (enum family) false) (withRecurrences seed) seed)
+    forAll (Gen.zip3 regressions jointFamilies seeds) (fun (form, family, seed) ->
+        isDerivative (joint form family false) (withRecurrences seed) seed)

@@ -24,3 +24,15 @@ type internal PowerLaw =
         /// Whether a = b whatever the parameters.
         IsGamma: bool
     }
+
+/// What Goeman's effect function χ needs of a law.
+[<NoEquality; NoComparison>]
+type internal Selection =
+    {
+        Inverse: Jet -> Jet
+        LogMean: Jet -> Jet
+        /// g(m + s) - g(m).
+        Among: Jet -> Jet -> Jet
+        /// A population hazard as a share of -log P(Z = 0), which it can never reach; at most 0 if there is no such bound.
+        Used: Jet -> Jet
+    }

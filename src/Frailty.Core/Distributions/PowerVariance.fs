@@ -47,7 +47,7 @@ let stable (index: Jet) : PowerLaw =
       IsGamma = false }
 
 /// g(s) = exp(logCopies)·law(scale·s): the sum of that many copies of scale·Z.
-let private rescaled (logCopies: Jet) (logScale: Jet) (law: PowerLaw) =
+let private rescaled (logCopies: Jet) (logScale: Jet) (law: PowerLaw) : PowerLaw =
     let copies, scale, logMean = exp logCopies, exp logScale, logCopies + logScale
 
     { law with
@@ -77,6 +77,13 @@ let hougaard (alpha: Jet) (logDelta: Jet) (logTheta: Jet) : PowerLaw =
 let among (law: PowerLaw) (m: Jet) (s: Jet) : Jet =
     let struct (a, b) = law.Spread m
     exp (law.LogMean m) * (ofRatios a b).Population s
+
+/// t over -log P(Z = 0), for a law of mean 1.
+let used (law: PowerLaw) (t: Jet) : Jet =
+    let struct (a, b) = law.Spread(zero t)
+    (a - b) * t
+
+let asSelection (law: PowerLaw) : Selection = { Inverse = law.Inverse; LogMean = law.LogMean; Among = among law; Used = used law }
 
 let asLaw (law: PowerLaw) : Law =
     let logMoment (s: Jet) (orders: int[]) =

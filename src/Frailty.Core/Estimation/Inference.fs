@@ -79,12 +79,12 @@ module internal Inference =
 
     /// The delta method; NaN if the figure moves along a flat direction.
     let standardError (uncertainty: Uncertainty) (gradient: float[]) : float =
-        let mutable moves = false
+        let moves direction = abs (Spectrum.dot direction gradient) > 1e-4 * Spectrum.norm gradient
 
-        for direction in uncertainty.Flat do
-            moves <- moves || abs (Spectrum.dot direction gradient) > 1e-4 * Spectrum.norm gradient
-
-        if moves then nan else sqrt (max 0.0 (Spectrum.quadratic uncertainty.Covariance gradient))
+        if uncertainty.Flat.Length > 0 && Array.exists moves uncertainty.Flat then
+            nan
+        else
+            sqrt (max 0.0 (Spectrum.quadratic uncertainty.Covariance gradient))
 
     /// Wald limits on a scale that keeps them within the range: plain, logarithmic or logit.
     let limits (low: float, high: float) (value: float) (error: float) : Figure =
@@ -163,6 +163,65 @@ module internal Inference =
                 | None -> bare nan, Undetermined
 
             { Parameter = parameter; Figure = figure; Standing = standing })
+
+    /// The Wald p-value against 0; NaN for a parameter that has no such test.
+    let pValue (finding: Finding) : float =
+        let beyond =
+            if finding.Figure.Error > 0.0 then
+                normalBelow (-abs finding.Figure.Value / finding.Figure.Error)
+            else
+                nan
+
+        match finding.Parameter.Test with
+        | Untested -> nan
+        | OneSided -> beyond
+        | TwoSided -> 2.0 * beyond
+
+    /// A ratio from its logarithm.
+    let ratio (log: Figure) : Figure =
+        { Value = exp log.Value
+          Error = exp log.Value * log.Error
+          Lower = exp log.Lower
+          Upper = exp log.Upper }
+
+    /// A cumulative hazard from a survival.
+    let cumulativeHazard (survival: Figure) : Figure =
+        { Value = 0.0 - log survival.Value
+          Error = survival.Error / survival.Value
+          Lower = 0.0 - log survival.Upper
+          Upper = 0.0 - log survival.Lower }
+
+    /// The covariance of all the parameters, on the user's scale.
+    let covariance (parameters: Parameter[]) (point: float[]) (uncertainty: Uncertainty) : float[][] =
+        let gradients =
+            parameters
+            |> Array.map (fun parameter ->
+                let working = Parameter.working parameter point
+                Array.map ((*) (snd (Parameter.present parameter working.Value))) working.Gradient)
+
+        let spread =
+            gradients
+            |> Array.map (fun gradient -> uncertainty.Covariance |> Array.map (fun row -> Spectrum.dot row gradient))
+
+        gradients |> Array.map (fun gradient -> Array.map (Spectrum.dot gradient) spread)
+
+    let aic (logLikelihood: float) (parameters: int) : float = 2.0 * float parameters - 2.0 * logLikelihood
+
+    let bic (logLikelihood: float) (parameters: int) (subjects: float) : float =
+        log subjects * float parameters - 2.0 * logLikelihood
+
+    /// Twice the gain in log-likelihood; 0 where that is within the search's own precision.
+    let likelihoodRatio (simpler: float) (wider: float) : float =
+        if 2.0 * (wider - simpler) < 1e-7 then 0.0 else 2.0 * (wider - simpler)
+
+    /// Whether a frailty's parameter is barely identified. Its coordinate is scaled so that 1 is a large step, and a correlation's
+    /// whole range is about that.
+    let isVague (uncertainty: Uncertainty) (finding: Finding) (index: int) : bool =
+        let search = finding.Parameter.Search
+
+        finding.Standing = Estimated
+        && finding.Parameter.Role = Heterogeneity
+        && sqrt uncertainty.Covariance[index].[index] > min 1.0 ((search.Upper - search.Lower) / 4.0)
 
     /// The signed root of the score statistic for one coordinate, at the optimum with that coordinate held.
     let score (parameters: Parameter[]) (at: Endpoint) (index: int) : float =

@@ -18,6 +18,13 @@ type internal Role =
     /// The size of a frailty that carries the hazard's scale.
     | Scale
 
+/// The Wald test of a parameter against 0.
+type internal NullTest =
+    | Untested
+    | TwoSided
+    /// 0 is its boundary, so the test is only approximate.
+    | OneSided
+
 /// A parameter as the user sees it, and the coordinate of the search that goes with it.
 [<NoEquality; NoComparison>]
 type internal Parameter =
@@ -41,6 +48,11 @@ type internal Parameter =
         Range: float * float
         /// A value at which other parameters lose their meaning, and their names.
         Voids: (float * string list) option
+        Test: NullTest
+        /// Whether its exponential is a hazard ratio.
+        IsLogRatio: bool
+        /// Whether it measures how much a frailty varies, so that at 0 there is none.
+        IsSpread: bool
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -72,7 +84,10 @@ module internal Parameter =
           Working = Array.head
           Present = id
           Range = -infinity, infinity
-          Voids = None }
+          Voids = None
+          Test = Untested
+          IsLogRatio = false
+          IsSpread = false }
 
     /// A positive parameter, searched for by its logarithm.
     let positive (name: string) (role: Role) (index: int) (start: float) : Parameter =
@@ -93,6 +108,8 @@ module internal Parameter =
 
     /// The parameter as one whose value the user did not give.
     let unnamed (parameter: Parameter) : Parameter = { parameter with Fixed = None }
+
+    let tested (test: NullTest) (parameter: Parameter) : Parameter = { parameter with Test = test }
 
     let probed (probes: float list) (parameter: Parameter) : Parameter = { parameter with Probes = probes }
 

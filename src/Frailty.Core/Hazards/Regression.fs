@@ -11,6 +11,8 @@ type internal Covariate =
         Scale: float
         /// Whether its coefficient is a function of time on the baseline's basis.
         Varies: bool
+        /// Whether it is one basis function of a spline in a covariate.
+        IsOnSpline: bool
     }
 
 /// A baseline hazard times exp(x·β). Its coordinates are the baseline's, then the covariates', from First on.
@@ -66,13 +68,18 @@ module internal Regression =
             r
 
     let parameters (held: Fixed) (r: Regression) : Parameter[] =
+        // A spline's coefficient is no ratio of anything.
+        let effect (c: Covariate) name index =
+            let onSpline = c.IsOnSpline || (c.Varies && r.Form.Basis.Value.Degree > 0)
+            { Parameter.scaled held name Effect index c.Scale with Test = TwoSided; IsLogRatio = not onSpline }
+
         [| yield! r.Form.Parameters r.Placement held
            for c, at in Seq.zip r.Covariates r.Offsets do
                if c.Varies then
                    for k in 0 .. r.BaselineSize - 1 do
-                       yield Parameter.scaled held (r.VaryingName(c, k)) Effect (r.First + at + k) c.Scale |> Parameter.elastic
+                       yield effect c (r.VaryingName(c, k)) (r.First + at + k) |> Parameter.elastic
                else
-                   yield Parameter.scaled held (r.Prefix + c.Name) Effect (r.First + at) c.Scale |]
+                   yield effect c (r.Prefix + c.Name) (r.First + at) |]
 
     /// Does the baseline's shared work at a point, and makes a block for each thread.
     let baseline (r: Regression) (point: float[]) : Func<IBaselineBlock> =

@@ -2,10 +2,17 @@ namespace Frailty.Core
 
 open System
 
+[<RequireQualifiedAccess>]
 type internal JointFamily =
-    | Lognormal = 0
-    | Gamma = 1
-    | Correlated = 2
+    | Lognormal
+    | Gamma
+    | Correlated
+
+    member family.Name: string =
+        match family with
+        | Lognormal -> "lognormal"
+        | Gamma -> "gamma"
+        | Correlated -> "correlated"
 
 /// The mean over the frailty of exp(n·w1 - R·exp(w1) - Λ·exp(w2)), times λP + exp(a + w2) for a death, as a logarithm.
 /// The death's two terms are integrated apart: together they can have two modes, while each alone is log-concave.

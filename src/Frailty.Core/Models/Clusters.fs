@@ -141,7 +141,7 @@ type private Worker
                     slopes[death * size + i] <- deaths.LogHazard.Slopes[i * Block + death - start]
 
         space.Reset orders.Length
-        let law = Families.law family (RowFormula.coordinates space position 1 coordinates)
+        let law = family.Law(RowFormula.coordinates space position 1 coordinates)
         let moments = law.LogMoment (Jet.variable 0 (Jet.copy space exposures 0)) orders
 
         for lane in 0 .. clusters - 1 do
@@ -213,7 +213,7 @@ let terms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patie
           (fun _ _ -> Func<_, _>(fun b -> b.Locals[0]))
       // A cluster is seen only because all its members reached their entries.
       Rows.formula clusters [ Cumulative(exposure r patients patients.Entry) ] coordinates (fun x _ ->
-          let law = Families.law family x
+          let law = family.Law x
           Func<_, _>(fun b -> law.Population b.Locals[0]))
       |> RowFormula.term (Array.create clusters.Length 1.0) ]
 

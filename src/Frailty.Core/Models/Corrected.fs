@@ -9,9 +9,15 @@ module internal Frailty.Core.Corrected
 open System
 
 type Structure =
-    | Shared = 0
-    | Equal = 1
-    | Unequal = 2
+    | Shared
+    | Equal
+    | Unequal
+
+    member structure.Name: string =
+        match structure with
+        | Shared -> "shared"
+        | Equal -> "equal"
+        | Unequal -> "unequal"
 
 [<NoEquality; NoComparison>]
 type Specification =
@@ -25,19 +31,24 @@ type Specification =
     }
 
 [<Literal>]
+let private OtherDeviation = "frailty.sd.other"
+
+[<Literal>]
+let private DiseaseDeviation = "frailty.sd.disease"
+
+[<Literal>]
+let private Deviation = "frailty.sd"
+
+[<Literal>]
 let private Ratio = "ratio"
 
 [<Literal>]
 let private Share = "share"
 
-[<Literal>]
-let private Correlation = "frailty.correlation"
+/// The parameters that only some structures have, in the order in which tables show them.
+let structural: string[] = [| Deviation; OtherDeviation; DiseaseDeviation; Names.Correlation |]
 
-let private names (region: int) =
-    if region = 0 then
-        "frailty.sd.other", "frailty.sd.disease"
-    else
-        "frailty.sd.disease", "frailty.sd.other"
+let private names (region: int) = if region = 0 then OtherDeviation, DiseaseDeviation else DiseaseDeviation, OtherDeviation
 
 /// v, R and f from the frailty's coordinates. A fixed parameter can make one of them a function of another.
 let private decode (spec: Specification) (region: int) (x: Jet[]) =
@@ -46,12 +57,12 @@ let private decode (spec: Specification) (region: int) (x: Jet[]) =
     let given = Parameter.tryFixed spec.Held
 
     match spec.Structure with
-    | Structure.Shared -> Jet.expm1 x[0], one, one
-    | Structure.Equal -> Jet.expm1 x[0], one, x[1]
-    | _ ->
+    | Shared -> Jet.expm1 x[0], one, one
+    | Equal -> Jet.expm1 x[0], one, x[1]
+    | Unequal ->
         // Left free, the coordinate is log(1 + vR)/log(1 + v). In R itself the valley along a growing v would be sharply curved.
         let ratio =
-            if List.forall (given >> Option.isNone) [ larger; smaller; Correlation ] then
+            if List.forall (given >> Option.isNone) [ larger; smaller; Names.Correlation ] then
                 x[1 - region] * Jet.expm1OverX (x[1 - region] * x[region]) / Jet.expm1OverX x[region]
             else
                 x[1 - region]
@@ -61,7 +72,7 @@ let private decode (spec: Specification) (region: int) (x: Jet[]) =
             | None, Some sd when sd > 0.0 -> sd * sd / ratio
             | _ -> Jet.expm1 x[region]
 
-        match given Correlation with
+        match given Names.Correlation with
         | Some rho when rho > 0.0 -> variance, ratio, rho / sqrt ratio
         | _ -> variance, ratio, x[2]
 
@@ -74,21 +85,21 @@ let private frailtyParameters (spec: Specification) (region: int) =
         |> Parameter.probed [ 0.0; 0.1; 0.4; 0.7; 1.0 ]
 
     let sd name place =
-        { Families.variance name (readOnlyDict []) place with
-            Key = Families.Variance
+        { FamilyParts.variance name (readOnlyDict []) place with
+            Key = Names.Variance
             Working = (fun x -> Jet.expm1 x[0])
             Present = sqrt }
-        |> Parameter.voiding 0.0 (if spec.Structure = Structure.Unequal then [ Correlation ] else [ Correlation; Families.Index ])
+        |> Parameter.voiding 0.0 (if spec.Structure = Unequal then [ Names.Correlation ] else [ Names.Correlation; Names.Index ])
         |> Parameter.fixable spec.Held (fun sd -> Elementary.log1p (sd * sd))
 
-    let correlation place = fraction Correlation Share place |> Parameter.fixable spec.Held id
+    let correlation place = fraction Names.Correlation Share place |> Parameter.fixable spec.Held id
 
     match spec.Structure with
-    | Structure.Shared -> [| sd "frailty.sd" at |]
-    | Structure.Equal -> [| sd "frailty.sd" at; correlation (at + 1) |]
-    | _ ->
+    | Shared -> [| sd Deviation at |]
+    | Equal -> [| sd Deviation at; correlation (at + 1) |]
+    | Unequal ->
         let larger, smaller = names region
-        let least = given Correlation |> Option.fold (fun _ rho -> rho * rho) 0.0
+        let least = given Names.Correlation |> Option.fold (fun _ rho -> rho * rho) 0.0
 
         let derived (working: Jet * Jet * Jet -> Jet) (p: Parameter) =
             { p with Inputs = [ for k in 0..2 -> [ at + k, 1.0 ] ]; Working = decode spec region >> working }
@@ -97,8 +108,9 @@ let private frailtyParameters (spec: Specification) (region: int) =
             { fraction smaller Ratio (at + 1 - region) with
                 Present = sqrt
                 Range = 0.0, infinity
+                IsSpread = true
                 Fixed = given smaller }
-            |> Parameter.voiding 0.0 [ Correlation ]
+            |> Parameter.voiding 0.0 [ Names.Correlation ]
             |> Parameter.within least 1.0
 
         let variance, ratio =
@@ -121,14 +133,14 @@ let private frailtyParameters (spec: Specification) (region: int) =
 
 let private parametersOf (spec: Specification) (region: int) =
     let known = Array.append (Regression.parameters spec.Held spec.Regression) (frailtyParameters spec region)
-    Array.append known (Families.index spec.Family spec.Held known.Length)
+    Array.append known (spec.Family.Additive.Value.Shapes spec.Held known.Length)
 
 let private regions (spec: Specification) =
     let isOpen region =
         frailtyParameters spec region
         |> Array.forall (fun p -> p.Key <> Ratio || (p.Start >= p.Search.Lower && p.Start <= 1.0))
 
-    if spec.Structure = Structure.Unequal then Array.filter isOpen [| 0; 1 |] else [| 0 |]
+    if spec.Structure = Unequal then Array.filter isOpen [| 0; 1 |] else [| 0 |]
 
 /// The two causes' frailties, as jets of the coordinates.
 [<Sealed>]
@@ -136,12 +148,12 @@ type private Frailties(spec: Specification, region: int, x: Jet[]) =
     let variance, ratio, share = decode spec region x
 
     let larger, smaller =
-        Families.withVariance spec.Family x variance, Families.withVariance spec.Family x (variance * ratio)
+        spec.Family.Additive.Value.OfVariance x variance, spec.Family.Additive.Value.OfVariance x (variance * ratio)
 
     let smallShare = share * ratio
     let ownLarge, ownSmall = 1.0 - share, 1.0 - smallShare
-    let shared = spec.Structure = Structure.Shared
-    let joint (large: Jet) (small: Jet) = if spec.Structure = Structure.Unequal then large + ratio * small else large + small
+    let shared = spec.Structure = Shared
+    let joint (large: Jet) (small: Jet) = if spec.Structure = Unequal then large + ratio * small else large + small
 
     member _.Other: PowerLaw = if region = 0 then larger else smaller
     member _.Disease: PowerLaw = if region = 0 then smaller else larger
@@ -206,11 +218,19 @@ let private objectiveOf (patients: Patients) (stages: Stage[]) (spec: Specificat
                 let expected = b.Column stage.Expected
                 let other = frailties.Individual expected
                 let value = body frailties b other (frailties.Cumulative(other, Array.last b.Locals) - expected)
-                if barrier > 0.0 then value + Families.barrier barrier frailties.Other expected else value))
+
+                if barrier > 0.0 then
+                    value + Families.barrier barrier (PowerVariance.used frailties.Other expected)
+                else
+                    value))
 
     { Region = region
       Parameters = parameters
-      DataBound = (if spec.Population then Families.dataBound spec.Family [ "frailty.sd"; "frailty.sd.other" ] else [])
+      DataBound =
+        (if spec.Population && not spec.Family.Bounding.IsEmpty then
+             spec.Family.Bounding @ [ Deviation; OtherDeviation ]
+         else
+             [])
       Spike = Spikes.onDeaths spec.Regression patients
       Terms =
         [ term stages[0] Both (fun frailties b other cumulative ->
@@ -228,24 +248,26 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
             [ { Candidate = candidate { spec with Structure = structure } 0
                 From =
                   { Same = (fun _ -> same)
-                    Further = fun fit -> [ (Families.Variance, max 0.3 (Search.coordinate fit Families.Variance)) :: inside ] } } ]
+                    Further = fun fit -> [ (Names.Variance, max 0.3 (Search.coordinate fit Names.Variance)) :: inside ] } } ]
 
         let structures () =
             match spec.Structure with
-            | Structure.Equal -> narrower Structure.Shared [ Share, 1.0 ] [ Share, 0.4 ]
-            | Structure.Unequal -> narrower Structure.Equal [ Ratio, 1.0 ] [ Ratio, 0.4; Share, 0.6 ]
-            | _ -> []
+            | Equal -> narrower Shared [ Share, 1.0 ] [ Share, 0.4 ]
+            | Unequal -> narrower Equal [ Ratio, 1.0 ] [ Ratio, 0.4; Share, 0.6 ]
+            | Shared -> []
 
-        if spec.Family = Family.NoFrailty then
+        if spec.Family.Size = 0 then
             Hazard.candidate control patients { Regression = spec.Regression; Family = spec.Family; Held = spec.Held }
         else
-            { Key = String.Join(' ', SimplerForms.key spec.Regression, int spec.Family, int spec.Structure, region)
+            { Key = String.Join(' ', SimplerForms.key spec.Regression, spec.Family.Name, spec.Structure.Name, region)
               Objective = lazy (objectiveOf patients stages spec region)
               Opening = None
               Inside =
                 lazy
                     (structures ()
-                     @ Families.nests (fun family -> candidate { spec with Family = family } region) spec.Family
+                     @ Maximum.nests
+                         (fun family -> candidate { spec with Family = family } region)
+                         (spec.Family.Contains spec.Regression spec.Held)
                      @ SimplerForms.nests (fun inner -> candidate { spec with Regression = inner } region) spec.Regression)
               IsAccident = (fun _ -> false)
               Trusted = false }
@@ -289,7 +311,7 @@ let drawFrailties (spec: Specification) (region: int) (point: float[]) : float -
     let x = point[spec.Regression.Size ..] |> Array.map (Jet.constant (JetSpace 1))
     let variance, ratio, share = decode spec region x
     let ratio, share = ratio.Value, share.Value
-    let struct (a, b) = (Families.withVariance spec.Family x variance).Spread(0.0 * variance)
+    let struct (a, b) = (spec.Family.Additive.Value.OfVariance x variance).Spread(0.0 * variance)
 
     let part (weight: float) (scale: float) =
         let a, b = scale * a.Value, scale * b.Value
@@ -342,18 +364,16 @@ let private simulate (spec: Specification) (region: int) (point: float[]) (patie
         (Array.mapi other frailties)
 
 let rec private form (structure: Structure) =
-    let shared () = Inclusion.at (form Structure.Shared) [ Correlation, 1.0 ]
-    let both = [ "frailty.sd", fst (names 0); "frailty.sd", snd (names 0) ]
+    let shared () = Inclusion.at (form Shared) [ Names.Correlation, 1.0 ]
+    let both = [ Deviation, fst (names 0); Deviation, snd (names 0) ]
 
-    { Name = string (int structure)
+    { Name = structure.Name
       Inside =
         match structure with
-        | Structure.Equal -> [ shared () ]
+        | Equal -> [ shared () ]
         // Under unequal variances a correlation of 1 is a corner, where no χ² mixture holds.
-        | Structure.Unequal ->
-            [ { shared () with Boundaries = 1; Renames = both }
-              { Inclusion.at (form Structure.Equal) [] with Renames = both } ]
-        | _ -> [] }
+        | Unequal -> [ { shared () with Boundaries = 1; Renames = both }; { Inclusion.at (form Equal) [] with Renames = both } ]
+        | Shared -> [] }
 
 let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
@@ -361,7 +381,7 @@ let model (given: Specification) : IModel =
     { new IModel with
         member _.Regions = regions spec
         member _.Parameters region = parametersOf spec region
-        member _.Forms = [ Families.form spec.Family; form spec.Structure ]
+        member _.Forms = [ Families.form spec.Regression spec.Held spec.Family; form spec.Structure ]
         member _.Objective(region, patients) = objectiveOf patients (stages patients) spec region
         member _.Fit(control, patients) = fit control spec patients
         member _.Forecast(region, query) = forecast spec region query

@@ -9,7 +9,7 @@ let private individualTerms (r: Regression) (family: Family) (coordinates: int[]
 
     let term rows readings (body: Law -> RowBlock -> Jet) =
         Rows.term patients rows readings coordinates (fun x _ ->
-            let law = Families.law family x
+            let law = family.Law x
             Func<_, _>(fun b -> body law b))
 
     let lower = defaultArg patients.Lower patients.Exit
@@ -36,14 +36,13 @@ type Specification = { Regression: Regression; Family: Family; Held: Fixed }
 let private parametersOf (spec: Specification) =
     let r = spec.Regression
 
-    if spec.Family = Family.Hougaard then
-        HougaardScale.parameters r spec.Held
-    else
-        Array.append (Regression.parameters spec.Held r) (Families.parameters spec.Family spec.Held r.Size)
+    match spec.Family.Carries with
+    | Some scale -> scale.Joined r spec.Held
+    | None -> Array.append (Regression.parameters spec.Held r) (spec.Family.Parameters spec.Held r.Size)
 
 let objectiveOf (patients: Patients) (spec: Specification) : Objective =
     let parameters, r = parametersOf spec, spec.Regression
-    let shared = patients.Detail.IsClustered && spec.Family <> Family.NoFrailty
+    let shared = patients.Detail.IsClustered && spec.Family.Size > 0
 
     { Region = 0
       Parameters = parameters
@@ -51,23 +50,21 @@ let objectiveOf (patients: Patients) (spec: Specification) : Objective =
       DataBound = []
       Spike = Spikes.onDeaths r patients }
 
-/// Near the Poisson limit a frailty takes only multiples of its variance. Where clusters have so many deaths that they tell
-/// those values apart, the likelihood has a peak wherever the clusters happen to fall on them.
+/// Where clusters have so many deaths that they tell a lattice's values apart, the likelihood has a peak wherever they happen to
+/// fall on them.
 let private isLattice (patients: Patients) (spec: Specification) (point: float[]) =
     patients.Detail.IsClustered
-    && Families.hasIndex spec.Family
-    && (let variance, index =
-            Elementary.expm1 point[spec.Regression.Size], 1.0 - 1.0 / Elementary.expm1 (Array.last point)
-
-        let deaths = Array.sum (Rows.pick patients.Weight (Rows.deaths patients)) / float (Clusters.count patients)
-        index < -3.0 && deaths > 20.0 && deaths * variance * variance > 1.0)
+    && spec.Family.Lattice point[spec.Regression.Size ..]
+       |> Option.exists (fun step ->
+           let deaths = patients.Deaths / float (Clusters.count patients)
+           deaths > 20.0 && deaths * step * step > 1.0)
 
 let rec candidate (control: Control) (patients: Patients) (spec: Specification) : Candidate =
-    let r, plain = spec.Regression, spec.Family = Family.NoFrailty
+    let r, plain = spec.Regression, spec.Family.Size = 0
     let withFamily family = candidate control patients { spec with Family = family }
     let fromNeutral (objective: Objective) _ = Search.climb control objective (Search.neutral objective)
 
-    { Key = SimplerForms.key r + string (int spec.Family)
+    { Key = SimplerForms.key r + spec.Family.Name
       Objective = lazy (objectiveOf patients spec)
       Opening =
         if plain && not r.Form.IsMultimodal then
@@ -76,21 +73,18 @@ let rec candidate (control: Control) (patients: Patients) (spec: Specification) 
             None
       Inside =
         lazy
-            ((if spec.Family = Family.Hougaard then
-                  HougaardScale.nests withFamily r spec.Held
-              else
-                  Families.nests withFamily spec.Family)
+            (Maximum.nests withFamily (spec.Family.Contains r spec.Held)
              @ SimplerForms.nests (fun inner -> candidate control patients { spec with Regression = inner }) r)
       IsAccident = isLattice patients spec
       // One patient's frailty can stand in for the baseline's shape. A cluster's is seen directly.
-      Trusted = not r.Form.IsMultimodal && (plain || (patients.Detail.IsClustered && Families.hasOneParameter spec.Family)) }
+      Trusted = not r.Form.IsMultimodal && (plain || (patients.Detail.IsClustered && spec.Family.Size = 1)) }
 
 /// Fits a regression without frailty: the start of every model.
 let withoutFrailty (control: Control) (r: Regression) (held: Fixed) (patients: Patients) : Attempt =
     Maximum.find
         control
         patients.Count
-        (candidate control patients { Regression = { r with First = 0 }; Family = Family.NoFrailty; Held = held })
+        (candidate control patients { Regression = { r with First = 0 }; Family = DegenerateFamily.family; Held = held })
 
 let private forecast (spec: Specification) (coordinates: int[]) (query: Query) =
     let expected, rates =
@@ -98,13 +92,13 @@ let private forecast (spec: Specification) (coordinates: int[]) (query: Query) =
 
     let readings =
         [ Both(HazardSources.at spec.Regression query.Patients.Design query.Rows query.Times)
-          if spec.Family = Family.Hougaard then
-              LogHazard(HazardSources.linear (HougaardScale.absorbed spec.Regression)) ]
+          for scale in Option.toList spec.Family.Carries do
+              LogHazard(HazardSources.linear (scale.Absorbed spec.Regression)) ]
 
     { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty ]
       Formula =
         Rows.formula query.Rows readings coordinates (fun x _ ->
-            let law = Families.law spec.Family x
+            let law = spec.Family.Law x
 
             Func<_, _>(fun b ->
                 let logRate, individual = b.Locals[0], b.Locals[1]
@@ -128,7 +122,7 @@ let private simulate (r: Regression) (family: Family) (point: float[]) (patients
     fst (curve rows patients.Entry)
     |> Array.iteri (fun row m -> survived[cluster[row]] <- survived[cluster[row]] + m)
 
-    let sampler = (Families.distribution family point[r.Size ..]).Sampler.Value
+    let sampler = (family.Distribution point[r.Size ..]).Sampler.Value
     let unselected = sampler 0.0
     let frailties = survived |> Array.map (fun m -> if m = 0.0 then unselected random else sampler m random)
     let disease = Simulation.diseaseDeaths curve patients (Rows.pick frailties cluster) random
@@ -136,25 +130,33 @@ let private simulate (r: Regression) (family: Family) (point: float[]) (patients
 
 /// The specification with its covariates centred only as far as the fixed parameters allow.
 let private holding (given: Specification) =
-    let hold = if given.Family = Family.Hougaard then HougaardScale.holding else Regression.holding
+    let hold = given.Family.Carries |> Option.fold (fun _ scale -> scale.Holding) Regression.holding
     { given with Regression = hold given.Held given.Regression }
 
 /// The logarithm of the frailty that the search uses, over the one that the user sees.
 let private logAbsorbed (spec: Specification) (point: float[]) =
-    if spec.Family = Family.Hougaard then
-        HougaardScale.absorbed spec.Regression |> List.sumBy (fun (i, weight) -> weight * point[i])
-    else
-        0.0
+    match spec.Family.Carries with
+    | Some scale -> scale.Absorbed spec.Regression |> List.sumBy (fun (i, weight) -> weight * point[i])
+    | None -> 0.0
 
 /// The fitted distribution of the frailty.
 let frailty (given: Specification) (point: float[]) : Distribution =
     let spec = holding given
+    let released x scale = scale.Released (logAbsorbed spec point) x
+    spec.Family.Carries |> Option.fold released point[spec.Regression.Size ..] |> spec.Family.Distribution
 
-    match point[spec.Regression.Size ..], logAbsorbed spec point with
-    | [| alpha; logDelta; logTheta |], shift ->
-        let tilt = if logTheta <= Parameter.Vanished then logTheta else logTheta + shift
-        Families.distribution spec.Family [| alpha; logDelta - alpha * shift; tilt |]
-    | x, _ -> Families.distribution spec.Family x
+/// A power of a power of time is another such. For single patients this gives the baseline's shape if only its product with the
+/// frailty's exponent can be known.
+let confounded (spec: Specification) : string option =
+    let r, given = spec.Regression, Parameter.tryFixed spec.Held
+
+    match r.Form.Power, spec.Family.Exponent spec.Held with
+    | Some power, Some exponent when
+        List.forall (given >> Option.isNone) [ exponent; r.Placement.Name power.Shape ]
+        && r.Covariates |> Array.forall (fun c -> given c.Name |> Option.forall ((=) 0.0))
+        ->
+        Some(r.Placement.Name power.Shape)
+    | _ -> None
 
 let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
     let spec = holding { Regression = regression; Family = family; Held = held }
@@ -164,7 +166,7 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
     { new IModel with
         member _.Regions = [| 0 |]
         member _.Parameters _ = parameters
-        member _.Forms = [ Families.form family ]
+        member _.Forms = [ Families.form r held family ]
         member _.Objective(_, patients) = objectiveOf patients spec
         member _.Forecast(_, query) = forecast spec coordinates query
         member _.Simulate(_, point, patients, random) = Some(simulate r family point patients random)

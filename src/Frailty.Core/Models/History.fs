@@ -3,6 +3,7 @@ module internal Frailty.Core.History
 
 open System
 
+[<NoEquality; NoComparison>]
 type Effect =
     | ExtraHazard
     | Proportional
@@ -17,6 +18,9 @@ type Specification = { Regression: Regression; Effect: Effect; Held: Fixed }
 [<Literal>]
 let private Gamma = "effect.gamma"
 
+[<Literal>]
+let private Alpha = "effect.alpha"
+
 let private parametersOf (spec: Specification) =
     let at = spec.Regression.Size
 
@@ -25,22 +29,23 @@ let private parametersOf (spec: Specification) =
     | Proportional
     | Approximate ->
         [| Parameter.plain Gamma Shape at 0.0
+           |> Parameter.tested TwoSided
            |> Parameter.limited 200.0
            |> Parameter.probed [ -4.0; -1.5; 0.0; 1.5; 4.0 ]
            |> Parameter.fixable spec.Held id |]
-    | Weakened -> [| Families.variance "effect.alpha" spec.Held at |]
-    | Selection family -> Families.parameters family spec.Held at
+    | Weakened -> [| { FamilyParts.variance Alpha spec.Held at with IsSpread = false } |]
+    | Selection family -> family.Parameters spec.Held at
     |> Array.append (Regression.parameters spec.Held spec.Regression)
 
 /// The law behind χ. The weakened survivor's g(s) = s + αs²/2 is the power variance formula at index 2.
 let private lawOf (effect: Effect) (x: Jet[]) =
     match effect with
-    | Weakened -> PowerVariance.ofRatios (-Jet.expm1 x[0]) (Jet.expm1 x[0])
-    | Selection family -> Families.powerLaw family x
-    | _ -> PowerVariance.degenerate
+    | Weakened -> PowerVariance.ofRatios (-Jet.expm1 x[0]) (Jet.expm1 x[0]) |> PowerVariance.asSelection
+    | Selection family -> family.Selection.Value x
+    | _ -> PowerVariance.asSelection PowerVariance.degenerate
 
 /// The present tumour's cumulative hazard E, and its derivative in time, from u and h1 and the block's log h2 and G2.
-let private present (effect: Effect) (x: Jet[]) (law: PowerLaw) (survived: Jet) (previousRate: Jet) (b: RowBlock) =
+let private present (effect: Effect) (x: Jet[]) (law: Selection) (survived: Jet) (previousRate: Jet) (b: RowBlock) =
     let logRate, cumulative = b.Locals[0], b.Locals[1]
 
     match effect with
@@ -53,7 +58,7 @@ let private present (effect: Effect) (x: Jet[]) (law: PowerLaw) (survived: Jet) 
         let m, n = law.Inverse survived, law.Inverse cumulative
         let both = law.LogMean(m + n)
         let rate = previousRate * Jet.expm1 (both - law.LogMean m) + exp (logRate + both - law.LogMean n)
-        struct (Jet.wherePositive survived (PowerVariance.among law m n) cumulative, Jet.wherePositive survived rate (exp logRate))
+        struct (Jet.wherePositive survived (law.Among m n) cumulative, Jet.wherePositive survived rate (exp logRate))
 
 /// A formula of E, its rate, and what the previous tumour alone adds since entry and now.
 let private formula
@@ -70,7 +75,7 @@ let private formula
         column (fun row t -> histories.Survived(row, t)), column (fun row t -> histories.Rate(row, t))
 
     let added = column (fun row t -> histories.Survived(row, t) - histories.Survived(row, 0.0))
-    let proportional = spec.Effect = Proportional
+    let proportional = spec.Effect.IsProportional
 
     let clock =
         HazardSources.withHistories spec.Regression patients.Design (if proportional then Some histories else None) rows times
@@ -86,7 +91,7 @@ let private formula
 
             let guard value =
                 if barrier > 0.0 then
-                    value + Families.barrier barrier law u + Families.barrier barrier law b.Locals[1]
+                    value + Families.barrier barrier (law.Used u) + Families.barrier barrier (law.Used b.Locals[1])
                 else
                     value
 
@@ -108,14 +113,14 @@ let private objectiveOf (patients: Patients) (spec: Specification) =
                   (Rows.pick times rows)
                   (fun b cumulative hazard added previous guard ->
                       let value = body rates b (cumulative + added) (hazard + previous)
-                      if effect = ExtraHazard then value else guard value)
+                      if effect.IsExtraHazard then value else guard value)
               |> RowFormula.term (Rows.pick patients.Weight rows) ]
 
     { Region = 0
       Parameters = parametersOf spec
       DataBound =
         (match spec.Effect with
-         | Selection family -> Families.dataBound family [ Families.Variance ]
+         | Selection family when not family.Bounding.IsEmpty -> family.Bounding @ [ Names.Variance ]
          | _ -> [])
       Spike = Spikes.onDeaths spec.Regression patients
       Terms =
@@ -138,17 +143,16 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
         | ExtraHazard -> "none", (fun () -> [])
         | Proportional
         | Approximate -> Gamma, (fun () -> without [ Gamma, 0.0 ] [])
-        | Weakened -> "weakened", (fun () -> without [ "effect.alpha", 0.0 ] [ [] ])
+        | Weakened -> "weakened", (fun () -> without [ Alpha, 0.0 ] [ [] ])
         | Selection family ->
-            string (int family),
+            family.Name,
             fun () ->
-                Families.nests
-                    (fun inner -> withEffect (if inner = Family.NoFrailty then ExtraHazard else Selection inner))
-                    family
+                family.Contains spec.Regression spec.Held
+                |> Maximum.nests (fun inner -> withEffect (if inner.Size = 0 then ExtraHazard else Selection inner))
 
     { Key = SimplerForms.key spec.Regression + " " + key
       Objective = lazy (objectiveOf patients spec)
-      Opening = (if spec.Effect = ExtraHazard then Some fromPlain else None)
+      Opening = (if spec.Effect.IsExtraHazard then Some fromPlain else None)
       Inside =
         lazy
             (effects ()
@@ -157,7 +161,7 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
       Trusted =
         not spec.Regression.Form.IsMultimodal
         && (match spec.Effect with
-            | Selection family -> Families.hasOneParameter family
+            | Selection family -> family.Size = 1
             | _ -> true) }
 
 let private fit (control: Control) (spec: Specification) (patients: Patients) =
@@ -213,7 +217,7 @@ let test (control: Control) (given: Specification) (patients: Patients) : Tests 
 
     let spec =
         { Regression = Regression.holding held given.Regression
-          Effect = (if given.Effect = Proportional then Proportional else Approximate)
+          Effect = (if given.Effect.IsProportional then Proportional else Approximate)
           Held = held }
 
     let without, objective = fit control { spec with Effect = ExtraHazard } patients, objectiveOf patients spec
@@ -236,15 +240,15 @@ let test (control: Control) (given: Specification) (patients: Patients) : Tests 
         else
             Math.CopySign(sqrt (2.0 * max 0.0 (free.Value - without.Value)), gamma) }
 
-let private form (effect: Effect) =
-    let none = Families.form Family.NoFrailty
+let private form (spec: Specification) =
+    let none = Families.form spec.Regression spec.Held DegenerateFamily.family
 
-    match effect with
+    match spec.Effect with
     | ExtraHazard -> none
     | Proportional -> { Name = "proportional"; Inside = [ Inclusion.at none [ Gamma, 0.0 ] ] }
     | Approximate -> { Name = "approximate"; Inside = [ Inclusion.at none [ Gamma, 0.0 ] ] }
-    | Weakened -> { Name = "weakened"; Inside = [ Inclusion.at none [ "effect.alpha", 0.0 ] ] }
-    | Selection family -> Families.form family
+    | Weakened -> { Name = "weakened"; Inside = [ Inclusion.at none [ Alpha, 0.0 ] ] }
+    | Selection family -> Families.form spec.Regression spec.Held family
 
 let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
@@ -252,7 +256,7 @@ let model (given: Specification) : IModel =
     { new IModel with
         member _.Regions = [| 0 |]
         member _.Parameters _ = parametersOf spec
-        member _.Forms = [ form spec.Effect ]
+        member _.Forms = [ form spec ]
         member _.Objective(_, patients) = objectiveOf patients spec
         member _.Fit(control, patients) = [ fit control spec patients ]
         member _.Forecast(_, query) = forecast spec query

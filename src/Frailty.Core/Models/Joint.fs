@@ -19,29 +19,33 @@ type Specification =
 let private Association = "association"
 
 [<Literal>]
-let private DeathVariance = "frailty.variance.death"
+let private RecurrenceVariance = "frailty.variance.recurrence"
 
 [<Literal>]
-let private Correlation = "frailty.correlation"
+let private DeathVariance = "frailty.variance.death"
 
 let private frailtyAt (spec: Specification) = spec.Death.First + spec.Death.Size
 
 let private parametersOf (spec: Specification) =
     let at = frailtyAt spec
+    let variance name held place = FamilyParts.normalVariance name held place |> Parameter.tested OneSided
 
     let frailty =
         if spec.Family = JointFamily.Correlated then
             // The likelihood is smooth and even in the angle at both ends, where the correlation is ±1.
-            [| { Families.normalVariance "frailty.variance.recurrence" spec.Held at with Key = Families.Variance }
-               |> Parameter.voiding 0.0 [ Correlation ]
-               Families.normalVariance DeathVariance spec.Held (at + 1) |> Parameter.voiding 0.0 [ Correlation ]
-               { Parameter.plain Correlation Heterogeneity (at + 2) 1.0 with Present = Jet.cos; Range = -1.0, 1.0 }
+            [| { variance RecurrenceVariance spec.Held at with Key = Names.Variance }
+               |> Parameter.voiding 0.0 [ Names.Correlation ]
+               variance DeathVariance spec.Held (at + 1) |> Parameter.voiding 0.0 [ Names.Correlation ]
+               { Parameter.plain Names.Correlation Heterogeneity (at + 2) 1.0 with
+                   Present = Jet.cos
+                   Range = -1.0, 1.0 }
                |> Parameter.within 0.0 Math.PI
                |> Parameter.probed [ for quarter in 0..4 -> Math.PI * float quarter / 4.0 ]
                |> Parameter.fixable spec.Held acos |]
         else
-            [| Families.normalVariance Families.Variance spec.Held at |> Parameter.voiding 0.0 [ Association ]
+            [| variance Names.Variance spec.Held at |> Parameter.voiding 0.0 [ Association ]
                Parameter.plain Association Heterogeneity (at + 1) 0.5
+               |> Parameter.tested TwoSided
                |> Parameter.limited 15.0
                |> Parameter.probed [ -4.0; -1.5; 0.0; 1.5; 4.0 ]
                |> Parameter.fixable spec.Held id |]
@@ -155,11 +159,11 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
 
     let shared () =
         let start angle spread (fit: Attempt) =
-            let sd, gamma = Search.coordinate fit Families.Variance, Search.coordinate fit Association
+            let sd, gamma = Search.coordinate fit Names.Variance, Search.coordinate fit Association
 
-            [ Families.Variance, max spread sd
+            [ Names.Variance, max spread sd
               DeathVariance, max spread (min 24.0 (abs gamma * sd))
-              Correlation, (if gamma < 0.0 then Math.PI - angle else angle) ]
+              Names.Correlation, (if gamma < 0.0 then Math.PI - angle else angle) ]
 
         { Candidate = candidate control patients { spec with Family = JointFamily.Lognormal }
           From = { Same = (start 0.0 0.0); Further = fun fit -> [ start 0.4 0.3 fit ] } }
@@ -170,7 +174,7 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
     // The recurrences tell of the frailty whatever the baselines, so only a Gompertz-Makeham one needs the fit of a simpler form.
     let simpler (r: Regression) (wrap: Regression -> Candidate) = if r.Form.IsMultimodal then SimplerForms.nests wrap r else []
 
-    { Key = String.Join(' ', SimplerForms.key spec.Recurrence, SimplerForms.key spec.Death, int spec.Family)
+    { Key = String.Join(' ', SimplerForms.key spec.Recurrence, SimplerForms.key spec.Death, spec.Family.Name)
       Objective = lazy (objectiveOf patients spec)
       Opening =
         (if correlated then
@@ -318,15 +322,15 @@ let private simulate (spec: Specification) (point: float[]) (patients: Patients)
         None
 
 let rec private form (family: JointFamily) =
-    { Name = string (int family)
+    { Name = family.Name
       Inside =
         if family = JointFamily.Correlated then
             // The correlation is then 1 or -1, by the sign of the association.
             [ { Inclusion.at (form JointFamily.Lognormal) [] with
                   Boundaries = 1
-                  Renames = [ Families.Variance, "frailty.variance.recurrence" ] } ]
+                  Renames = [ Names.Variance, RecurrenceVariance ] } ]
         else
-            [ Inclusion.at { Name = "none"; Inside = [] } [ Families.Variance, 0.0 ] ] }
+            [ Inclusion.at { Name = "none"; Inside = [] } [ Names.Variance, 0.0 ] ] }
 
 let model (given: Specification) : IModel =
     let spec =

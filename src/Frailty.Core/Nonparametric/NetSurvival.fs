@@ -2,12 +2,13 @@ namespace Frailty.Core
 
 open System
 
+[<RequireQualifiedAccess>]
 type internal Estimator =
-    | PoharPerme = 0
-    | EdererOne = 1
-    | EdererTwo = 2
-    | KaplanMeier = 3
-    | Crude = 4
+    | PoharPerme
+    | EdererOne
+    | EdererTwo
+    | KaplanMeier
+    | Crude
 
 /// A curve at one time. Where nobody is followed that long, the figure is NaN.
 [<NoComparison>]

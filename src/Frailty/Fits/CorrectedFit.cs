@@ -29,10 +29,7 @@ public sealed class StructureComparison
         CancellationToken cancellation
     )
     {
-        if (
-            model.Fixed.Keys.FirstOrDefault(name => name.StartsWith("frailty.sd", StringComparison.Ordinal) || name == "frailty.correlation") is
-            { } held
-        )
+        if (model.Fixed.Keys.FirstOrDefault(Corrected.structural.Contains) is { } held)
         {
             throw new InputException($"--fix {held} does not apply to all three structures. Leave it out, or fit one structure.");
         }
@@ -92,11 +89,7 @@ public sealed class StructureComparison
             p is null ? "" : $"{Short(p.Estimate)} ({(p.AtBoundary ? "boundary" : p.IsFixed ? "fixed" : Short(p.StandardError))})";
         IEnumerable<string> names = Fits.SelectMany(fit => fit.Parameters.Select(p => p.Name))
             .Distinct()
-            .OrderBy(name =>
-                name == "frailty.index" ? 2
-                : name == "frailty.correlation" ? 1
-                : 0
-            );
+            .OrderBy(name => Array.IndexOf([.. Corrected.structural, Names.Index], name));
         return
         [
             ["Parameter", .. Fits.Select(fit => Spelling(fit.Model.Structure))],
@@ -106,9 +99,5 @@ public sealed class StructureComparison
         ];
     }
 
-    private static Interval Cumulative(Interval survival)
-    {
-        static double? MinusLog(double? value) => value is double x ? Interval.Finite(0 - Math.Log(x)) : null;
-        return new(0 - Math.Log(survival.Estimate), survival.StandardError / survival.Estimate, MinusLog(survival.Upper), MinusLog(survival.Lower));
-    }
+    private static Interval Cumulative(Interval survival) => Interval.Of(Inference.cumulativeHazard(survival.Figure));
 }

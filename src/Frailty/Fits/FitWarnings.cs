@@ -100,8 +100,7 @@ internal static class FitWarnings
             (string name, double value) = (finding.Parameter.Name, finding.Figure.Value);
             string meaning =
                 double.IsInfinity(value) ? $" That is the Poisson limit of the family; to stay inside it, use --fix {name}=VALUE."
-                : value == 0 && (name.Contains("variance", StringComparison.Ordinal) || name.Contains(".sd", StringComparison.Ordinal))
-                    ? " The data show no sign of this frailty."
+                : value == 0 && finding.Parameter.IsSpread ? " The data show no sign of this frailty."
                 : "";
             yield return $"{name} is {(double.IsFinite(value) ? Rounded(value) : Short(value))}, on its boundary. It has no standard error, and those of the others take it as known.{meaning}";
         }
@@ -117,12 +116,7 @@ internal static class FitWarnings
                 + (undetermined.Length > 1 ? $" Holding the first, with --fix {undetermined[0]}=VALUE, may settle the others." : "");
         }
 
-        // A frailty's coordinate is scaled so that 1 is a large step, and a correlation's whole range is about that.
-        bool IsVague(Finding f, int k) =>
-            f.Standing.IsEstimated
-            && f.Parameter.Role.IsHeterogeneity
-            && Math.Sqrt(state.Uncertainty.Covariance[k][k]) > Math.Min(1, (f.Parameter.Search.Upper - f.Parameter.Search.Lower) / 4);
-        if (findings.Where(IsVague).Select(f => f.Parameter.Name).ToArray() is [_, ..] vague)
+        if (findings.Where((f, k) => Inference.isVague(state.Uncertainty, f, k)).Select(f => f.Parameter.Name).ToArray() is [_, ..] vague)
         {
             yield return $"The data barely identify {List(vague)}: the likelihood is nearly flat there. Rely on profile limits (--profile), not on the standard error.";
         }

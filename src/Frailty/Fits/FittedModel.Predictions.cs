@@ -107,7 +107,7 @@ public abstract partial class FittedModel
     /// <summary>Each patient at each time.</summary>
     internal Query Ask(Sample sample, double[] times, bool conditional, double alreadyFollowed = 0)
     {
-        if (conditional && Model is HistoryModel { Effect: >= HistoryEffect.Weakened })
+        if (conditional && Model is HistoryModel { Effect: HistoryEffect.Weakened } or HistoryModel { Family: not null })
         {
             throw new InputException(
                 "The history model's hazards are those of a population, so there is no frailty to set to 1. Leave out --conditional."

@@ -5,10 +5,13 @@ namespace Frailty;
 /// <summary>A model at the maximum of its likelihood. It holds no patient's row, is immutable, and is safe to share between threads.</summary>
 public abstract partial class FittedModel
 {
+    private readonly Lazy<double[][]> covariance;
+
     private protected FittedModel(FitState state)
     {
+        covariance = new(() => Inference.covariance(state.Parameters, state.Point, state.Uncertainty));
         State = state;
-        Parameters = new(state.Findings().Select(finding => new ParameterEstimate(finding, state.Plan.Model)));
+        Parameters = new(state.Findings().Select(finding => new ParameterEstimate(finding)));
     }
 
     /// <summary>The model that was fitted.</summary>
@@ -27,10 +30,10 @@ public abstract partial class FittedModel
     public int FreeParameters => Parameters.Count(parameter => !parameter.IsFixed);
 
     /// <summary>Akaike's criterion.</summary>
-    public double Aic => (2 * FreeParameters) - (2 * LogLikelihood);
+    public double Aic => Inference.aic(LogLikelihood, FreeParameters);
 
     /// <summary>The Bayesian criterion, with the number of patients as the sample's size.</summary>
-    public double Bic => (Math.Log(Subjects) * FreeParameters) - (2 * LogLikelihood);
+    public double Bic => Inference.bic(LogLikelihood, FreeParameters, Subjects);
 
     /// <summary>The number of patients, each row counted by its weight.</summary>
     public long Subjects => State.Data.Subjects;
@@ -64,20 +67,10 @@ public abstract partial class FittedModel
     public string Summary() => FitSummary.Of(this);
 
     /// <summary>The covariance of two estimates; null if either has no standard error.</summary>
-    public double? Covariance(string first, string second)
-    {
-        double[] Gradient(string name)
-        {
-            Parameter parameter = State.Parameters[Parameters.IndexOf(name)];
-            Totals working = ParameterModule.working(parameter, State.Point);
-            double slope = ParameterModule.present(parameter, working.Value).Item2;
-            return Array.ConvertAll(working.Gradient, x => slope * x);
-        }
-
-        return Parameters[first].StandardError is null || Parameters[second].StandardError is null
+    public double? Covariance(string first, string second) =>
+        Parameters[first].StandardError is null || Parameters[second].StandardError is null
             ? null
-            : SpectrumModule.dot(Gradient(first), [.. State.Uncertainty.Covariance.Select(row => SpectrumModule.dot(row, Gradient(second)))]);
-    }
+            : covariance.Value[Parameters.IndexOf(first)][Parameters.IndexOf(second)];
 
     /// <summary>Draws new outcomes for these patients from the fitted model.</summary>
     public Table Simulate(Table patients, SimulationOptions options) => new Simulator(Model, options).From(State, patients);

@@ -41,7 +41,7 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
         fit
             .State.Plan.Regressions[^1]
             .Covariates.Index()
-            .Where(pair => pair.Item.Varies && !pair.Item.Name.Contains("spline(", StringComparison.Ordinal))
+            .Where(pair => pair.Item.Varies && !pair.Item.IsOnSpline)
             .Select(pair =>
             {
                 Forecast At(double value)

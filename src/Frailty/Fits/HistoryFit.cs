@@ -75,7 +75,7 @@ public sealed class HistoryFit : FittedModel
     {
         Model.RefuseRateColumn("The comparison with no background");
         Sample sample = ReadOwn(patients);
-        HazardFit without = HazardModel.Like(Model, background: null).Fit(sample.Table, null, cancellationToken);
+        HazardFit without = HazardModel.Like(this, background: null).Fit(sample.Table, null, cancellationToken);
         ResultList<Prediction> own = Predict(sample.Table, [time]),
             other = without.Predict(sample.Table, [time]);
         ResultList<Residual> residuals = Residuals(sample.Table),

@@ -85,9 +85,14 @@ public sealed class ModelComparison
                 ? "A wider model has the lower likelihood, so its fit is only a local maximum."
                 : null,
         ];
-        ComparedFit Compared(FittedModel fit, double shift) =>
-            new(fit.FreeParameters, fit.LogLikelihood - shift, fit.Aic + (2 * shift), fit.Bic + (2 * shift));
-        return new(all, all.Select(fit => Compared(fit, asTheyStand ? 0 : fit.ExpectedDeaths!.Value)), tests, warnings.OfType<string>());
+        static ComparedFit Compared(FittedModel fit, double value) =>
+            new(fit.FreeParameters, value, Inference.aic(value, fit.FreeParameters), Inference.bic(value, fit.FreeParameters, fit.Subjects));
+        return new(
+            all,
+            all.Select(fit => Compared(fit, asTheyStand ? fit.LogLikelihood : fit.FullLogLikelihood!.Value)),
+            tests,
+            warnings.OfType<string>()
+        );
     }
 
     /// <summary>The same comparison with p-values from a parametric bootstrap, which holds where no χ² distribution does.</summary>
@@ -141,8 +146,7 @@ public sealed class ModelComparison
     private static LikelihoodRatioTest Test((int Index, FittedModel Fit) simpler, (int Index, FittedModel Fit) wider, Nesting nesting)
     {
         int degrees = nesting.Degrees;
-        double gain = 2 * (wider.Fit.LogLikelihood - simpler.Fit.LogLikelihood),
-            statistic = gain < 1e-7 ? 0 : gain;
+        double statistic = Inference.likelihoodRatio(simpler.Fit.LogLikelihood, wider.Fit.LogLikelihood);
         double? p = Interval.Finite(NestingModule.pValue(nesting, statistic));
         string reference =
             p is null

@@ -53,7 +53,11 @@ internal static class NestedFits
                 own,
                 AsGiven(theirs, wider.Model),
                 wide,
-                [.. inner.Regressions.Zip(outer.Regressions, Lacking).SelectMany(names => names).Select(name => Tuple.Create(name, 0.0))],
+                [
+                    .. inner
+                        .Regressions.SelectMany((_, k) => Lacking(inner.Designs[k], outer.Designs[k], outer.Regressions[k]))
+                        .Select(name => Tuple.Create(name, 0.0)),
+                ],
                 FuncConvert.FromFunc((string name) => !unlike.Contains(name))
             )
             ?.Value;
@@ -61,21 +65,25 @@ internal static class NestedFits
 
     private static bool CarriesScale(FittedModel fit) => fit.State.Parameters.Any(p => p.Role.IsScale);
 
-    private static string Key(Covariate covariate) => string.Join(':', covariate.Name.ToLowerInvariant().Split(':').Order(StringComparer.Ordinal));
-
-    private static bool IsSplineOf(Covariate column, Covariate covariate) =>
-        column.Name.StartsWith($"spline({covariate.Name})[", StringComparison.OrdinalIgnoreCase)
-        && !column.Name.Contains(':', StringComparison.Ordinal);
+    /// <summary>Whether a column of the wider design is on a spline in what the simpler has as a straight line.</summary>
+    private static bool IsSplineOf(Design wider, int theirs, Design simpler, int mine) =>
+        wider.SplineSource(theirs) is { } curved && simpler.PlainSource(mine) is { } straight && Cell.SameName(curved, straight);
 
     /// <summary>The wider regression's effects that are 0 in the simpler.</summary>
-    private static IEnumerable<string> Lacking(Regression simpler, Regression wider)
-    {
-        static string Stem(Covariate covariate) =>
-            covariate.Name.StartsWith("spline(", StringComparison.Ordinal) ? covariate.Name.Split('[')[0] : Key(covariate);
-        return wider
-            .Covariates.Where(theirs => !simpler.Covariates.Any(mine => Stem(mine) == Stem(theirs) || IsSplineOf(theirs, mine)))
-            .SelectMany(c => c.Varies ? Enumerable.Range(0, wider.BaselineSize).Select(k => wider.VaryingName(c, k)) : [wider.Prefix + c.Name]);
-    }
+    private static IEnumerable<string> Lacking(Design simpler, Design wider, Regression regression) =>
+        regression
+            .Covariates.Where(
+                (_, theirs) =>
+                    !simpler
+                        .Names.Index()
+                        .Any(mine =>
+                            simpler.Key(mine.Index, withBasis: false) == wider.Key(theirs, withBasis: false)
+                            || IsSplineOf(wider, theirs, simpler, mine.Index)
+                        )
+            )
+            .SelectMany(c =>
+                c.Varies ? Enumerable.Range(0, regression.BaselineSize).Select(k => regression.VaryingName(c, k)) : [regression.Prefix + c.Name]
+            );
 
     private static bool CovariatesWithin(Plan inner, Plan outer, int k)
     {
@@ -83,11 +91,16 @@ internal static class NestedFits
             theirs = Design.VariablesOf(outer.Model.Processes[k].Terms);
         bool InSpline(Variable v) =>
             theirs.Any(t => t.Transform == Transform.Spline && Cell.SameName(t.Column, v.Column) && !v.Knots.Except(t.Knots).Any());
-        bool IsCovered(Covariate covariate) =>
-            inner.Model.Fixed.GetValueOrDefault(inner.Regressions[k].Prefix + covariate.Name, double.NaN) == 0
+        (Design simpler, Design wider) = (inner.Designs[k], outer.Designs[k]);
+        bool IsCovered((int Index, Covariate Item) own) =>
+            inner.Model.Fixed.GetValueOrDefault(inner.Regressions[k].Prefix + own.Item.Name, double.NaN) == 0
             || outer
                 .Regressions[k]
-                .Covariates.Any(other => (other.Varies || !covariate.Varies) && (Key(other) == Key(covariate) || IsSplineOf(other, covariate)));
-        return mine.All(v => v.Transform != Transform.Spline || InSpline(v)) && inner.Regressions[k].Covariates.All(IsCovered);
+                .Covariates.Index()
+                .Any(other =>
+                    (other.Item.Varies || !own.Item.Varies)
+                    && (wider.Key(other.Index) == simpler.Key(own.Index) || IsSplineOf(wider, other.Index, simpler, own.Index))
+                );
+        return mine.All(v => v.Transform != Transform.Spline || InSpline(v)) && inner.Regressions[k].Covariates.Index().All(IsCovered);
     }
 }

@@ -6,30 +6,14 @@ namespace Frailty;
 /// <summary>One parameter of a fit, on the user's scale. A figure that does not exist is null.</summary>
 public sealed record ParameterEstimate
 {
-    internal ParameterEstimate(Finding finding, Model model)
+    internal ParameterEstimate(Finding finding)
     {
         Name = finding.Parameter.Name;
         (Estimate, StandardError, Lower, Upper) = Interval.Of(finding.Figure);
         (AtBoundary, IsFixed) = (finding.Standing.IsOnBoundary || finding.Standing.IsPressed, finding.Standing.IsHeld);
-        bool isEffect = finding.Parameter.Role.IsEffect;
-        IsOneSided = model is JointModel && Name.StartsWith("frailty.variance", StringComparison.Ordinal);
-        PValue =
-            StandardError > 0 && (isEffect || IsOneSided || Name is "association" or "effect.gamma")
-                ? (IsOneSided ? 1 : 2) * Inference.normalBelow(-Math.Abs(Estimate) / StandardError.Value)
-                : null;
-
-        // A spline's coefficient is no ratio of anything.
-        bool onSpline =
-            Name.Contains("spline(", StringComparison.Ordinal)
-            || (
-                Name.Contains(":time[", StringComparison.Ordinal)
-                && model.Processes.Last(p => Name.StartsWith(p.Prefix, StringComparison.Ordinal)).Baseline.Degree > 0
-            );
-        Figure beta = finding.Figure;
-        HazardRatio =
-            isEffect && !onSpline
-                ? Interval.Of(new(Math.Exp(beta.Value), Math.Exp(beta.Value) * beta.Error, Math.Exp(beta.Lower), Math.Exp(beta.Upper)))
-                : null;
+        IsOneSided = finding.Parameter.Test.IsOneSided;
+        PValue = Interval.Finite(Inference.pValue(finding));
+        HazardRatio = finding.Parameter.IsLogRatio ? Interval.Of(Inference.ratio(finding.Figure)) : null;
     }
 
     /// <summary>The name, such as "age", "stage[3]" or "frailty.variance".</summary>

@@ -34,7 +34,11 @@ internal sealed class Plan
                 );
             }
 
-            Covariate[] covariates = [.. Designs[k].Names.Select((name, j) => new Covariate(name, layout.Centres[j], layout.Scales[j], varies[j]))];
+            Covariate[] covariates =
+            [
+                .. Designs[k]
+                    .Names.Select((name, j) => new Covariate(name, layout.Centres[j], layout.Scales[j], varies[j], Designs[k].IsOnSpline(j))),
+            ];
             Regressions[k] = new(
                 process.Prefix,
                 process.Baseline.Form(layout.Knots, layout.LastTime),

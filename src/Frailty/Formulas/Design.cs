@@ -109,6 +109,24 @@ internal sealed class Design
     /// <summary>How many variables a column is the product of.</summary>
     public int Order(int column) => products[column].Length;
 
+    /// <summary>Whether a column has a basis function of a spline among its factors.</summary>
+    public bool IsOnSpline(int column) => products[column].Any(IsSpline);
+
+    /// <summary>The table's column of which this one is the plain value, or one basis function of a spline.</summary>
+    public string? PlainSource(int column) =>
+        products[column] is [var (k, _)] && Codings[k].Levels is null && variables[k].Transform == Transform.None ? variables[k].Column : null;
+
+    public string? SplineSource(int column) => products[column] is [var only] && IsSpline(only) ? variables[only.Variable].Column : null;
+
+    /// <summary>What columns of two designs share if they mean the same. Without the basis, all those of one spline share it.</summary>
+    public string Key(int column, bool withBasis = true) =>
+        string.Join(
+            ':',
+            products[column]
+                .Select(factor => Name(withBasis || !IsSpline(factor) ? factor : factor with { Part = 0 }).ToUpperInvariant())
+                .Order(StringComparer.Ordinal)
+        );
+
     /// <summary>Whether a column is one cell of an interaction with a factor.</summary>
     public bool IsCell(int column) => Order(column) > 1 && products[column].Any(factor => Codings[factor.Variable].Levels is not null);
 
@@ -212,6 +230,8 @@ internal sealed class Design
             : Array.FindIndex(levels, known =>
                 double.TryParse(known, System.Globalization.NumberStyles.Float, Invariant, out double x) && Exact(x) == level
             );
+
+    private bool IsSpline((int Variable, int Part) factor) => variables[factor.Variable].Transform == Transform.Spline;
 
     private int Parts(int index) =>
         Codings[index].Levels?.Length ?? (variables[index].Transform == Transform.Spline ? variables[index].Arguments.Length + 4 : 1);

@@ -45,7 +45,7 @@ public sealed record CorrectedModel : Model
     internal override (string Title, string Frailty) Description =>
         (
             "Corrected excess hazard model",
-            $"{FamilyName(Frailty)} on both causes, {Spelling(Structure)}; the life table is the {Spelling(BackgroundLevel)} hazard"
+            $"{Frailty.Name()} on both causes, {Spelling(Structure)}; the life table is the {Spelling(BackgroundLevel)} hazard"
         );
 
     /// <inheritdoc/>
@@ -62,12 +62,20 @@ public sealed record CorrectedModel : Model
 
     internal override void Validate()
     {
-        RequireFamily(Frailty, Name, FrailtyFamily.Gamma, FrailtyFamily.InverseGaussian, FrailtyFamily.PowerVariance, FrailtyFamily.CompoundPoisson);
+        RequireFamily(Frailty, Name, FrailtyFamilies.Where(family => family.Additive is not null));
         RequireLifeTable("The corrected model");
     }
 
-    internal override IModel Build(Regression[] regressions) =>
-        Corrected.model(new(regressions[0], (Family)Frailty, (Corrected.Structure)Structure, BackgroundLevel == BackgroundLevel.Population, Fixed));
+    internal override IModel Build(Regression[] regressions)
+    {
+        Corrected.Structure structure = Defined(Structure) switch
+        {
+            FrailtyStructure.Shared => Corrected.Structure.Shared,
+            FrailtyStructure.Equal => Corrected.Structure.Equal,
+            FrailtyStructure.Unequal => Corrected.Structure.Unequal,
+        };
+        return Corrected.model(new(regressions[0], Frailty.Definition()!, structure, BackgroundLevel == BackgroundLevel.Population, Fixed));
+    }
 
     internal override FittedModel Wrap(FitState state) => new CorrectedFit(state);
 

@@ -6,8 +6,6 @@ namespace Frailty;
 /// <summary>The excess hazard λP(t) + Z·baseline(t)·exp(x·β), with a frailty Z for each patient, for each cluster, or none.</summary>
 public sealed record HazardModel : Model
 {
-    private static readonly string[] OtherPrefixes = ["effect.", "frailty.", "recurrence.", "association"];
-
     /// <summary>A model with a spline baseline, and no covariates, background or frailty.</summary>
     public HazardModel() { }
 
@@ -30,7 +28,7 @@ public sealed record HazardModel : Model
     internal override (string Title, string Frailty) Description =>
         (
             Background is null ? "Hazard model" : "Excess hazard model",
-            FamilyName(Frailty)
+            Frailty.Name()
                 + (
                     Frailty == FrailtyFamily.None ? ""
                     : Cluster is null ? ", one for each patient"
@@ -47,25 +45,23 @@ public sealed record HazardModel : Model
         (HazardFit)Estimate(patients, progress, cancellationToken);
 
     /// <summary>The plain model of another's deaths: the same columns, baseline and covariates, and no frailty.</summary>
-    internal static HazardModel Like(Model model, Background? background) =>
-        new(model)
+    internal static HazardModel Like(FittedModel fit, Background? background)
+    {
+        Regression death = fit.State.Plan.Regressions[^1];
+        return new(fit.Model)
         {
             Background = background,
             Birth = null,
-            Fixed = model
-                .Fixed.Where(pair => !OtherPrefixes.Any(prefix => pair.Key.StartsWith(prefix, StringComparison.Ordinal)))
-                .ToDictionary(
-                    pair =>
-                        pair.Key[
-                            (pair.Key.StartsWith(model.Processes[^1].Prefix, StringComparison.Ordinal) ? model.Processes[^1].Prefix.Length : 0)..
-                        ],
-                    pair => pair.Value
-                ),
+            Fixed = fit
+                .State.Parameters[death.First..(death.First + death.Size)]
+                .Where(parameter => parameter.Fixed is not null)
+                .ToDictionary(parameter => parameter.Name[death.Prefix.Length..], parameter => parameter.Fixed!.Value),
         };
+    }
 
     internal override void Validate()
     {
-        RequireFamily(Frailty, Name, Enum.GetValues<FrailtyFamily>()[..^1]);
+        RequireFamily(Frailty, Name, FrailtyFamilies.Where(_ => true));
         if (Cluster is not null && (Lower is not null || Frailty == FrailtyFamily.None))
         {
             throw new InputException(
@@ -84,27 +80,12 @@ public sealed record HazardModel : Model
     internal override void Validate(Sample sample, Plan plan)
     {
         base.Validate(sample, plan);
-        bool untilted = Fixed.GetValueOrDefault("frailty.theta", -1) == 0;
-        if (
-            Frailty == FrailtyFamily.Stable
-            || (
-                Frailty == FrailtyFamily.Hougaard
-                && !(Fixed.GetValueOrDefault("frailty.theta") > 0)
-                && Fixed.GetValueOrDefault("frailty.alpha", 1) != 0
-            )
-        )
-        {
-            RefuseDeathsAtZero(sample, "the hazard under a stable frailty");
-        }
-
-        bool anchored = Fixed.Any(pair =>
-            pair.Key is "frailty.index" or "frailty.alpha" or "baseline.shape" || (plan.Designs[0].Names.Contains(pair.Key) && pair.Value != 0)
-        );
-        if (Baseline.Name == "weibull" && (Frailty == FrailtyFamily.Stable || untilted) && Cluster is null && !anchored)
+        RequireMean(sample, Frailty.Definition());
+        if (Cluster is null && Hazard.confounded(Specification(plan.Regressions[0]))?.Value is { } shape)
         {
             throw new InputException(
-                "A stable frailty for single patients turns a Weibull hazard into another Weibull, so its index cannot be told from the shape. "
-                    + "Hold one of them, as with --fix baseline.shape=1, or share the frailty with --cluster."
+                $"A stable frailty for single patients turns a {Baseline.Title} hazard into another {Baseline.Title}, so its index cannot be told from the shape. "
+                    + $"Hold one of them, as with --fix {shape}=1, or share the frailty with --cluster."
             );
         }
 
@@ -122,9 +103,9 @@ public sealed record HazardModel : Model
         }
     }
 
-    internal Hazard.Specification Specification(Regression regression) => new(regression, (Family)Frailty, Fixed);
+    internal Hazard.Specification Specification(Regression regression) => new(regression, Frailty.Definition()!, Fixed);
 
-    internal override IModel Build(Regression[] regressions) => Hazard.model(regressions[0], (Family)Frailty, Fixed);
+    internal override IModel Build(Regression[] regressions) => Hazard.model(regressions[0], Frailty.Definition()!, Fixed);
 
     internal override FittedModel Wrap(FitState state) => new HazardFit(state);
 

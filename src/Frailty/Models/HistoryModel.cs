@@ -51,28 +51,29 @@ public sealed record HistoryModel : Model
     public override string Name => "history";
 
     internal override (string Title, string Frailty) Description =>
-        ("Previous-tumour model", $"effect of the hazard survived: {(Effect == HistoryEffect.PowerVariance ? "pvf" : Spelling(Effect))}");
+        ("Previous-tumour model", $"effect of the hazard survived: {Family?.Name ?? Spelling(Effect)}");
 
     /// <summary>The family whose effect function the model uses, if it uses one.</summary>
-    internal FrailtyFamily? Family => Effect >= HistoryEffect.Gamma ? Enum.Parse<FrailtyFamily>(Effect.ToString()) : null;
+    internal Family? Family => (CoreEffect as History.Effect.Selection)?.Item;
+
+    private History.Effect CoreEffect =>
+        Defined(Effect) switch
+        {
+            HistoryEffect.None => History.Effect.ExtraHazard,
+            HistoryEffect.Proportional => History.Effect.Proportional,
+            HistoryEffect.Approximate => History.Effect.Approximate,
+            HistoryEffect.Weakened => History.Effect.Weakened,
+            HistoryEffect.Gamma => History.Effect.NewSelection(GammaFamily.family),
+            HistoryEffect.InverseGaussian => History.Effect.NewSelection(InverseGaussianFamily.family),
+            HistoryEffect.Stable => History.Effect.NewSelection(StableFamily.family),
+            HistoryEffect.PowerVariance => History.Effect.NewSelection(PowerVarianceFamily.family),
+        };
 
     /// <inheritdoc/>
     public override HistoryFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
         (HistoryFit)Estimate(patients, progress, cancellationToken);
 
-    internal History.Specification Specification(Regression regression) =>
-        new(
-            regression,
-            Effect switch
-            {
-                HistoryEffect.None => History.Effect.ExtraHazard,
-                HistoryEffect.Proportional => History.Effect.Proportional,
-                HistoryEffect.Approximate => History.Effect.Approximate,
-                HistoryEffect.Weakened => History.Effect.Weakened,
-                _ => History.Effect.NewSelection((Family)Family!),
-            },
-            Fixed
-        );
+    internal History.Specification Specification(Regression regression) => new(regression, CoreEffect, Fixed);
 
     internal override void Validate()
     {
@@ -87,10 +88,7 @@ public sealed record HistoryModel : Model
     internal override void Validate(Sample sample, Plan plan)
     {
         base.Validate(sample, plan);
-        if (Effect == HistoryEffect.Stable)
-        {
-            RefuseDeathsAtZero(sample, "the hazard under a stable frailty");
-        }
+        RequireMean(sample, Family);
     }
 
     internal override Patients Describe(Table table, Patients patients) =>

@@ -17,6 +17,13 @@ public enum Timescale
 /// <remarks>A patient has a row for each recurrence and a row for the exit, each with the time since diagnosis.</remarks>
 public sealed record JointModel : Model
 {
+    private static readonly OrderedDictionary<FrailtyFamily, JointFamily> Families = new()
+    {
+        [FrailtyFamily.Lognormal] = JointFamily.Lognormal,
+        [FrailtyFamily.Gamma] = JointFamily.Gamma,
+        [FrailtyFamily.Correlated] = JointFamily.Correlated,
+    };
+
     /// <summary>The column that tells the patients apart.</summary>
     public string Id { get; init; } = "id";
 
@@ -57,7 +64,7 @@ public sealed record JointModel : Model
     internal override (string Title, string Frailty) Description =>
         (
             $"Joint model of recurrence and {(Background is null ? "death" : "death from the disease")}",
-            $"{FamilyName(Frailty)}; recurrences in {Spelling(Timescale)} time"
+            $"{Frailty.Name()}; recurrences in {Spelling(Timescale)} time"
         );
 
     internal override FollowUpReader Reader => new(this) { Records = (Id, Recurrence) };
@@ -74,11 +81,11 @@ public sealed record JointModel : Model
     }
 
     internal Joint.Specification Specification(Regression[] regressions) =>
-        new(regressions[0], regressions[1], Enum.Parse<JointFamily>(Frailty.ToString()), Timescale == Timescale.Gap, Fixed);
+        new(regressions[0], regressions[1], Families[Frailty], Timescale == Timescale.Gap, Fixed);
 
     internal override void Validate()
     {
-        RequireFamily(Frailty, Name, FrailtyFamily.Lognormal, FrailtyFamily.Gamma, FrailtyFamily.Correlated);
+        RequireFamily(Frailty, Name, [.. Families.Keys]);
         if (Entry is not null)
         {
             throw new InputException("The joint model follows each patient from diagnosis, and has no delayed entry. Leave out --entry.");

@@ -121,15 +121,21 @@ public abstract record Model : Analysis
         }
     }
 
+    private protected void RequireMean(Sample sample, Family? family)
+    {
+        if (family?.LacksMean.Invoke(Fixed) == true)
+        {
+            RefuseDeathsAtZero(sample, "the hazard under a stable frailty");
+        }
+    }
+
     private protected static void RequireFamily(FrailtyFamily family, string model, params FrailtyFamily[] allowed)
     {
         if (!allowed.Contains(family))
         {
             throw new InputException(
-                $"The {model} model has no {FamilyName(family)} frailty. Choose --frailty from {List(allowed.Select(FamilyName))}."
+                $"The {model} model has no {family.Name()} frailty. Choose --frailty from {List(allowed.Select(FrailtyFamilies.Name))}."
             );
         }
     }
-
-    private protected static string FamilyName(FrailtyFamily family) => family == FrailtyFamily.PowerVariance ? "pvf" : Spelling(family);
 }

@@ -60,9 +60,7 @@ public sealed record NetSurvival : Analysis
         foreach ((int g, (string group, int[] rows)) in groups.Index())
         {
             cancellationToken.ThrowIfCancellationRequested();
-            CurvePoint[][][] parts = Array.ConvertAll(strata[g], stratum =>
-                Core.NetSurvival.curves((Estimator)Method, sample.Patients, stratum.Rows, at)
-            );
+            CurvePoint[][][] parts = Array.ConvertAll(strata[g], stratum => Core.NetSurvival.curves(Estimator, sample.Patients, stratum.Rows, at));
             sample.Warnings.AddRange(strata[g].SelectMany((stratum, k) => RiskSetWarnings.Of(Method, sample.Patients, stratum, at, parts[k][0])));
             for (int cause = 0; cause < parts[0].Length; cause++)
             {
@@ -74,7 +72,7 @@ public sealed record NetSurvival : Analysis
                         .. at.Select(
                             (_, k) =>
                                 Core.NetSurvival.standardise(
-                                    (Estimator)Method,
+                                    Estimator,
                                     [.. AgeStandard.Weights.Where(w => w > 0)],
                                     [.. parts.Select(part => part[cause][k])]
                                 )
@@ -149,6 +147,16 @@ public sealed record NetSurvival : Analysis
 
         return sample;
     }
+
+    private Estimator Estimator =>
+        Defined(Method) switch
+        {
+            SurvivalMethod.PoharPerme => Estimator.PoharPerme,
+            SurvivalMethod.Ederer1 => Estimator.EdererOne,
+            SurvivalMethod.Ederer2 => Estimator.EdererTwo,
+            SurvivalMethod.KaplanMeier => Estimator.KaplanMeier,
+            SurvivalMethod.Crude => Estimator.Crude,
+        };
 
     private string AgeColumn => Age ?? Background?.Age ?? "age";
 

@@ -75,6 +75,11 @@ internal static class Words
         return d[a.Length, b.Length];
     }
 
+    /// <summary>The member, if it is one: a cast can make an enumeration of any number.</summary>
+    public static T Defined<T>(T value)
+        where T : struct, Enum =>
+        Enum.IsDefined(value) ? value : throw new InputException($"{value} is no {typeof(T).Name}. Choose from {List(Enum.GetNames<T>())}.");
+
     /// <summary>A member of an enumeration as the command line spells it: InverseGaussian is inverse-gaussian.</summary>
     public static string Spelling(Enum value) =>
         string.Concat(
