@@ -1,6 +1,6 @@
 namespace Frailty.Core
 
-open System.Collections.Generic
+open System.Collections.Concurrent
 
 /// A model as the search for its highest maximum sees it.
 [<NoEquality; NoComparison>]
@@ -57,8 +57,9 @@ module internal Maximum =
         let likelihood = Search.position objective.Parameters 0.0 >> Summation.sum control objective.Terms
 
         let rec sketch (start: float[]) =
-            let coordinates = Search.coordinates objective.Parameters start
-            coordinates[index] <- { coordinates[index] with Held = true }
+            let coordinates =
+                Search.coordinates objective.Parameters start |> Array.mapi (fun i c -> { c with Held = c.Held || i = index })
+
             let endpoint = Newton.maximiseWith { Decrement = 1e-2; Steps = 25; Undefined = 6 } likelihood coordinates start
 
             match endpoint.Ending, Search.retreated objective coordinates start with
@@ -127,7 +128,7 @@ module internal Maximum =
         { chosen with Rival = attempts |> List.sortByDescending _.Value |> List.tryFind isRival }
 
     let find (control: Control) (rows: int) : Candidate -> Attempt =
-        let known = Dictionary<string, Attempt>()
+        let known = ConcurrentDictionary<string, Attempt>(1, 16)
 
         let rec fit (widely: bool) (candidate: Candidate) =
             let objective = candidate.Objective.Value
@@ -181,9 +182,9 @@ module internal Maximum =
                 widen (if widely then 3 else 0) (opening :: others ())
 
         and inner (nest: Nest) : Attempt =
-            if not (known.ContainsKey nest.Candidate.Key) then
-                known[nest.Candidate.Key] <- fit (rows <= Few && nest.Candidate.Objective.Value.DataBound.IsEmpty) nest.Candidate
-
-            known[nest.Candidate.Key]
+            known.GetOrAdd(
+                nest.Candidate.Key,
+                fun _ -> fit (rows <= Few && nest.Candidate.Objective.Value.DataBound.IsEmpty) nest.Candidate
+            )
 
         fit true

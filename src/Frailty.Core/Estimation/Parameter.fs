@@ -150,19 +150,7 @@ module internal Parameter =
         let lift number form =
             Jet.variable number (Jet.constant space (form |> List.sumBy (fun (i, weight) -> weight * point[i])))
 
-        let jet = parameter.Working(Array.mapi lift forms)
-        let totals = Totals(point.Length, Value = jet.Value)
-
-        for u in 0 .. forms.Length - 1 do
-            for i, a in forms[u] do
-                totals.AddSlope(i, a * jet.Slope(u, 0))
-
-                for v in 0 .. forms.Length - 1 do
-                    for j, b in forms[v] do
-                        if i >= j then
-                            totals.AddCurvature(i, j, a * b * jet.Curvature(u, v, 0))
-
-        totals
+        Totals.OfJet(point.Length, parameter.Working(Array.mapi lift forms), forms)
 
     /// The user's value for a working one, and its slope.
     let present (parameter: Parameter) (working: float) : float * float =

@@ -4,17 +4,16 @@ module internal Frailty.Core.Profile
 open System
 
 /// One limit on the working scale, from an objective's own optimum; infinite if the likelihood never falls far enough, and NaN
-/// if another parameter runs away first. A maximum above the highest that it meets on the way is added to the higher ones.
+/// if another parameter runs away first. If it meets a maximum above the highest on the way, it gives that instead.
 /// A spring pulls the parameter towards a target. Wherever that leaves it, the other coordinates are at their best for
 /// that value, so the point is on the profile, whatever function of the coordinates the parameter is.
 let private limit
     (control: Control)
     (optimum: Attempt)
     (highest: float)
-    (higher: ResizeArray<Attempt>)
     (parameter: Parameter)
     (direction: float)
-    =
+    : Result<float, Attempt> =
     let parameters = optimum.Objective.Parameters
     let sum = Summation.sum control optimum.Objective.Terms
     // A level at minus infinity is on a plateau, from which no pull is felt, so it starts from where it is merely tiny.
@@ -27,20 +26,21 @@ let private limit
     let pulled (target: float) (point: float[]) =
         let totals, working = sum (Search.position parameters 0.0 point), Parameter.working parameter point
         let force = stiffness * (target - working.Value)
-        totals.Value <- totals.Value - 0.5 * force * (target - working.Value)
+        let slope i = totals.Gradient[i] + force * working.Gradient[i]
 
-        for i in 0 .. point.Length - 1 do
-            totals.AddSlope(i, force * working.Gradient[i])
+        let curvature i j =
+            totals.Hessian(i, j) + (force * working.Hessian(i, j) - stiffness * working.Gradient[i] * working.Gradient[j])
 
-            for j in 0..i do
-                totals.AddCurvature(i, j, force * working.Hessian(i, j) - stiffness * working.Gradient[i] * working.Gradient[j])
-
-        totals
+        Totals.Of(point.Length, totals.Value - 0.5 * force * (target - working.Value), slope, curvature)
 
     let rootOf (value: float) = sqrt (2.0 * max 0.0 (highest - value))
 
     // Distances are in standard errors. Inside is the farthest pull known to stay within the limit, outside the nearest beyond.
-    let rec search tries (inside: float, insideRoot: float, insideValue: float, from: float[]) (outside: (float * float) option) =
+    let rec search
+        (tries: int, mayClimb: bool)
+        (inside: float, insideRoot: float, insideValue: float, from: float[])
+        (outside: (float * float) option)
+        =
         let distance =
             match outside with
             | Some(far, farRoot) when tries % 4 <> 3 && Double.IsFinite farRoot ->
@@ -55,65 +55,66 @@ let private limit
         let reached = endpoint.Totals.Value + 0.5 * stiffness * (target - value) ** 2.0
         let root = rootOf reached
 
-        if reached > highest + 1e-3 && higher.Count = 0 then
-            higher.Add(Search.climb control optimum.Objective endpoint.Point)
+        let higher =
+            if mayClimb && reached > highest + 1e-3 then
+                Some(Search.climb control optimum.Objective endpoint.Point)
+            else
+                None
 
-        if tries > 60 || higher.Exists _.Converged then
-            nan
+        let next = search (tries + 1, mayClimb && higher.IsNone)
+
+        if higher |> Option.exists _.Converged then
+            Error higher.Value
+        elif tries > 60 then
+            Ok nan
         elif outside.IsNone && abs (target - centre.Value) > 60.0 + 40.0 * scale then
-            direction * infinity
+            Ok(direction * infinity)
         elif endpoint.Ending <> Converged then
             if outside.IsSome && tries > 8 then
-                nan
+                Ok nan
             else
-                search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, infinity))
+                next (inside, insideRoot, insideValue, from) (Some(distance, infinity))
         elif abs (root - Inference.Z) < 1e-6 then
-            value
+            Ok value
         elif root > Inference.Z then
-            search (tries + 1) (inside, insideRoot, insideValue, from) (Some(distance, root))
+            next (inside, insideRoot, insideValue, from) (Some(distance, root))
         elif outside.IsNone && abs (value - insideValue) < 1e-7 * scale then
-            value
+            Ok value
         else
-            search (tries + 1) (distance, root, value, endpoint.Point) outside
+            next (distance, root, value, endpoint.Point) outside
 
     if Array.contains Parameter.Extinct (Array.map2 (fun x slope -> if slope = 0.0 then 0.0 else x) from centre.Gradient) then
-        nan
+        Ok nan
     else
-        search 0 (0.0, rootOf optimum.Value, centre.Value, from) None
+        search (0, true) (0.0, rootOf optimum.Value, centre.Value, from) None
+
+/// The results of each item in turn, until one meets a higher maximum.
+let rec private each (work: 'T -> Result<'U, Attempt>) (items: 'T list) : Result<'U list, Attempt> =
+    match items with
+    | [] -> Ok []
+    | item :: rest -> work item |> Result.bind (fun result -> each work rest |> Result.map (fun others -> result :: others))
 
 /// The 95% limits of a parameter on the user's scale: the outermost over the regions that reach high enough.
-let private interval (control: Control) (optima: Attempt list) (higher: ResizeArray<Attempt>) (index: int) =
+let private interval (control: Control) (optima: Attempt list) (index: int) =
     let highest = optima |> List.map _.Value |> List.max
     let reaching = optima |> List.filter (fun optimum -> 2.0 * (highest - optimum.Value) < Inference.Z * Inference.Z)
     let parameter = reaching.Head.Objective.Parameters[index]
 
     let outermost direction =
-        let found =
-            reaching
-            |> List.map (fun optimum ->
-                direction * limit control optimum highest higher optimum.Objective.Parameters[index] direction)
+        reaching
+        |> each (fun optimum -> limit control optimum highest optimum.Objective.Parameters[index] direction)
+        |> Result.map (fun found ->
+            if List.exists Double.IsNaN found then
+                nan
+            else
+                fst (Parameter.present parameter (List.maxBy ((*) direction) found)))
 
-        if List.exists Double.IsNaN found then
-            nan
-        else
-            fst (Parameter.present parameter (direction * List.max found))
-
-    let below, above = outermost -1.0, outermost 1.0
-    if snd (Parameter.present parameter 0.5) < 0.0 then above, below else below, above
+    each outermost [ -1.0; 1.0 ]
+    |> Result.map (fun ends -> if snd (Parameter.present parameter 0.5) < 0.0 then ends[1], ends[0] else ends[0], ends[1])
 
 /// The limits of the chosen parameters, and the maximum that they belong to.
 /// If a profile leads to a higher maximum, the fit was only a local one, and the work goes on from there.
 let rec intervals (control: Control) (optima: Attempt list) (chosen: int[]) : Attempt * (float * float)[] =
-    let found = ResizeArray<Attempt>()
-
-    let limitsOf index =
-        let higher = ResizeArray()
-        let limits = if found.Count = 0 then interval control optima higher index else nan, nan
-        found.AddRange(higher.FindAll _.Converged)
-        limits
-
-    let limits = Array.map limitsOf chosen
-
-    match Seq.tryHead found with
-    | Some better -> intervals control (better :: optima |> List.distinctBy _.Objective.Region) chosen
-    | None -> Search.best optima, limits
+    match each (interval control optima) (List.ofArray chosen) with
+    | Error better -> intervals control (better :: optima |> List.distinctBy _.Objective.Region) chosen
+    | Ok limits -> Search.best optima, Array.ofList limits

@@ -104,8 +104,7 @@ module internal Search =
         let slid =
             List.fold fade (Newton.maximise (likelihood 1.0) coordinates start) [ 1e-1; 1e-2; 1e-3; 1e-4; 1e-5; 1e-6 ]
 
-        slid.Totals.Value <- (likelihood 0.0 slid.Point).Value
-        slid
+        { slid with Totals = slid.Totals.WithValue (likelihood 0.0 slid.Point).Value }
 
     let rec climb (control: Control) (objective: Objective) (start: float[]) : Attempt =
         let sum = Summation.sum control objective.Terms

@@ -16,8 +16,7 @@ let atCentiles
     (eventTimes: float[])
     (eventWeights: float[])
     : float[] =
-    let times, weights = Array.copy eventTimes, Array.copy eventWeights
-    System.Array.Sort(times, weights)
+    let times, weights = Tally.sortedWith eventTimes eventWeights
 
     let from (first: int) =
         let reached = Array.scan (+) 0.0 weights[first..] |> Array.tail

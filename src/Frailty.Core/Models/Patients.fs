@@ -124,13 +124,7 @@ type internal Patients =
 
     /// The sum over patients, each counted by its weight.
     member patients.Sum(value: Func<int, float>) : float =
-        let rec from row total =
-            if row = patients.Count then
-                total
-            else
-                from (row + 1) (total + patients.Weight[row] * value.Invoke row)
-
-        from 0 0.0
+        Tally.over patients.Count (fun row -> patients.Weight[row] * value.Invoke row)
 
     member patients.Subjects: float = Array.sum patients.Weight
     member patients.Deaths: float = patients.Sum(fun row -> if patients.Died[row] then 1.0 else 0.0)

@@ -1,7 +1,6 @@
 /// Which follow-up counts: ties, calendar periods, and the stretches in which nobody is at risk.
 module internal Frailty.Core.FollowUp
 
-open System
 open System.Collections.Generic
 
 /// Whether two times differ by rounding alone, as when each is a difference of decimal years.
@@ -17,12 +16,20 @@ let withTies (wanted: float[]) (patients: Patients) : Patients =
     let all =
         Array.concat [ [| 0.0 |]; wanted; patients.Exit; Array.filter (fun entry -> entry > 0.0) patients.Entry ]
 
-    Array.Sort all
-    let moved = Dictionary<float, float>()
+        |> Tally.distinct
 
-    for k in 1 .. all.Length - 1 do
-        if all[k] > all[k - 1] && areTied all[k] all[k - 1] then
-            moved[all[k]] <- moved.GetValueOrDefault(all[k - 1], all[k - 1])
+    // Each time that is tied to the one before, with the first of its run.
+    let follow (found: (float * float) list) (k: int) =
+        match found with
+        | (previous, first) :: _ when previous = all[k - 1] -> (all[k], first) :: found
+        | _ -> (all[k], all[k - 1]) :: found
+
+    let moved =
+        [| for k in 1 .. all.Length - 1 do
+               if areTied all[k] all[k - 1] then
+                   k |]
+        |> Array.fold follow []
+        |> readOnlyDict
 
     if moved.Count = 0 then
         patients

@@ -1,51 +1,55 @@
 /// The log-rank test, and its form for net survival (Grafféo, Castell, Belot and Giorgi 2016).
 module internal Frailty.Core.LogRank
 
+/// One stratum's score for each group, and their covariance.
+let private ofStratum (net: bool) (patients: Patients) (horizon: float) (stratum: int[][]) =
+    let groups = stratum |> Array.map (NetSurvival.followed patients)
+    // The groups' shares of the weight drift between events, so the net form also looks at them every week or so.
+    let looks = if net then Array.init 1001 (fun k -> horizon * (float k / 1000.0)) else [| horizon |]
+    let times = NetSurvival.grid patients (Array.concat groups) looks
+    let tables = groups |> Array.map (fun rows -> RiskTable(patients, rows, times, net))
+
+    let pooled (value: RiskTable -> int -> float) =
+        Array.init times.Length (fun k -> Tally.over tables.Length (fun g -> value tables[g] k))
+
+    let total, staying = pooled (fun table k -> table.AtRisk k), pooled (fun table k -> table.Staying k)
+    let deaths, squares = pooled (fun table k -> table.Deaths[k]), pooled (fun table k -> table.SquaredDeaths[k])
+    let events = Array.init times.Length id |> Array.filter (fun k -> deaths[k] > 0.0)
+    let share g k = tables[g].AtRisk k / total[k]
+
+    /// The growth of a group's weight since the time before, less its share of all the growth.
+    let drift g k =
+        if net && k > 0 && total[k] > 0.0 then
+            let own = tables[g].Staying(k - 1)
+            tables[g].AtRisk k - own - 0.5 * (share g k + own / staying[k - 1]) * (total[k] - staying[k - 1])
+        else
+            0.0
+
+    let score g =
+        (events |> Array.sumBy (fun k -> tables[g].Deaths[k] - share g k * deaths[k]))
+        - Tally.over times.Length (drift g)
+
+    let covariance g h k =
+        let same, own, other = (if g = h then 1.0 else 0.0), tables[g].SquaredDeaths[k], tables[h].SquaredDeaths[k]
+
+        if net then
+            same * own - share g k * other - share h k * own + share g k * share h k * squares[k]
+        elif total[k] > 1.0 then
+            deaths[k] * (total[k] - deaths[k]) / (total[k] - 1.0) * share g k * (same - share h k)
+        else
+            0.0
+
+    Array.init tables.Length score,
+    Array.init tables.Length (fun g -> Array.init (g + 1) (fun h -> Array.sumBy (covariance g h) events))
+
 /// The χ² statistic and its degrees of freedom, over follow-up until the horizon. Each stratum is a set of the same groups.
 let test (net: bool) (patients: Patients) (strata: int[][][]) (horizon: float) : struct (float * int) =
     let size = strata[0].Length
-    let score, covariance = Array.zeroCreate<float> size, Array.zeroCreate<float>(size * size)
+    let scores, covariances = strata |> Array.map (ofStratum net patients horizon) |> Array.unzip
+    let score = scores |> Array.reduce (Array.map2 (+))
 
-    for stratum in strata do
-        let groups = stratum |> Array.map (NetSurvival.followed patients)
-        // The groups' shares of the weight drift between events, so the net form also looks at them every week or so.
-        let looks = if net then Array.init 1001 (fun k -> horizon * (float k / 1000.0)) else [| horizon |]
-        let times = NetSurvival.grid patients (Array.concat groups) looks
-        let tables = groups |> Array.map (fun rows -> RiskTable(patients, rows, times, net))
-
-        for k in 0 .. times.Length - 1 do
-            let atRisk, deaths = tables |> Array.map _.AtRisk(k), tables |> Array.sumBy _.Deaths[k]
-            let total = Array.sum atRisk
-
-            if net && k > 0 && total > 0.0 then
-                let staying = tables |> Array.map _.Staying(k - 1)
-                let start = Array.sum staying
-
-                for g in 0 .. size - 1 do
-                    score[g] <-
-                        score[g] - (atRisk[g] - staying[g]) + 0.5 * (atRisk[g] / total + staying[g] / start) * (total - start)
-
-            if deaths > 0.0 then
-                let share = atRisk |> Array.map (fun weight -> weight / total)
-                let squares = tables |> Array.map _.SquaredDeaths[k]
-                let allSquares, ties = Array.sum squares, (if total > 1.0 then deaths * (total - deaths) / (total - 1.0) else 0.0)
-
-                for g in 0 .. size - 1 do
-                    score[g] <- score[g] + tables[g].Deaths[k] - share[g] * deaths
-
-                    for h in 0 .. size - 1 do
-                        let same = if g = h then 1.0 else 0.0
-
-                        let term =
-                            if net then
-                                same * squares[g] - share[g] * squares[h] - share[h] * squares[g]
-                                + share[g] * share[h] * allSquares
-                            else
-                                ties * share[g] * (same - share[h])
-
-                        covariance[g * size + h] <- covariance[g * size + h] + term
-
-    let spectrum = Spectrum.within size (Array.init size id) (fun g h -> covariance[g * size + h])
+    let spectrum =
+        Spectrum.within size (Array.init size id) (fun g h -> covariances |> Array.sumBy (fun c -> c[max g h][min g h]))
 
     let informative =
         [| 0 .. size - 1 |] |> Array.filter (fun k -> spectrum.Values[k] > 1e-9 * Array.max spectrum.Values)

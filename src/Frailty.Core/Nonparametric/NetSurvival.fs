@@ -29,15 +29,10 @@ module internal NetSurvival =
     /// 0, the wanted times, and every entry and exit up to the last of them.
     let grid (patients: Patients) (rows: int[]) (wanted: float[]) : float[] =
         let horizon = Array.max wanted
-        let all = Array.concat [ [| 0.0 |]; wanted; Rows.pick patients.Entry rows; Rows.pick patients.Exit rows ]
-        Array.Sort all
-        let distinct = ResizeArray<float>()
 
-        for k in 0 .. all.Length - 1 do
-            if all[k] <= horizon && (k = 0 || all[k] > all[k - 1]) then
-                distinct.Add all[k]
-
-        distinct.ToArray()
+        Array.concat [ [| 0.0 |]; wanted; Rows.pick patients.Entry rows; Rows.pick patients.Exit rows ]
+        |> Tally.distinct
+        |> Array.takeWhile (fun time -> time <= horizon)
 
     /// Limits on the logarithmic scale, since net survival can pass 1. Plain survival keeps its limits below 1.
     let limits (estimator: Estimator) (value: float) (error: float) : Figure =
@@ -50,22 +45,18 @@ module internal NetSurvival =
     let private productLimit (estimator: Estimator) (patients: Patients) (rows: int[]) (times: float[]) (table: RiskTable) =
         let relative = estimator = Estimator.PoharPerme || estimator = Estimator.EdererTwo
         let background = if relative then table.Background() else Array.zeroCreate times.Length
-        let survival, variance = Array.zeroCreate times.Length, Array.zeroCreate times.Length
+        let steps = Array.init times.Length id
 
-        for k in 0 .. times.Length - 1 do
+        // Kaplan-Meier takes Greenwood's variance.
+        let gain k =
             let atRisk, deaths = table.AtRisk k, table.Deaths[k]
-            // Kaplan-Meier takes Greenwood's variance.
-            let denominator =
-                if estimator = Estimator.KaplanMeier && atRisk > deaths then
-                    atRisk * (atRisk - deaths)
-                else
-                    atRisk * atRisk
+            let left = if estimator.IsKaplanMeier && atRisk > deaths then atRisk - deaths else atRisk
+            if deaths > 0.0 then table.SquaredDeaths[k] / (atRisk * left) else 0.0
 
-            survival[k] <- (if k = 0 then 1.0 else survival[k - 1]) * exp background[k] * (1.0 - table.Dying k)
+        let survival =
+            steps |> Array.scan (fun alive k -> alive * exp background[k] * (1.0 - table.Dying k)) 1.0 |> Array.tail
 
-            variance[k] <-
-                (if k = 0 then 0.0 else variance[k - 1])
-                + (if deaths > 0.0 then table.SquaredDeaths[k] / denominator else 0.0)
+        let variance = steps |> Array.scan (fun sum k -> sum + gain k) 0.0 |> Array.tail
 
         let expected =
             if estimator = Estimator.EdererOne then
@@ -83,21 +74,19 @@ module internal NetSurvival =
     /// The crude probabilities of death from the disease and from other causes. Their variance is Σ (∂F/∂hazard(j))²·d(j)/Y(j)².
     let private crude (times: float[]) (table: RiskTable) =
         let background = table.Background()
-        let alive, other = Array.create (times.Length + 1) 1.0, Array.zeroCreate (times.Length + 1)
-
-        for k in 0 .. times.Length - 1 do
-            alive[k + 1] <- alive[k] * (1.0 - table.Dying k)
-            other[k + 1] <- other[k] + alive[k] * background[k]
-
+        let steps = Array.init times.Length id
+        let alive = steps |> Array.scan (fun alive k -> alive * (1.0 - table.Dying k)) 1.0
+        let other = steps |> Array.scan (fun dead k -> dead + alive[k] * background[k]) 0.0
         let disease k = 1.0 - alive[k + 1] - other[k + 1]
 
         let curve (probability: int -> float) (direct: float) (k: int) =
-            let mutable variance = 0.0
-
-            for j in 0..k do
-                if table.Deaths[j] > 0.0 && table.Dying j < 1.0 then
-                    let slope = direct * alive[j] - (probability k - probability j) / (1.0 - table.Dying j)
-                    variance <- variance + slope * slope * table.Dying j * (1.0 - table.Dying j) / table.AtRisk j
+            let variance =
+                Tally.over (k + 1) (fun j ->
+                    if table.Deaths[j] > 0.0 && table.Dying j < 1.0 then
+                        let slope = direct * alive[j] - (probability k - probability j) / (1.0 - table.Dying j)
+                        slope * slope * table.Dying j * (1.0 - table.Dying j) / table.AtRisk j
+                    else
+                        0.0)
 
             Inference.limits (0.0, 1.0) (probability k) (sqrt variance)
 
@@ -115,16 +104,20 @@ module internal NetSurvival =
 
         // Those whose follow-up ends on the eve of a time count as at risk then.
         let nearlyReaching =
-            let counts, timeline = Array.zeroCreate asked.Length, Timeline asked
+            let timeline = Timeline asked
 
-            for row in rows do
-                let mutable next = timeline.UpTo patients.Exit[row]
+            let rec reached (row: int) (next: int) =
+                if next < asked.Length && FollowUp.reaches asked[next] patients.Exit[row] then
+                    next :: reached row (next + 1)
+                else
+                    []
 
-                while not patients.Died[row] && next < asked.Length && FollowUp.reaches asked[next] patients.Exit[row] do
-                    counts[next] <- counts[next] + patients.Weight[row]
-                    next <- next + 1
+            let pairs =
+                [| for row in rows do
+                       if not patients.Died[row] then
+                           for next in reached row (timeline.UpTo patients.Exit[row]) -> next, patients.Weight[row] |]
 
-            counts
+            Tally.sums asked.Length (Array.init pairs.Length id) (fun k -> fst pairs[k]) (fun k -> snd pairs[k])
 
         let allDead = Seq.init times.Length id |> Seq.tryFind (fun k -> table.Dying k = 1.0)
 

@@ -18,6 +18,35 @@ type internal Totals(size: int) =
     /// Adds to the second derivative in i >= j.
     member _.AddCurvature(i: int, j: int, value: float) : unit = hessian[i * size + j] <- hessian[i * size + j] + value
 
+    /// A value with the given slope in each coordinate, and second derivative in each pair i >= j.
+    static member Of(size: int, value: float, slope: int -> float, curvature: int -> int -> float) : Totals =
+        let totals = Totals(size, Value = value)
+
+        for i in 0 .. size - 1 do
+            totals.AddSlope(i, slope i)
+
+            for j in 0..i do
+                totals.AddCurvature(i, j, curvature i j)
+
+        totals
+
+    member this.WithValue(value: float) : Totals = Totals.Of(size, value, Array.get gradient, fun i j -> this.Hessian(i, j))
+
+    /// A jet's first lane, where each of its variables is a linear combination of so many coordinates.
+    static member OfJet(size: int, jet: Jet, forms: (int * float) list[]) : Totals =
+        let totals = Totals(size, Value = jet.Value)
+
+        for u in 0 .. forms.Length - 1 do
+            for i, a in forms[u] do
+                totals.AddSlope(i, a * jet.Slope(u, 0))
+
+                for v in 0 .. forms.Length - 1 do
+                    for j, b in forms[v] do
+                        if i >= j then
+                            totals.AddCurvature(i, j, a * b * jet.Curvature(u, v, 0))
+
+        totals
+
     member this.Add(other: Totals) : unit =
         this.Value <- this.Value + other.Value
 
