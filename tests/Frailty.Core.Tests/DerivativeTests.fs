@@ -59,7 +59,7 @@ let ``the corrected model`` () =
             regressions
             (Gen.zip3
                 (familiesWhere _.Additive.IsSome)
-                (Gen.elements [ Corrected.Shared; Corrected.Equal; Corrected.Unequal ])
+                (Gen.elements [ CorrectedParameters.Shared; CorrectedParameters.Equal; CorrectedParameters.Unequal ])
                 (Gen.elements [ true; false ]))
             (Gen.zip fixes seeds))
         (fun (form, (family, structure, population), (held, seed)) ->
@@ -79,14 +79,14 @@ let ``the corrected model`` () =
 [<Property(MaxTest = 60)>]
 let ``the history model`` () =
     let effects =
-        [| History.ExtraHazard
-           History.Proportional
-           History.Proportional
-           History.Approximate
-           History.Weakened
+        [| HistoryLikelihood.ExtraHazard
+           HistoryLikelihood.Proportional
+           HistoryLikelihood.Proportional
+           HistoryLikelihood.Approximate
+           HistoryLikelihood.Weakened
            for family in Families.all do
                if family.Selection.IsSome && family.Size > 0 then
-                   History.Selection family |]
+                   HistoryLikelihood.Selection family |]
 
     forAll (Gen.zip3 regressions (Gen.choose (0, effects.Length - 1)) seeds) (fun (form, effect, seed) ->
         agreesWithDifferences

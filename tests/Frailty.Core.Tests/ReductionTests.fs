@@ -9,10 +9,10 @@ open Frailty.Core.Tests.Cohorts
 
 let private corrected
     form
-    (structure: Corrected.Structure)
+    (structure: CorrectedParameters.Structure)
     (population: bool)
     (held: (string * float) list)
-    : Corrected.Specification =
+    : CorrectedParameters.Specification =
     { Regression = regression form
       Family = PowerVarianceFamily.family
       Structure = structure
@@ -25,9 +25,11 @@ let private at (model: IModel) (seed: int) = point (model.Parameters model.Regio
 let private value (model: IModel) (data: Patients) (seed: int) =
     (likelihood 1 (model.Objective(model.Regions[0], data)) (at model seed)).Value
 
-let private predicted (model: IModel) (data: Patients) (seed: int) (quantity: Quantity) (time: float) =
-    (model.Forecast(model.Regions[0], { Patients = data; Rows = [| 1 |]; Times = [| time |]; Conditional = false })
-     |> Rows.predicted (at model seed) quantity)[0]
+let private predicted (model: IModel) (data: Patients) (seed: int) (quantity: Outlook -> Jet) (time: float) =
+    let forecast =
+        model.Forecast(model.Regions[0], { Patients = data; Rows = [| 1 |]; Times = [| time |]; Conditional = false })
+
+    (RowFormula.values (at model seed) forecast [ quantity ]).Head[0]
 
 let private frailties =
     Gen.zip3 (uniform 0.1 1.0) (withEdges [ 0.0; 1.0 ] (uniform 0.0 1.0)) (withEdges [ 0.0; 0.5 ] (uniform -1.0 0.8))
@@ -43,19 +45,19 @@ let ``Fathollahi: unequal variances reduce to equal ones, and those to a shared 
                 (withEntry (patients 30 seed))
                 seed
 
-        let equal rho = value Corrected.Equal [ "frailty.sd", sd; "frailty.correlation", rho ]
+        let equal rho = value CorrectedParameters.Equal [ "frailty.sd", sd; "frailty.correlation", rho ]
 
         near
             1e-10
             (equal rho)
-            (value Corrected.Unequal [ "frailty.sd.other", sd; "frailty.sd.disease", sd; "frailty.correlation", rho ])
+            (value CorrectedParameters.Unequal [ "frailty.sd.other", sd; "frailty.sd.disease", sd; "frailty.correlation", rho ])
 
-        near 1e-10 (value Corrected.Shared [ "frailty.sd", sd ]) (equal 1.0))
+        near 1e-10 (value CorrectedParameters.Shared [ "frailty.sd", sd ]) (equal 1.0))
 
 let private unequal form population (sd: float, share: float, index: float) (ratio: float) =
     corrected
         form
-        Corrected.Unequal
+        CorrectedParameters.Unequal
         population
         [ "frailty.sd.other", sd
           "frailty.sd.disease", sd * ratio
@@ -70,7 +72,7 @@ let ``Fathollahi: the conventional estimate is biased exactly when the frailties
                 (Corrected.model (unequal form population (sd, share, index) ratio))
                 (patients 2 seed)
                 seed
-                Quantity.Bias
+                _.Bias.Value
                 3.0
 
         near 1e-14 0.0 (bias 0.0)
@@ -79,9 +81,8 @@ let ``Fathollahi: the conventional estimate is biased exactly when the frailties
 let private isDerivative (model: IModel) (detailed: Patients -> Patients) (seed: int) =
     let predict = predicted model (detailed (patients 2 seed)) seed
 
-    for cumulative, hazard in
-        [ Quantity.CumulativeOverall, Quantity.OverallHazard; Quantity.CumulativeExcess, Quantity.ExcessHazard ] do
-        near 1e-7 (slope 1e-5 (predict cumulative) 2.2) (predict hazard 2.2)
+    for course in [ (fun outlook -> outlook.Overall); (fun outlook -> outlook.Excess) ] do
+        near 1e-7 (slope 1e-5 (predict (course >> _.Cumulative)) 2.2) (predict (course >> _.Hazard) 2.2)
 
 [<Property(MaxTest = 40)>]
 let ``Fathollahi: the hazard is the derivative of -log S`` () =
@@ -95,7 +96,7 @@ let ``Fathollahi: simulated frailties have the stated variances and correlation`
         (fun (frailty, ratio, seed) ->
             let spec = unequal ("exponential", false) false frailty ratio
             let model, random = Corrected.model spec, Sampling.seeded seed
-            let draw = Corrected.drawFrailties spec model.Regions[0] (at model seed)
+            let draw = CorrectedSimulation.drawFrailties spec model.Regions[0] (at model seed)
             let other, disease = Array.init 60000 (fun _ -> draw 0.0 0.0 random) |> Array.unzip
             let covariance (x: float[]) (y: float[]) = Array.map2 (fun a b -> (a - 1.0) * (b - 1.0)) x y |> Array.average
             close 0.04 spec.Held["frailty.sd.other"] (sqrt (covariance other other))
@@ -111,12 +112,12 @@ let private history form effect (held: (string * float) list) =
 
 /// Each effect with its parameter's null value.
 let private effects =
-    [| History.Proportional, ("effect.gamma", 0.0)
-       History.Approximate, ("effect.gamma", 0.0)
-       History.Weakened, ("effect.alpha", 0.0)
-       History.Selection StableFamily.family, ("frailty.index", 1.0)
+    [| HistoryLikelihood.Proportional, ("effect.gamma", 0.0)
+       HistoryLikelihood.Approximate, ("effect.gamma", 0.0)
+       HistoryLikelihood.Weakened, ("effect.alpha", 0.0)
+       HistoryLikelihood.Selection StableFamily.family, ("frailty.index", 1.0)
        for family in [ GammaFamily.family; InverseGaussianFamily.family; PowerVarianceFamily.family ] do
-           History.Selection family, ("frailty.variance", 0.0) |]
+           HistoryLikelihood.Selection family, ("frailty.variance", 0.0) |]
 
 let private histories = Gen.zip3 regressions (Gen.choose (0, effects.Length - 1)) seeds
 
@@ -127,7 +128,7 @@ let ``Goeman: every effect is none at its null value`` () =
 
         near
             1e-9
-            (value (history form History.ExtraHazard []) data seed)
+            (value (history form HistoryLikelihood.ExtraHazard []) data seed)
             (value (history form (fst effects[k]) [ snd effects[k] ]) data seed))
 
 [<Property>]
@@ -146,14 +147,18 @@ let ``Goeman (19): the exact and approximate forms agree to first order in the v
         let v, data = 1e-5, withHistories (patients 30 seed)
 
         let gain effect held =
-            value (history form effect [ held ]) data seed - value (history form History.ExtraHazard []) data seed
+            value (history form effect [ held ]) data seed
+            - value (history form HistoryLikelihood.ExtraHazard []) data seed
 
         near
             (1e3 * v * v)
-            (gain History.Approximate ("effect.gamma", -v))
-            (gain (History.Selection(Cohorts.family family)) ("frailty.variance", v))
+            (gain HistoryLikelihood.Approximate ("effect.gamma", -v))
+            (gain (HistoryLikelihood.Selection(Cohorts.family family)) ("frailty.variance", v))
 
-        near (1e3 * v * v) (gain History.Approximate ("effect.gamma", v)) (gain History.Weakened ("effect.alpha", v)))
+        near
+            (1e3 * v * v)
+            (gain HistoryLikelihood.Approximate ("effect.gamma", v))
+            (gain HistoryLikelihood.Weakened ("effect.alpha", v)))
 
 [<Property>]
 let ``Goeman: under every effect the hazard is the derivative of the cumulative hazard`` () =

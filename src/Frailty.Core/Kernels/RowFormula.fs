@@ -3,63 +3,6 @@ namespace Frailty.Core
 open System
 open Frailty.Core.Simd
 
-/// A quantity that one block of rows has, such as the log hazard, with its slopes in a run of coordinates.
-[<Sealed>]
-type internal Local(first: int, size: int) =
-    member _.First: int = first
-    member _.Size: int = size
-    member val Value: float[] = Array.zeroCreate Block
-
-    /// One block of lanes for each coordinate.
-    member val Slopes: float[] = Array.zeroCreate (size * Block)
-
-    /// The derivative of the log-likelihood in this quantity, by which its own curvature is weighted. Zero in unused lanes.
-    member val Weight: float[] = Array.zeroCreate Block
-
-/// A hazard at some times: its logarithm, and its integral from 0.
-[<Struct; NoEquality; NoComparison>]
-type internal HazardAt = { LogRate: Jet; Cumulative: Jet }
-
-/// One thread's view of a hazard at given times, a block of rows at a time.
-type internal IHazardBlock =
-    abstract LogHazard: Local
-    abstract Cumulative: Local
-    abstract Load: first: int * count: int -> unit
-
-    /// Adds the loaded rows' second derivatives of both quantities, each times its weight.
-    abstract AddCurvature: Totals -> unit
-
-/// A hazard read at one time for each row. Given the point it does the shared work, and then makes a block for each thread.
-type internal HazardSource = float[] -> Func<IHazardBlock>
-
-[<NoEquality; NoComparison>]
-type internal Reading =
-    /// Two locals: the log hazard, then the cumulative hazard.
-    | Both of HazardSource
-    | LogHazard of HazardSource
-    | Cumulative of HazardSource
-
-/// A block of rows as a formula sees it.
-[<Sealed>]
-type internal RowBlock(space: JetSpace, locals: int) =
-    member val First: int = 0 with get, set
-    member val Locals: Jet[] = Array.zeroCreate locals
-    member _.Space: JetSpace = space
-
-    /// The block's part of a column that has a value for each of the formula's rows.
-    member this.Column(values: float[]) : Jet = Jet.copy space values this.First
-
-/// A function of each row's few local quantities and of some coordinates, such as those of the frailty.
-[<NoEquality; NoComparison>]
-type internal RowFormula<'Result> =
-    {
-        Rows: int
-        Readings: Reading list
-        Coordinates: int[]
-        /// Takes the coordinates and the barrier's weight once for each thread, and then each block.
-        Formula: Jet[] -> float -> Func<RowBlock, 'Result>
-    }
-
 /// Differentiates formulas in their locals, and chains to the coordinates: H = Σ Jᵀ·H_local·J + Σ g_local·∇²local.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal RowFormula =
@@ -75,12 +18,12 @@ module internal RowFormula =
     type private Worker<'Result>
         (formula: RowFormula<'Result>, position: Position, differentiates: bool, blocks: IHazardBlock[], space: JetSpace) =
         let readings =
-            formula.Readings
+            formula.Reading.Wanted
             |> List.mapi (fun k reading ->
                 match reading with
                 | Both _ -> [| blocks[k].LogHazard; blocks[k].Cumulative |]
-                | LogHazard _ -> [| blocks[k].LogHazard |]
-                | Cumulative _ -> [| blocks[k].Cumulative |])
+                | LogRateOf _ -> [| blocks[k].LogHazard |]
+                | CumulativeOf _ -> [| blocks[k].Cumulative |])
             |> Array.concat
 
         let unit index =
@@ -88,10 +31,11 @@ module internal RowFormula =
             Array.Fill(local.Slopes, 1.0)
             local
 
-        let locals = Array.append readings (Array.map unit formula.Coordinates)
+        let locals = Array.append readings (Array.map unit formula.Reading.Coordinates)
         let rows = RowBlock(space, readings.Length)
         do space.Reset Block
-        let apply = formula.Formula (coordinates space position readings.Length formula.Coordinates) position.Barrier
+        let jets = coordinates space position readings.Length formula.Reading.Coordinates
+        let apply = formula.Reading.Prepare { FirstLocal = 0; Jets = jets; BarrierWeight = position.Barrier }
         let kept = space.Top
 
         member _.Locals: Local[] = locals
@@ -113,8 +57,8 @@ module internal RowFormula =
 
     let private workers (formula: RowFormula<'Result>) (position: Position) (differentiates: bool) =
         let makers =
-            formula.Readings
-            |> List.map (fun (Both source | LogHazard source | Cumulative source) -> source position.Point)
+            formula.Reading.Wanted
+            |> List.map (fun (Both source | LogRateOf source | CumulativeOf source) -> source position.Point)
 
         fun space -> Worker(formula, position, differentiates, [| for maker in makers -> maker.Invoke() |], space)
 
@@ -160,8 +104,10 @@ module internal RowFormula =
                         dots scratch mixed local.Slopes (skipped * Block) (local.Size - skipped) (fun i sum ->
                             totals.AddCurvature(local.First + skipped + i, j, sum))
 
-    /// The sum of the formula over its rows, each counted by its weight.
-    let term (weights: float[]) (formula: RowFormula<Jet>) : Term =
+    /// The sum of a reading over its rows, each counted by its weight.
+    let term (weights: float[]) (reading: Reading<Jet>) : Term =
+        let formula = { Rows = weights.Length; Reading = reading }
+
         let opening (position: Position) =
             let differentiates = Array.contains false position.Held
             let make = workers formula position differentiates
@@ -184,38 +130,98 @@ module internal RowFormula =
 
         { Blocks = blocksOf formula; Grain = 4; Open = opening }
 
-    /// Gives the visitor each row's number, and each result's number, value and gradient, in order.
-    let visit (position: Position) (formula: RowFormula<Jet[]>) (visitor: Action<int, int, float, float[]>) : unit =
+    /// Gives the visitor each row's number, and the number, value and gradient of each part that the rows have, in order.
+    let private visit
+        (position: Position)
+        (formula: RowFormula<'T>)
+        (parts: ('T -> Jet voption)[])
+        (visitor: Action<int, int, float, float[]>)
+        =
         let space = JetSpace Block
         let worker = workers formula position true space
         let gradient = Array.zeroCreate position.Point.Length
 
         for block in 0 .. blocksOf formula - 1 do
-            let results = worker.Evaluate block
+            let result = worker.Evaluate block
 
-            for lane in 0 .. space.Count - 1 do
-                for k in 0 .. results.Length - 1 do
-                    Array.Clear gradient
+            for k in 0 .. parts.Length - 1 do
+                match parts[k] result with
+                | ValueNone -> ()
+                | ValueSome jet ->
+                    for lane in 0 .. space.Count - 1 do
+                        Array.Clear gradient
 
-                    for u in 0 .. worker.Locals.Length - 1 do
-                        let local, slope = worker.Locals[u], results[k].Slope(u, lane)
+                        for u in 0 .. worker.Locals.Length - 1 do
+                            let local, slope = worker.Locals[u], jet.Slope(u, lane)
 
-                        if slope <> 0.0 then
-                            for i in 0 .. local.Size - 1 do
-                                gradient[local.First + i] <- gradient[local.First + i] + slope * local.Slopes[i * Block + lane]
+                            if slope <> 0.0 then
+                                for i in 0 .. local.Size - 1 do
+                                    gradient[local.First + i] <-
+                                        gradient[local.First + i] + slope * local.Slopes[i * Block + lane]
 
-                    visitor.Invoke(block * Block + lane, k, results[k].Lane lane, gradient)
+                        visitor.Invoke(block * Block + lane, k, jet.Lane lane, gradient)
 
-    /// The values alone: a column for each result.
-    let values (point: float[]) (results: int) (formula: RowFormula<Jet[]>) : float[][] =
+    /// A column for each part, empty if the rows lack it. Each item is made from the part's number, value and gradient, which it must not keep.
+    let columns
+        (position: Position)
+        (formula: RowFormula<'T>)
+        (parts: ('T -> Jet voption)[])
+        (make: int -> float -> float[] -> 'U)
+        : 'U[][] =
+        let columns = Array.create parts.Length [||]
+
+        visit
+            position
+            formula
+            parts
+            (Action<_, _, _, _>(fun row k value gradient ->
+                if row = 0 then
+                    columns[k] <- Array.zeroCreate formula.Rows
+
+                columns[k][row] <- make k value gradient))
+
+        columns
+
+    /// Each row's value and gradient.
+    let gradients (position: Position) (formula: RowFormula<'T>) (part: 'T -> Jet) : (float * float[])[] =
+        (columns position formula [| part >> ValueSome |] (fun _ value gradient -> value, Array.copy gradient))[0]
+
+    /// The weighted sum of the rows' values and gradients in each of so many groups.
+    let sums
+        (position: Position)
+        (formula: RowFormula<'T>)
+        (part: 'T -> Jet)
+        (groups: int)
+        (groupOf: int[])
+        (weights: float[])
+        : (float * float[])[] =
+        let values, gradients =
+            Array.zeroCreate groups, Array.init groups (fun _ -> Array.zeroCreate position.Point.Length)
+
+        visit
+            position
+            formula
+            [| part >> ValueSome |]
+            (Action<_, _, _, _>(fun row _ value gradient ->
+                let total = gradients[groupOf[row]]
+                values[groupOf[row]] <- values[groupOf[row]] + weights[row] * value
+
+                for i in 0 .. gradient.Length - 1 do
+                    total[i] <- total[i] + weights[row] * gradient[i]))
+
+        Array.zip values gradients
+
+    /// The values alone: a column for each part.
+    let values (point: float[]) (formula: RowFormula<'T>) (parts: ('T -> Jet) list) : float[] list =
         let space = JetSpace Block
         let worker = workers formula (Position.Constant point) false space
-        let columns = Array.init results (fun _ -> Array.zeroCreate formula.Rows)
+        let columns = parts |> List.map (fun _ -> Array.zeroCreate formula.Rows)
 
         for block in 0 .. blocksOf formula - 1 do
-            let jets = worker.Evaluate block
+            let result = worker.Evaluate block
 
-            for k in 0 .. results - 1 do
-                Array.Copy(space.Rows, jets[k].At, columns[k], block * Block, space.Count)
+            for part, column in List.zip parts columns do
+                let jet = part result
+                Array.Copy(space.Rows, jet.At, column, block * Block, space.Count)
 
         columns

@@ -1,74 +1,60 @@
-/// Predictions with limits by the delta method, for any model.
+/// Predictions with limits by the delta method, for any model and quantity.
 module internal Frailty.Core.Forecasts
-
-open System
 
 /// A fit as predictions need it.
 [<NoEquality; NoComparison>]
 type Fitted = { Position: Position; Uncertainty: Uncertainty }
 
-/// Each quantity for each row of the forecast, with limits on the logarithmic scale.
-let figures (fitted: Fitted) (forecast: Forecast) : Figure[][] =
-    let columns = forecast.Quantities |> Array.map (fun _ -> Array.zeroCreate forecast.Formula.Rows)
+/// The mean of a quantity over patients, with its gradient.
+[<NoComparison>]
+type Mean = { Mean: float; Slopes: float[] }
 
-    RowFormula.visit
-        fitted.Position
-        forecast.Formula
-        (Action<_, _, _, _>(fun row k value gradient ->
-            columns[k][row] <- Inference.limits (0.0, infinity) value (Inference.standardError fitted.Uncertainty gradient)))
+let private positive (fitted: Fitted) (value: float) (gradient: float[]) =
+    Inference.limits (0.0, infinity) value (Inference.standardError fitted.Uncertainty gradient)
 
-    columns
+/// Each quantity for each row of the forecast. The column of one that the model does not have is empty.
+let figures (fitted: Fitted) (forecast: Forecast) (quantities: Quantity[]) : Figure[][] =
+    RowFormula.columns fitted.Position forecast (quantities |> Array.map _.Of) (fun k value gradient ->
+        if quantities[k].IsSurvival then
+            Inference.survival (positive fitted value gradient)
+        else
+            positive fitted value gradient)
 
-/// The mean net survival of each group of the forecast's rows, with its gradient.
-let averages (fitted: Fitted) (forecast: Forecast) (groupOf: int[]) (groups: int) (weights: float[]) : Totals[] =
-    let totals, sizes = Array.init groups (fun _ -> Totals fitted.Position.Point.Length), Array.zeroCreate groups
-    groupOf |> Array.iteri (fun row group -> sizes[group] <- sizes[group] + weights[row])
+/// exp(-H), for any cumulative hazard H.
+let survivals (fitted: Fitted) (cumulative: RowFormula<Jet>) : Figure[] =
+    (RowFormula.columns fitted.Position cumulative [| ValueSome |] (fun _ value gradient ->
+        Inference.survival (positive fitted value gradient)))[0]
 
-    RowFormula.visit
-        fitted.Position
-        forecast.Formula
-        (Action<_, _, _, _>(fun row k value gradient ->
-            if forecast.Quantities[k] = Quantity.CumulativeExcess then
-                let total, share = totals[groupOf[row]], exp -value * weights[row] / sizes[groupOf[row]]
-                total.Value <- total.Value + share
-                gradient |> Array.iteri (fun i slope -> total.AddSlope(i, -share * slope))))
+/// The weighted mean of a quantity in each group of the forecast's rows.
+let means (fitted: Fitted) (forecast: Forecast) (quantity: Quantity) (groupOf: int[]) (groups: int) (weights: float[]) : Mean[] =
+    let sizes = Tally.sums groups (Array.init groupOf.Length id) (Array.get groupOf) (Array.get weights)
 
-    totals
+    let value outlook =
+        if quantity.IsSurvival then exp -(quantity.Of outlook).Value else (quantity.Of outlook).Value
 
-/// An average's limits, on the log cumulative hazard scale like those of one patient.
-let average (fitted: Fitted) (mean: Totals) : Figure =
-    let error = Inference.standardError fitted.Uncertainty mean.Gradient
-    Inference.survival (Inference.limits (0.0, infinity) (max 0.0 -(log mean.Value)) (error / mean.Value))
+    RowFormula.sums fitted.Position forecast value groups groupOf weights
+    |> Array.map2
+        (fun size (sum, gradient) -> { Mean = sum / size; Slopes = gradient |> Array.map (fun slope -> slope / size) })
+        sizes
 
-let difference (fitted: Fitted) (first: Totals) (second: Totals) : Figure =
-    Inference.standardError fitted.Uncertainty (Array.map2 (-) first.Gradient second.Gradient)
-    |> Inference.limits (-infinity, infinity) (first.Value - second.Value)
+/// A mean's limits, on the same scale as those of one patient.
+let average (fitted: Fitted) (quantity: Quantity) (mean: Mean) : Figure =
+    if quantity.IsSurvival then
+        Inference.survival (
+            positive fitted (max 0.0 -(log mean.Mean)) (mean.Slopes |> Array.map (fun slope -> slope / mean.Mean))
+        )
+    else
+        positive fitted mean.Mean mean.Slopes
+
+let difference (fitted: Fitted) (first: Mean) (second: Mean) : Figure =
+    Inference.standardError fitted.Uncertainty (Array.map2 (-) first.Slopes second.Slopes)
+    |> Inference.limits (-infinity, infinity) (first.Mean - second.Mean)
 
 /// The excess hazard of each row of one forecast over that of the same row of another.
 let hazardRatios (fitted: Fitted) (numerator: Forecast) (denominator: Forecast) : Figure[] =
-    let logs = Array.init numerator.Formula.Rows (fun _ -> Totals fitted.Position.Point.Length)
+    let hazards forecast = RowFormula.gradients fitted.Position forecast _.Excess.Hazard
 
-    for sign, forecast in [ 1.0, numerator; -1.0, denominator ] do
-        RowFormula.visit
-            fitted.Position
-            forecast.Formula
-            (Action<_, _, _, _>(fun row k value gradient ->
-                if forecast.Quantities[k] = Quantity.ExcessHazard then
-                    logs[row].Value <- logs[row].Value + sign * log value
-                    gradient |> Array.iteri (fun i slope -> logs[row].AddSlope(i, sign * slope / value))))
+    let ratio (above: float, rising: float[]) (below: float, falling: float[]) =
+        positive fitted (above / below) (Array.map2 (fun a b -> above / below * (a / above - b / below)) rising falling)
 
-    logs
-    |> Array.map (fun ratio ->
-        Inference.limits
-            (0.0, infinity)
-            (exp ratio.Value)
-            (exp ratio.Value * Inference.standardError fitted.Uncertainty ratio.Gradient))
-
-/// The deviance residual of a count of events, given the number expected.
-let devianceResidual (events: float) (expected: float) : float =
-    let martingale = events - expected
-
-    Math.CopySign(
-        sqrt (2.0 * max 0.0 ((if events > 0.0 then events * log (events / expected) else 0.0) - martingale)),
-        martingale
-    )
+    Array.map2 ratio (hazards numerator) (hazards denominator)

@@ -2,26 +2,6 @@ namespace Frailty.Core
 
 open System
 
-/// What a model can predict.
-type internal Quantity =
-    | CumulativeExcess = 0
-    | ExcessHazard = 1
-    /// Of all causes, since diagnosis.
-    | CumulativeOverall = 2
-    | OverallHazard = 3
-    | MeanFrailty = 4
-    | Bias = 5
-    | BackgroundHazard = 6
-    | PreviousHazard = 7
-    | RecurrenceHazard = 8
-
-[<NoEquality; NoComparison>]
-type internal Forecast = { Quantities: Quantity[]; Formula: RowFormula<Jet[]> }
-
-/// The rows to predict for, each with a time. Conditional means at a frailty of 1.
-[<NoComparison>]
-type internal Query = { Patients: Patients; Rows: int[]; Times: float[]; Conditional: bool }
-
 /// What the data say about the frailties after a fit. What a model lacks stays empty.
 [<NoComparison>]
 type internal Posterior =
@@ -53,3 +33,27 @@ type internal IModel =
 
     /// New outcomes for patients whose Exit is the end of follow-up; None if the recurrences never end.
     abstract Simulate: region: int * point: float[] * patients: Patients * random: Random -> Patients option
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Posterior =
+    /// From each patient's cumulative hazard of all causes at any times.
+    let ofCumulative (patients: Patients) (until: float[] -> float[]) : Posterior =
+        { Frailty = [||]
+          LogFrailty = [||]
+          ExpectedDeaths = Array.map2 (-) (until patients.Exit) (until patients.Entry)
+          ExpectedRecurrences = [||] }
+
+    /// For a model in which no frailty is shared: each patient's marginal hazard between entry and exit.
+    let marginal (model: IModel) (region: int) (point: float[]) (patients: Patients) : Posterior =
+        ofCumulative patients (fun times ->
+            let query = { Patients = patients; Rows = Array.init patients.Count id; Times = times; Conditional = false }
+            (RowFormula.values point (model.Forecast(region, query)) [ _.Overall.Cumulative ]).Head)
+
+    /// The deviance residual of a count of events, given the number expected.
+    let devianceResidual (events: float) (expected: float) : float =
+        let martingale = events - expected
+
+        Math.CopySign(
+            sqrt (2.0 * max 0.0 ((if events > 0.0 then events * log (events / expected) else 0.0) - martingale)),
+            martingale
+        )

@@ -1,28 +1,19 @@
 namespace Frailty.Core
 
-open System
-
 /// Small pieces that all the models' formulas use.
 module internal Rows =
     let pick (values: float[]) (rows: int[]) : float[] = Array.init rows.Length (fun k -> values[rows[k]])
 
-    let formula
-        (rows: int[])
-        (readings: Reading list)
-        (coordinates: int[])
-        (body: Jet[] -> float -> Func<RowBlock, 'T>)
-        : RowFormula<'T> =
-        { Rows = rows.Length; Readings = readings; Coordinates = coordinates; Formula = body }
+    /// The hazard of death of these rows, each at its item of a column of times.
+    let hazardAt (r: Regression) (patients: Patients) (times: float[]) (rows: int[]) : HazardSource =
+        HazardSources.at r patients.Design rows (pick times rows)
 
-    /// The weighted sum of a formula over these patients.
-    let term
-        (patients: Patients)
-        (rows: int[])
-        (readings: Reading list)
-        (coordinates: int[])
-        (body: Jet[] -> float -> Func<RowBlock, Jet>)
-        : Term =
-        RowFormula.term (pick patients.Weight rows) (formula rows readings coordinates body)
+    /// These rows' items of a column.
+    let column (values: float[]) (rows: int[]) : Reading<Jet> = Read.column (pick values rows)
+
+    /// The sum of a reading over these patients, each counted by its weight.
+    let sum (patients: Patients) (rows: int[]) (reading: int[] -> Reading<Jet>) : Term =
+        RowFormula.term (pick patients.Weight rows) (reading rows)
 
     let deaths (patients: Patients) : int[] = patients.Where(fun row -> patients.Died[row])
 
@@ -33,30 +24,3 @@ module internal Rows =
 
     /// The numbers of the coordinates from the first on.
     let coordinatesFrom (first: int) (parameters: Parameter[]) : int[] = [| first .. parameters.Length - 1 |]
-
-    /// What every model predicts, in this order, and then its own quantities.
-    let commonQuantities (own: Quantity list) : Quantity[] =
-        [| Quantity.CumulativeExcess
-           Quantity.ExcessHazard
-           Quantity.CumulativeOverall
-           Quantity.OverallHazard
-           yield! own |]
-
-    /// One predicted quantity's values.
-    let predicted (point: float[]) (quantity: Quantity) (forecast: Forecast) : float[] =
-        let index = Array.IndexOf(forecast.Quantities, quantity)
-        (RowFormula.values point (index + 1) forecast.Formula)[index]
-
-    /// The posterior of a model in which no frailty is shared: each patient's marginal hazard between entry and exit.
-    let marginalPosterior (model: IModel) (region: int) (point: float[]) (patients: Patients) : Posterior =
-        let until times =
-            model.Forecast(
-                region,
-                { Patients = patients; Rows = Array.init patients.Count id; Times = times; Conditional = false }
-            )
-            |> predicted point Quantity.CumulativeOverall
-
-        { Frailty = [||]
-          LogFrailty = [||]
-          ExpectedDeaths = Array.map2 (-) (until patients.Exit) (until patients.Entry)
-          ExpectedRecurrences = [||] }

@@ -3,14 +3,17 @@ module internal Frailty.Core.Simulation
 
 open System
 
-let ofRegression (r: Regression) (design: float[][]) (point: float[]) : EventTimes.Curve =
+let curveOf (point: float[]) (course: int[] -> float[] -> Reading<Course>) : EventTimes.Curve =
     fun rows times ->
-        let formula =
-            Rows.formula rows [ Both(HazardSources.at r design rows times) ] [||] (fun _ _ ->
-                Func<_, _>(fun b -> [| b.Locals[1]; exp b.Locals[0] |]))
+        let columns =
+            RowFormula.values point { Rows = rows.Length; Reading = course rows times } [ _.Cumulative; _.Hazard ]
 
-        let columns = RowFormula.values point 2 formula
         columns[0], columns[1]
+
+let ofRegression (r: Regression) (design: float[][]) (point: float[]) : EventTimes.Curve =
+    curveOf point (fun rows times ->
+        Read.hazard (HazardSources.at r design rows times)
+        |> Read.map (fun at -> { Cumulative = at.Cumulative; Hazard = exp at.LogRate }))
 
 /// Times of death from the disease, for hazards that are the curve's times each patient's frailty.
 let diseaseDeaths (curve: EventTimes.Curve) (patients: Patients) (frailties: float[]) (random: Random) : float[] =

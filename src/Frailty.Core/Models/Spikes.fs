@@ -1,16 +1,12 @@
 /// Finds a degenerate maximum, at which a flexible baseline is a narrow peak on a few events.
 module internal Frailty.Core.Spikes
 
-open System
-
 /// A peak is a spike if the hazard is this many times lower at a twentieth of its time before it, and after it.
 [<Literal>]
 let private Height = 20.0
 
 let private hazards (r: Regression) (design: float[][]) (point: float[]) (rows: int[]) (times: float[]) =
-    Rows.formula rows [ LogHazard(HazardSources.at r design rows times) ] [||] (fun _ _ -> Func<_, _>(fun b -> [| b.Locals[0] |]))
-    |> RowFormula.values point 1
-    |> Array.head
+    (RowFormula.values point { Rows = rows.Length; Reading = Read.logRate (HazardSources.at r design rows times) } [ id ]).Head
 
 /// The events are each one's row, time and background hazard. They are asked for only if the hazard is steep somewhere.
 let find

@@ -29,7 +29,7 @@ public sealed class StructureComparison
         CancellationToken cancellation
     )
     {
-        if (model.Fixed.Keys.FirstOrDefault(Corrected.structural.Contains) is { } held)
+        if (model.Fixed.Keys.FirstOrDefault(CorrectedParameters.structural.Contains) is { } held)
         {
             throw new InputException($"--fix {held} does not apply to all three structures. Leave it out, or fit one structure.");
         }
@@ -89,7 +89,7 @@ public sealed class StructureComparison
             p is null ? "" : $"{Short(p.Estimate)} ({(p.AtBoundary ? "boundary" : p.IsFixed ? "fixed" : Short(p.StandardError))})";
         IEnumerable<string> names = Fits.SelectMany(fit => fit.Parameters.Select(p => p.Name))
             .Distinct()
-            .OrderBy(name => Array.IndexOf([.. Corrected.structural, Names.Index], name));
+            .OrderBy(name => Array.IndexOf([.. CorrectedParameters.structural, Names.Index], name));
         return
         [
             ["Parameter", .. Fits.Select(fit => Spelling(fit.Model.Structure))],

@@ -74,14 +74,14 @@ public abstract partial class FittedModel
             {
                 double died = data.Died[row] ? 1 : 0,
                     expected = posterior.ExpectedDeaths[row];
-                var residual = new Residual(sample.Rows[row] + 1, died - expected, Forecasts.devianceResidual(died, expected));
+                var residual = new Residual(sample.Rows[row] + 1, died - expected, PosteriorModule.devianceResidual(died, expected));
                 return
                     posterior.ExpectedRecurrences.Length > 0
                     && (data.Recurrences!.Value.CountOf(row), posterior.ExpectedRecurrences[row]) is var (seen, due)
                     ? residual with
                     {
                         RecurrenceMartingale = seen - due,
-                        RecurrenceDeviance = Forecasts.devianceResidual(seen, due),
+                        RecurrenceDeviance = PosteriorModule.devianceResidual(seen, due),
                     }
                     : residual;
             }),

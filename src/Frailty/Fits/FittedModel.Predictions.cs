@@ -18,54 +18,30 @@ public abstract partial class FittedModel
         double[] at = Times.Checked(times);
         Sample sample = ReadAtDiagnosis(patients);
         sample = TryPlace(sample, at.Max());
-        bool placed = sample.Patients.Lifelines is not null,
-            overall = placed || (Model.Background is null && Model is HistoryModel);
+        bool overall = sample.Patients.Lifelines is not null || (Model.Background is null && Model is HistoryModel);
         Query query = Ask(sample, at, conditional);
-        Forecast forecast = State.Plan.Core.Forecast(State.Region, query);
-        Figure[][] columns = Forecasts.figures(Fitted, forecast);
+        Figure[][] columns = Forecasts.figures(Fitted, State.Plan.Core.Forecast(State.Region, query), Prediction.Shown);
         if (columns[0].Any(figure => double.IsNaN(figure.Error)))
         {
             sample.Warnings.Add("Some predictions depend on a parameter that the data do not determine, and have no limits.");
         }
 
-        bool marginalGap = Model is JointModel { Timescale: Timescale.Gap } && !conditional;
-        return new(
-            query.Rows.Select(
-                (row, k) =>
-                {
-                    Figure? Get(Quantity quantity, bool known) =>
-                        known && Array.IndexOf(forecast.Quantities, quantity) is >= 0 and int q ? columns[q][k] : null;
-                    Interval? Show(Quantity quantity, bool known = true) => Get(quantity, known) is { } figure ? Interval.Of(figure) : null;
-                    Interval? Survival(Quantity quantity, bool known = true) =>
-                        Get(quantity, known) is { } figure ? Interval.Of(Inference.survival(figure)) : null;
-                    return new Prediction(
-                        row + 1,
-                        query.Times[k],
-                        Survival(Quantity.CumulativeExcess)!.Value,
-                        Show(Quantity.ExcessHazard)!.Value,
-                        Show(Quantity.CumulativeExcess)!.Value
-                    )
-                    {
-                        OverallSurvival = Survival(Quantity.CumulativeOverall, overall),
-                        OverallHazard = Show(Quantity.OverallHazard, overall),
-                        MeanFrailty = Show(Quantity.MeanFrailty, HasFrailty && !conditional),
-                        Bias = Show(Quantity.Bias, placed && !conditional),
-                        BackgroundHazard = Show(Quantity.BackgroundHazard, placed),
-                        PreviousTumourHazard = Show(Quantity.PreviousHazard),
-                        RecurrenceHazard = Show(Quantity.RecurrenceHazard, !marginalGap),
-                    };
-                }
-            ),
-            sample.Warnings
-        );
+        return new(query.Rows.Select((row, k) => Prediction.Of(row + 1, query.Times[k], columns, k, overall)), sample.Warnings);
     }
 
     /// <summary>The mean of the patients' marginal net survival, overall or for each value of a column.</summary>
     /// <remarks>Rows count by the fit's column of weights, if the table has it; in the joint model each id counts once.</remarks>
     public ResultList<AverageSurvival> PredictAverage(Table patients, IEnumerable<double> times, string? by = null)
     {
-        (List<(string Group, double Time, Totals Mean)> means, List<string> warnings) = Means(patients, Times.Checked(times), by);
-        return new(means.Select(mean => new AverageSurvival(mean.Group, mean.Time, Interval.Of(Forecasts.average(Fitted, mean.Mean)))), warnings);
+        (List<(string Group, double Time, Forecasts.Mean Mean)> means, List<string> warnings) = Means(patients, Times.Checked(times), by);
+        return new(
+            means.Select(mean => new AverageSurvival(
+                mean.Group,
+                mean.Time,
+                Interval.Of(Forecasts.average(Fitted, Quantities.netSurvival, mean.Mean))
+            )),
+            warnings
+        );
     }
 
     /// <summary>The average net survival of the first patients less that of the second, with limits that allow for their shared fit.</summary>
@@ -163,14 +139,21 @@ public abstract partial class FittedModel
         }
     }
 
-    private (List<(string Group, double Time, Totals Mean)> Means, List<string> Warnings) Means(Table patients, double[] times, string? by)
+    private (List<(string Group, double Time, Forecasts.Mean Mean)> Means, List<string> Warnings) Means(Table patients, double[] times, string? by)
     {
         Sample sample = ReadAtDiagnosis(DiagnosisReader.OneRowEach(Model, patients), by);
         (string Name, int[] Rows)[] groups = sample.Groups(by);
         int[] groupOf = by is null ? new int[sample.Patients.Count] : sample.Table.Levels(by).Codes;
         double[] weights = DiagnosisReader.Weights(Model, sample.Table);
-        Totals[][] byTime = Array.ConvertAll(times, time =>
-            Forecasts.averages(Fitted, State.Plan.Core.Forecast(State.Region, Ask(sample, [time], false)), groupOf, groups.Length, weights)
+        Forecasts.Mean[][] byTime = Array.ConvertAll(times, time =>
+            Forecasts.means(
+                Fitted,
+                State.Plan.Core.Forecast(State.Region, Ask(sample, [time], false)),
+                Quantities.netSurvival,
+                groupOf,
+                groups.Length,
+                weights
+            )
         );
         return ([.. groups.SelectMany((group, g) => times.Select((time, t) => (group.Name, time, byTime[t][g])))], sample.Warnings);
     }

@@ -44,7 +44,7 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
             .Where(pair => pair.Item.Varies && !pair.Item.IsOnSpline)
             .Select(pair =>
             {
-                Forecast At(double value)
+                RowFormula<Outlook> At(double value)
                 {
                     Patients data = sample.Patients.WithCovariate(pair.Index, pair.Item.Centre + value);
                     return fit.State.Plan.Core.Forecast(fit.State.Region, new(data, Array.ConvertAll(times, _ => row), times, conditional: true));

@@ -58,30 +58,14 @@ public sealed class HazardFit : FittedModel
         }
 
         Sample sample = ReadOwn(patients);
-        Patients data = sample.Patients;
-        int[] deaths = Rows.deaths(data);
-        double[] lower = data.Lower!.Value;
-        double[] cuts = [.. data.Entry.Concat(lower).Concat(data.Exit).Distinct().Order()];
-        if (Array.FindIndex(deaths, row => Array.BinarySearch(cuts, data.Exit[row]) != Array.BinarySearch(cuts, lower[row]) + 1) is >= 0 and int odd)
+        if (Core.GoodnessOfFit.firstMisfit(sample.Patients)?.Value is int odd)
         {
             throw new InputException(
-                $"{sample.Table.At(deaths[odd])}: this death's interval is empty, or another row's time falls inside it. The test of fit needs one set of intervals for all."
+                $"{sample.Table.At(odd)}: this death's interval is empty, or another row's time falls inside it. The test of fit needs one set of intervals for all."
             );
         }
 
-        double saturated = deaths
-            .GroupBy(row => (From: lower[row], To: data.Exit[row]))
-            .Sum(interval =>
-            {
-                double died = interval.Sum(row => data.Weight[row]),
-                    atRisk = sample.Patients.Sum(row => data.Entry[row] <= interval.Key.From && data.Exit[row] >= interval.Key.To ? 1 : 0);
-                return (died * Math.Log(died / atRisk)) + (atRisk > died ? (atRisk - died) * Math.Log(1 - (died / atRisk)) : 0);
-            });
-
-        // Intervals of one width are a grid, in which those without deaths count too.
-        double width = data.Exit[deaths[0]] - lower[deaths[0]];
-        bool isGrid = deaths.All(row => Math.Abs(((data.Exit[row] - lower[row]) / width) - 1) < 1e-6);
-        int intervals = isGrid ? (int)Math.Round((cuts[^1] - cuts[0]) / width) : cuts.Length - 1;
-        return ChiSquareTest.Of(Math.Max(0, 2 * (saturated - LogLikelihood)), Math.Max(0, intervals - FreeParameters));
+        (double statistic, int degrees) = Core.GoodnessOfFit.test(sample.Patients, LogLikelihood, FreeParameters);
+        return ChiSquareTest.Of(statistic, degrees);
     }
 }

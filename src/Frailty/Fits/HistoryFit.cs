@@ -49,7 +49,7 @@ public sealed class HistoryFit : FittedModel
     /// <summary>The score and likelihood-ratio tests of no effect. They use the proportional form if that was fitted, and otherwise equation (22).</summary>
     public SelectionTests TestSelection(Table patients, CancellationToken cancellationToken = default)
     {
-        History.Tests tests = History.test(
+        SelectionTest.Tests tests = SelectionTest.test(
             Model.Control(null, cancellationToken),
             Model.Specification(State.Plan.Regressions[0]),
             ReadOwn(patients).Patients

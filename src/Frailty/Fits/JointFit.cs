@@ -71,17 +71,10 @@ public sealed class JointFit : FittedModel
         }
 
         Query query = Ask(sample, further, conditional: false, data.Exit.Max());
-        Figure[] hazards = Forecasts.figures(Fitted, Joint.prognosis(Model.Specification(State.Plan.Regressions), query))[0];
+        Figure[] survivals = Joint.prognosis(Model.Specification(State.Plan.Regressions), Fitted, query);
         return new(
             query.Rows.Select(
-                (row, k) =>
-                    new Prognosis(
-                        ids.Text(row)!,
-                        data.Exit[row],
-                        RecurrencesOf(data, row),
-                        query.Times[k],
-                        Interval.Of(Inference.survival(hazards[k]))
-                    )
+                (row, k) => new Prognosis(ids.Text(row)!, data.Exit[row], RecurrencesOf(data, row), query.Times[k], Interval.Of(survivals[k]))
             ),
             sample.Warnings
         );

@@ -1,3 +1,5 @@
+using Frailty.Core;
+
 namespace Frailty;
 
 /// <summary>What a fit predicts for one patient at one time. What the model or the patient's columns cannot give is null.</summary>
@@ -28,6 +30,37 @@ public sealed record Prediction(int Row, double Time, Interval NetSurvival, Inte
 
     /// <summary>In the joint model, the hazard of recurrence among the living. In gap time there is only a conditional one.</summary>
     public Interval? RecurrenceHazard { get; init; }
+
+    /// <summary>The quantities that a prediction holds.</summary>
+    internal static Quantity[] Shown { get; } =
+    [
+        Quantities.cumulativeExcess,
+        Quantities.netSurvival,
+        Quantities.excessHazard,
+        Quantities.overallSurvival,
+        Quantities.overallHazard,
+        Quantities.meanFrailty,
+        Quantities.bias,
+        Quantities.backgroundHazard,
+        Quantities.previousHazard,
+        Quantities.recurrenceHazard,
+    ];
+
+    /// <summary>One item of each of those quantities' columns.</summary>
+    internal static Prediction Of(int row, double time, Figure[][] columns, int item, bool overall)
+    {
+        Interval? Get(Quantity quantity) => columns[Array.IndexOf(Shown, quantity)] is [_, ..] column ? Interval.Of(column[item]) : null;
+        return new(row, time, Get(Quantities.netSurvival)!.Value, Get(Quantities.excessHazard)!.Value, Get(Quantities.cumulativeExcess)!.Value)
+        {
+            OverallSurvival = overall ? Get(Quantities.overallSurvival) : null,
+            OverallHazard = overall ? Get(Quantities.overallHazard) : null,
+            MeanFrailty = Get(Quantities.meanFrailty),
+            Bias = Get(Quantities.bias),
+            BackgroundHazard = Get(Quantities.backgroundHazard),
+            PreviousTumourHazard = Get(Quantities.previousHazard),
+            RecurrenceHazard = Get(Quantities.recurrenceHazard),
+        };
+    }
 }
 
 /// <summary>The mean of a group's net survival at one time, or the difference between two such means.</summary>

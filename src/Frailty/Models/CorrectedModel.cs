@@ -68,11 +68,11 @@ public sealed record CorrectedModel : Model
 
     internal override IModel Build(Regression[] regressions)
     {
-        Corrected.Structure structure = Defined(Structure) switch
+        CorrectedParameters.Structure structure = Defined(Structure) switch
         {
-            FrailtyStructure.Shared => Corrected.Structure.Shared,
-            FrailtyStructure.Equal => Corrected.Structure.Equal,
-            FrailtyStructure.Unequal => Corrected.Structure.Unequal,
+            FrailtyStructure.Shared => CorrectedParameters.Structure.Shared,
+            FrailtyStructure.Equal => CorrectedParameters.Structure.Equal,
+            FrailtyStructure.Unequal => CorrectedParameters.Structure.Unequal,
         };
         return Corrected.model(new(regressions[0], Frailty.Definition()!, structure, BackgroundLevel == BackgroundLevel.Population, Fixed));
     }

@@ -54,26 +54,26 @@ public sealed record HistoryModel : Model
         ("Previous-tumour model", $"effect of the hazard survived: {Family?.Name ?? Spelling(Effect)}");
 
     /// <summary>The family whose effect function the model uses, if it uses one.</summary>
-    internal Family? Family => (CoreEffect as History.Effect.Selection)?.Item;
+    internal Family? Family => (CoreEffect as HistoryLikelihood.Effect.Selection)?.Item;
 
-    private History.Effect CoreEffect =>
+    private HistoryLikelihood.Effect CoreEffect =>
         Defined(Effect) switch
         {
-            HistoryEffect.None => History.Effect.ExtraHazard,
-            HistoryEffect.Proportional => History.Effect.Proportional,
-            HistoryEffect.Approximate => History.Effect.Approximate,
-            HistoryEffect.Weakened => History.Effect.Weakened,
-            HistoryEffect.Gamma => History.Effect.NewSelection(GammaFamily.family),
-            HistoryEffect.InverseGaussian => History.Effect.NewSelection(InverseGaussianFamily.family),
-            HistoryEffect.Stable => History.Effect.NewSelection(StableFamily.family),
-            HistoryEffect.PowerVariance => History.Effect.NewSelection(PowerVarianceFamily.family),
+            HistoryEffect.None => HistoryLikelihood.Effect.ExtraHazard,
+            HistoryEffect.Proportional => HistoryLikelihood.Effect.Proportional,
+            HistoryEffect.Approximate => HistoryLikelihood.Effect.Approximate,
+            HistoryEffect.Weakened => HistoryLikelihood.Effect.Weakened,
+            HistoryEffect.Gamma => HistoryLikelihood.Effect.NewSelection(GammaFamily.family),
+            HistoryEffect.InverseGaussian => HistoryLikelihood.Effect.NewSelection(InverseGaussianFamily.family),
+            HistoryEffect.Stable => HistoryLikelihood.Effect.NewSelection(StableFamily.family),
+            HistoryEffect.PowerVariance => HistoryLikelihood.Effect.NewSelection(PowerVarianceFamily.family),
         };
 
     /// <inheritdoc/>
     public override HistoryFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
         (HistoryFit)Estimate(patients, progress, cancellationToken);
 
-    internal History.Specification Specification(Regression regression) => new(regression, CoreEffect, Fixed);
+    internal HistoryLikelihood.Specification Specification(Regression regression) => new(regression, CoreEffect, Fixed);
 
     internal override void Validate()
     {

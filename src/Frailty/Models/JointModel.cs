@@ -76,11 +76,16 @@ public sealed record JointModel : Model
     /// <summary>Each recurrence's patient, and its time on the recurrences' clock.</summary>
     internal IEnumerable<(int Patient, double Time)> Recurrences(Patients patients)
     {
-        (int[] owners, double[] times) = Joint.spells(Timescale == Timescale.Gap, patients, [.. Enumerable.Range(0, patients.Count)], false);
+        (int[] owners, double[] times) = JointLikelihood.spells(
+            Timescale == Timescale.Gap,
+            patients,
+            [.. Enumerable.Range(0, patients.Count)],
+            false
+        );
         return owners.Zip(times);
     }
 
-    internal Joint.Specification Specification(Regression[] regressions) =>
+    internal JointLikelihood.Specification Specification(Regression[] regressions) =>
         new(regressions[0], regressions[1], Families[Frailty], Timescale == Timescale.Gap, Fixed);
 
     internal override void Validate()

@@ -1,37 +1,14 @@
-/// The likelihood of a frailty that a cluster shares.
-module internal Frailty.Core.Clusters
+/// The clusters' likelihood: a sum over which of their deaths were excess, of the frailty's moments.
+///
+/// The moments come from the law on jets, like every other formula. The sum itself is too long for that, so its derivatives are
+/// assembled from theirs by Louis's identity, which holds for any law.
+module internal Frailty.Core.ClusterSum
 
 open System
 open Frailty.Core.Simd
 
-/// Rows in order of cluster, and where each cluster starts.
-let group (patients: Patients) (clusters: int) (rows: int[]) : int[] * int[] =
-    let counts, clusterOf = Array.zeroCreate clusters, patients.Clusters.Value
-
-    for row in rows do
-        counts[clusterOf[row]] <- counts[clusterOf[row]] + 1
-
-    let starts = Array.scan (+) 0 counts
-    let next, ordered = Array.copy starts, Array.zeroCreate rows.Length
-
-    for row in rows do
-        let cluster = clusterOf[row]
-        ordered[next[cluster]] <- row
-        next[cluster] <- next[cluster] + 1
-
-    ordered, starts
-
-let count (patients: Patients) : int = Array.max patients.Clusters.Value + 1
-
-/// Each cluster's sum of cumulative hazards at these times.
-let exposure (r: Regression) (patients: Patients) (times: float[]) : HazardSource =
-    let rows, starts = group patients (count patients) (patients.Where(fun row -> times[row] > 0.0))
-
-    HazardSources.at r patients.Design rows (Rows.pick times rows)
-    |> HazardSources.summed starts (Rows.pick patients.Weight rows)
-
 [<NoEquality; NoComparison>]
-type private Layout =
+type Layout =
     {
         Exposure: HazardSource
         /// The deaths that may have been due to other causes, a weighted row repeated, in order of cluster.
@@ -40,8 +17,6 @@ type private Layout =
         Starts: int[]
         /// How many of each cluster's deaths had no background hazard, and so were due to the disease.
         Certain: int[]
-        /// The first cluster of each batch.
-        Batches: int[]
     }
 
 /// One thread's work on batches of clusters. The law is evaluated with a lane for each cluster and count of excess deaths.
@@ -49,7 +24,8 @@ type private Layout =
 type private Worker
     (
         layout: Layout,
-        family: Family,
+        batches: int[],
+        lawOf: Jet[] -> Law,
         coordinates: int[],
         position: Position,
         exposure: IHazardBlock,
@@ -115,7 +91,7 @@ type private Worker
     member _.MeanFrailty(lane: int) : float = -total.Weight[lane]
 
     member _.Add(batch: int, totals: Totals) : unit =
-        let first, clusters = layout.Batches[batch], layout.Batches[batch + 1] - layout.Batches[batch]
+        let first, clusters = batches[batch], batches[batch + 1] - batches[batch]
         let firstDeath, doubtful = layout.Starts[first], layout.Starts[first + clusters] - layout.Starts[first]
         let rates = Array.sub layout.Rates firstDeath doubtful
 
@@ -141,7 +117,7 @@ type private Worker
                     slopes[death * size + i] <- deaths.LogHazard.Slopes[i * Block + death - start]
 
         space.Reset orders.Length
-        let law = family.Law(RowFormula.coordinates space position 1 coordinates)
+        let law = lawOf (RowFormula.coordinates space position 1 coordinates)
         let moments = law.LogMoment (Jet.variable 0 (Jet.copy space exposures 0)) orders
 
         for lane in 0 .. clusters - 1 do
@@ -162,17 +138,9 @@ type private Worker
             Array.Copy(chances, start, deaths.LogHazard.Weight, 0, count)
             deaths.AddCurvature totals
 
-let private layOut (r: Regression) (patients: Patients) =
-    let clusters = count patients
-    let doubtful, certain = Rows.deaths patients |> Array.partition (fun row -> patients.Rate[row] > 0.0)
-
-    let rows, starts =
-        doubtful |> Array.collect (fun row -> Array.create (int patients.Weight[row]) row) |> group patients clusters
-
-    let counts, batches = Array.zeroCreate clusters, ResizeArray [ 0 ]
-
-    for row in certain do
-        counts[patients.Clusters.Value[row]] <- counts[patients.Clusters.Value[row]] + int patients.Weight[row]
+/// The first cluster of each batch, and then the number of clusters.
+let private batchesOf (starts: int[]) =
+    let batches, clusters = ResizeArray [ 0 ], starts.Length - 1
 
     for cluster in 1..clusters do
         let first = batches[batches.Count - 1]
@@ -180,47 +148,29 @@ let private layOut (r: Regression) (patients: Patients) =
         if cluster = clusters || cluster - first = Block || starts[cluster] - starts[first] >= 2 * Block then
             batches.Add cluster
 
-    { Exposure = exposure r patients patients.Exit
-      Doubtful = HazardSources.at r patients.Design rows (Rows.pick patients.Exit rows)
-      Rates = Rows.pick patients.Rate rows
-      Starts = starts
-      Certain = counts
-      Batches = batches.ToArray() }
+    batches.ToArray()
 
-let private workers (layout: Layout) (family: Family) (coordinates: int[]) (position: Position) =
+let private workers (layout: Layout) (batches: int[]) (lawOf: Jet[] -> Law) (coordinates: int[]) (position: Position) =
     let exposure, deaths = layout.Exposure position.Point, layout.Doubtful position.Point
-    fun space -> Worker(layout, family, coordinates, position, exposure.Invoke(), deaths.Invoke(), space)
+    fun space -> Worker(layout, batches, lawOf, coordinates, position, exposure.Invoke(), deaths.Invoke(), space)
 
 /// The regression's coordinates come first, and the frailty's are those given.
-let terms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patients) : Term list =
-    let layout = layOut r patients
-    let certain = patients.Where(fun row -> patients.Died[row] && patients.Rate[row] = 0.0)
-    let clusters = if (Rows.lateEntrants patients).Length = 0 then [||] else Array.init (count patients) id
+let term (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) : Term =
+    let batches = batchesOf layout.Starts
 
     let opening position =
-        let make = workers layout family coordinates position
+        let make = workers layout batches lawOf coordinates position
 
         Func<JetSpace, Action<int, Totals>>(fun space ->
             let worker = make space
             Action<int, Totals>(fun batch totals -> worker.Add(batch, totals)))
 
-    [ { Blocks = layout.Batches.Length - 1; Grain = 1; Open = opening }
-      Rows.term
-          patients
-          certain
-          [ LogHazard(HazardSources.at r patients.Design certain (Rows.pick patients.Exit certain)) ]
-          [||]
-          (fun _ _ -> Func<_, _>(fun b -> b.Locals[0]))
-      // A cluster is seen only because all its members reached their entries.
-      Rows.formula clusters [ Cumulative(exposure r patients patients.Entry) ] coordinates (fun x _ ->
-          let law = family.Law x
-          Func<_, _>(fun b -> law.Population b.Locals[0]))
-      |> RowFormula.term (Array.create clusters.Length 1.0) ]
+    { Blocks = batches.Length - 1; Grain = 1; Open = opening }
 
-let meanFrailties (r: Regression) (family: Family) (coordinates: int[]) (point: float[]) (patients: Patients) : float[] =
-    let layout = layOut r patients
-    let worker = workers layout family coordinates (Position.Constant point) (JetSpace 1)
+let meanFrailties (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) (point: float[]) : float[] =
+    let batches = batchesOf layout.Starts
+    let worker = workers layout batches lawOf coordinates (Position.Constant point) (JetSpace 1)
 
-    [| for batch in 0 .. layout.Batches.Length - 2 do
+    [| for batch in 0 .. batches.Length - 2 do
            worker.Add(batch, Totals point.Length)
-           yield! Array.init (layout.Batches[batch + 1] - layout.Batches[batch]) worker.MeanFrailty |]
+           yield! Array.init (batches[batch + 1] - batches[batch]) worker.MeanFrailty |]

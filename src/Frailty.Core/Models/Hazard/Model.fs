@@ -1,34 +1,7 @@
-/// The excess hazard λ(t | Z) = λP(t) + Z·μ(t), with a frailty for each patient or for each cluster.
+/// The hazard model as a whole: its parameters, the starts of its search, and simulation.
 module internal Frailty.Core.Hazard
 
 open System
-
-/// The terms of patients who each have their own frailty.
-let private individualTerms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patients) =
-    let clock rows times = HazardSources.at r patients.Design rows (Rows.pick times rows)
-
-    let term rows readings (body: Law -> RowBlock -> Jet) =
-        Rows.term patients rows readings coordinates (fun x _ ->
-            let law = family.Law x
-            Func<_, _>(fun b -> body law b))
-
-    let lower = defaultArg patients.Lower patients.Exit
-    let isGrouped row = lower[row] < patients.Exit[row]
-    let exact = patients.Where(fun row -> patients.Died[row] && not (isGrouped row))
-    let grouped = patients.Where(fun row -> patients.Died[row] && isGrouped row)
-    let survivors, entrants = Rows.survivors patients, Rows.lateEntrants patients
-    let rates = Rows.pick patients.Rate exact
-    let expected times = patients.Expected(grouped, Rows.pick times grouped)
-    let between = Array.map2 (-) (expected patients.Exit) (expected lower)
-
-    [ term exact [ Both(clock exact patients.Exit) ] (fun law b ->
-          Jet.logExpPlus (b.Locals[0] + law.LogMean b.Locals[1]) (b.Column rates) - law.Population b.Locals[1])
-      // log(S(lower) - S(exit)) plus ΛP(exit), arranged so that neither a short interval nor a long one loses digits.
-      term grouped [ Cumulative(clock grouped lower); Cumulative(clock grouped patients.Exit) ] (fun law b ->
-          let survived = law.Population b.Locals[0] - b.Column between
-          log (-Jet.expm1(survived - law.Population b.Locals[1])) - survived)
-      term survivors [ Cumulative(clock survivors patients.Exit) ] (fun law b -> -law.Population b.Locals[0])
-      term entrants [ Cumulative(clock entrants patients.Entry) ] (fun law b -> law.Population b.Locals[0]) ]
 
 [<NoEquality; NoComparison>]
 type Specification = { Regression: Regression; Family: Family; Held: Fixed }
@@ -42,11 +15,15 @@ let private parametersOf (spec: Specification) =
 
 let objectiveOf (patients: Patients) (spec: Specification) : Objective =
     let parameters, r = parametersOf spec, spec.Regression
-    let shared = patients.Detail.IsClustered && spec.Family.Size > 0
+    let coordinates = Rows.coordinatesFrom r.Size parameters
 
     { Region = 0
       Parameters = parameters
-      Terms = (if shared then Clusters.terms else individualTerms) r spec.Family (Rows.coordinatesFrom r.Size parameters) patients
+      Terms =
+        if patients.Detail.IsClustered && spec.Family.Size > 0 then
+            Clusters.terms r spec.Family coordinates patients
+        else
+            HazardLikelihood.terms r (Read.parameters coordinates spec.Family.Law) patients
       DataBound = []
       Spike = Spikes.onDeaths r patients }
 
@@ -87,40 +64,21 @@ let withoutFrailty (control: Control) (r: Regression) (held: Fixed) (patients: P
         (candidate control patients { Regression = { r with First = 0 }; Family = DegenerateFamily.family; Held = held })
 
 let private forecast (spec: Specification) (coordinates: int[]) (query: Query) =
-    let expected, rates =
-        query.Patients.Expected(query.Rows, query.Times), query.Patients.ExpectedRate(query.Rows, query.Times)
+    let absorbed =
+        match spec.Family.Carries with
+        | Some scale -> Read.logRate (HazardSources.linear (scale.Absorbed spec.Regression))
+        | None -> Read.constant 0.0
 
-    let readings =
-        [ Both(HazardSources.at spec.Regression query.Patients.Design query.Rows query.Times)
-          for scale in Option.toList spec.Family.Carries do
-              LogHazard(HazardSources.linear (scale.Absorbed spec.Regression)) ]
-
-    { Quantities = Rows.commonQuantities [ Quantity.MeanFrailty ]
-      Formula =
-        Rows.formula query.Rows readings coordinates (fun x _ ->
-            let law = spec.Family.Law x
-
-            Func<_, _>(fun b ->
-                let logRate, individual = b.Locals[0], b.Locals[1]
-                let absorbed = if b.Locals.Length > 2 then b.Locals[2] else Jet.constant b.Space 0.0
-
-                let cumulative, logMean =
-                    if query.Conditional then
-                        individual * exp absorbed, absorbed
-                    else
-                        law.Population individual, law.LogMean individual
-
-                let hazard = exp (logRate + logMean)
-                [| cumulative; hazard; cumulative + b.Column expected; hazard + b.Column rates; exp (logMean - absorbed) |])) }
+    HazardLikelihood.outlook spec.Regression (Read.parameters coordinates spec.Family.Law) absorbed (coordinates.Length > 0) query
+    |> Outlook.forecast query
 
 let private simulate (r: Regression) (family: Family) (point: float[]) (patients: Patients) (random: Random) =
     let curve = Simulation.ofRegression r patients.Design point
     let rows = Array.init patients.Count id
     let cluster = defaultArg patients.Clusters rows
-    let survived = Array.zeroCreate (Array.max cluster + 1)
 
-    fst (curve rows patients.Entry)
-    |> Array.iteri (fun row m -> survived[cluster[row]] <- survived[cluster[row]] + m)
+    let survived =
+        Tally.sums (Array.max cluster + 1) rows (Array.get cluster) (Array.get (fst (curve rows patients.Entry)))
 
     let sampler = (family.Distribution point[r.Size ..]).Sampler.Value
     let unselected = sampler 0.0
@@ -174,7 +132,7 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
 
         member this.Posterior(region, point, patients) =
             if not patients.Detail.IsClustered then
-                Rows.marginalPosterior this region point patients
+                Posterior.marginal this region point patients
             else
                 let frailty, rows = Clusters.meanFrailties r family coordinates point patients, Array.init patients.Count id
 
@@ -184,7 +142,5 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
                     patients.Expected(rows, times)
                     |> Array.mapi (fun row background -> background + frailty[patients.Clusters.Value[row]] * excess[row])
 
-                { Frailty = frailty |> Array.map ((*) (exp -(logAbsorbed spec point)))
-                  LogFrailty = [||]
-                  ExpectedDeaths = Array.map2 (-) (until patients.Exit) (until patients.Entry)
-                  ExpectedRecurrences = [||] } }
+                { Posterior.ofCumulative patients until with
+                    Frailty = frailty |> Array.map ((*) (exp -(logAbsorbed spec point))) } }

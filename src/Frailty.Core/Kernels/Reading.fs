@@ -1,0 +1,88 @@
+namespace Frailty.Core
+
+open System
+
+/// The quantities of a hazard in which a formula is differentiated.
+[<NoEquality; NoComparison>]
+type internal Wanted =
+    | Both of HazardSource
+    | LogRateOf of HazardSource
+    | CumulativeOf of HazardSource
+
+/// A block of rows, as the kernel hands it to a reading.
+[<Sealed>]
+type internal RowBlock(space: JetSpace, locals: int) =
+    member val First: int = 0 with get, set
+    member val Locals: Jet[] = Array.zeroCreate locals
+    member _.Space: JetSpace = space
+
+/// What one thread gives a reading before its first block: the place of its first local, its coordinates, and the barrier's weight.
+[<NoEquality; NoComparison>]
+type internal Allotment = { FirstLocal: int; Jets: Jet[]; BarrierWeight: float }
+
+/// A value that every row has, made of hazards, columns and parameters. Formulas combine these with let! and and! in `read { }`.
+[<NoEquality; NoComparison>]
+type internal Reading<'T> = { Wanted: Wanted list; Coordinates: int[]; Prepare: Allotment -> Func<RowBlock, 'T> }
+
+/// A reading of so many rows.
+[<NoEquality; NoComparison>]
+type internal RowFormula<'T> = { Rows: int; Reading: Reading<'T> }
+
+[<RequireQualifiedAccess>]
+module internal Read =
+    let private ofHazard (wanted: Wanted) (take: Jet[] -> int -> 'T) =
+        { Wanted = [ wanted ]
+          Coordinates = [||]
+          Prepare = fun given -> Func<_, _>(fun block -> take block.Locals given.FirstLocal) }
+
+    let hazard (source: HazardSource) : Reading<HazardAt> =
+        ofHazard (Both source) (fun locals at -> { LogRate = locals[at]; Cumulative = locals[at + 1] })
+
+    let logRate (source: HazardSource) : Reading<Jet> = ofHazard (LogRateOf source) Array.get
+    let cumulative (source: HazardSource) : Reading<Jet> = ofHazard (CumulativeOf source) Array.get
+
+    let private plain (prepare: Allotment -> Func<RowBlock, 'T>) = { Wanted = []; Coordinates = [||]; Prepare = prepare }
+
+    /// A number for each row.
+    let column (values: float[]) : Reading<Jet> =
+        plain (fun _ -> Func<_, _>(fun block -> Jet.copy block.Space values block.First))
+
+    let constant (value: float) : Reading<Jet> = plain (fun _ -> Func<_, _>(fun block -> Jet.constant block.Space value))
+
+    /// The weight of the barrier at a bound that the data set; 0 for the likelihood itself.
+    let barrier: Reading<float> = plain (fun given -> Func<_, _>(fun _ -> given.BarrierWeight))
+
+    /// Something made once from coordinates, such as a frailty's law.
+    let parameters (coordinates: int[]) (make: Jet[] -> 'T) : Reading<'T> =
+        { Wanted = []
+          Coordinates = coordinates
+          Prepare = fun given -> let made = make given.Jets in Func<_, _>(fun _ -> made) }
+
+    let map (change: 'T -> 'U) (reading: Reading<'T>) : Reading<'U> =
+        { Wanted = reading.Wanted
+          Coordinates = reading.Coordinates
+          Prepare = fun given -> let take = reading.Prepare given in Func<_, _>(fun block -> change (take.Invoke block)) }
+
+    let zip (first: Reading<'T>) (second: Reading<'U>) : Reading<struct ('T * 'U)> =
+        let locals, jets =
+            first.Wanted |> List.sumBy (fun wanted -> if wanted.IsBoth then 2 else 1), first.Coordinates.Length
+
+        { Wanted = first.Wanted @ second.Wanted
+          Coordinates = Array.append first.Coordinates second.Coordinates
+          Prepare =
+            fun given ->
+                let one = first.Prepare { given with Jets = Array.take jets given.Jets }
+
+                let other =
+                    second.Prepare { given with FirstLocal = given.FirstLocal + locals; Jets = Array.skip jets given.Jets }
+
+                Func<_, _>(fun block -> struct (one.Invoke block, other.Invoke block)) }
+
+[<Sealed>]
+type internal ReadBuilder() =
+    member _.MergeSources(first: Reading<'T>, second: Reading<'U>) : Reading<struct ('T * 'U)> = Read.zip first second
+    member _.BindReturn(reading: Reading<'T>, change: 'T -> 'U) : Reading<'U> = Read.map change reading
+
+[<AutoOpen>]
+module internal ReadExpression =
+    let read: ReadBuilder = ReadBuilder()

@@ -1,0 +1,154 @@
+/// Goeman's model: a previous tumour adds its own hazard h1, and having survived u of it changes the present tumour's.
+/// Without that history the present tumour's hazard would be h2, with the integral G2.
+module internal Frailty.Core.HistoryLikelihood
+
+[<NoEquality; NoComparison>]
+type Effect =
+    | ExtraHazard
+    | Proportional
+    | Approximate
+    | Weakened
+    /// The full effect function χ of a family.
+    | Selection of Family
+
+[<NoEquality; NoComparison>]
+type Specification = { Regression: Regression; Effect: Effect; Held: Fixed }
+
+[<Literal>]
+let Gamma = "effect.gamma"
+
+[<Literal>]
+let Alpha = "effect.alpha"
+
+let parametersOf (spec: Specification) : Parameter[] =
+    let at = spec.Regression.Size
+
+    match spec.Effect with
+    | ExtraHazard -> [||]
+    | Proportional
+    | Approximate ->
+        [| Parameter.plain Gamma Shape at 0.0
+           |> Parameter.tested TwoSided
+           |> Parameter.limited 200.0
+           |> Parameter.probed [ -4.0; -1.5; 0.0; 1.5; 4.0 ]
+           |> Parameter.fixable spec.Held id |]
+    | Weakened -> [| { FamilyParts.variance Alpha spec.Held at with IsSpread = false } |]
+    | Selection family -> family.Parameters spec.Held at
+    |> Array.append (Regression.parameters spec.Held spec.Regression)
+
+/// The law behind χ. The weakened survivor's g(s) = s + αs²/2 is the power variance formula at index 2.
+let private lawOf (effect: Effect) (x: Jet[]) =
+    match effect with
+    | Weakened -> PowerVariance.ofRatios (-Jet.expm1 x[0]) (Jet.expm1 x[0]) |> PowerVariance.asSelection
+    | Selection family -> family.Selection.Value x
+    | ExtraHazard
+    | Proportional
+    | Approximate -> PowerVariance.asSelection PowerVariance.degenerate
+
+/// The present tumour's cumulative hazard E, and its derivative in time.
+let private present (effect: Effect) (x: Jet[]) (law: Selection) (u: Jet) (h1: Jet) (own: HazardAt) : Course =
+    match effect with
+    // A proportional effect is a covariate, and already part of h2.
+    | ExtraHazard
+    | Proportional -> { Cumulative = own.Cumulative; Hazard = exp own.LogRate }
+    // E = G2·exp(γu)
+    | Approximate ->
+        let factor = exp (x[0] * u)
+
+        { Cumulative = own.Cumulative * factor
+          Hazard = factor * (exp own.LogRate + x[0] * h1 * own.Cumulative) }
+    // E = χ(u, G2) = g(g⁻¹(u) + g⁻¹(G2)) - u
+    | Weakened
+    | Selection _ ->
+        let m, n = law.Inverse u, law.Inverse own.Cumulative
+        let both = law.LogMean(m + n)
+        let rate = h1 * Jet.expm1 (both - law.LogMean m) + exp (own.LogRate + both - law.LogMean n)
+
+        { Cumulative = Jet.wherePositive u (law.Among m n) own.Cumulative
+          Hazard = Jet.wherePositive u rate (exp own.LogRate) }
+
+/// Both tumours' hazards, with their integrals since the present diagnosis.
+[<Struct; NoEquality; NoComparison>]
+type Tumours =
+    {
+        Present: Course
+        Previous: Course
+        /// While the search has a barrier, its term: u and G2 must stay below -log P(Z = 0).
+        Guard: Jet voption
+    }
+
+    member t.Both: Course = Course.Sum(t.Present, t.Previous)
+
+let tumours (spec: Specification) (patients: Patients) (rows: int[]) (times: float[]) : Reading<Tumours> =
+    let histories, proportional = patients.Histories.Value, spec.Effect.IsProportional
+    let column (value: int -> float -> float) = Read.column (Array.map2 value rows times)
+    let coordinates = if proportional then [||] else Rows.coordinatesFrom spec.Regression.Size (parametersOf spec)
+
+    read {
+        let! x, law = Read.parameters coordinates (fun x -> x, lawOf spec.Effect x)
+
+        and! own =
+            Read.hazard (
+                HazardSources.withHistories
+                    spec.Regression
+                    patients.Design
+                    (if proportional then Some histories else None)
+                    rows
+                    times
+            )
+
+        and! u = column (fun row t -> histories.Survived(row, t))
+        and! h1 = column (fun row t -> histories.Rate(row, t))
+        and! added = column (fun row t -> histories.Survived(row, t) - histories.Survived(row, 0.0))
+        and! barrier = Read.barrier
+
+        return
+            { Present = present spec.Effect x law u h1 own
+              Previous = { Cumulative = added; Hazard = h1 }
+              Guard =
+                if barrier > 0.0 && not spec.Effect.IsExtraHazard then
+                    ValueSome(Families.barrier barrier (law.Used u) + Families.barrier barrier (law.Used own.Cumulative))
+                else
+                    ValueNone }
+    }
+
+/// A function of both tumours' hazard and of λP at exit, for these rows at their item of a column of times.
+let each
+    (spec: Specification)
+    (patients: Patients)
+    (times: float[])
+    (formula: Course -> Jet -> Jet)
+    (rows: int[])
+    : Reading<Jet> =
+    read {
+        let! tumours = tumours spec patients rows (Rows.pick times rows)
+        and! background = Rows.column patients.Rate rows
+        return ValueOption.fold (+) (formula tumours.Both background) tumours.Guard
+    }
+
+/// log(λP + h1 + E')
+let logHazard (both: Course) (background: Jet) : Jet = log (both.Hazard + background)
+
+let terms (spec: Specification) (patients: Patients) : Term list =
+    // Without a hazard survived every effect is none, and the cheaper formula serves.
+    let sums (rows: int[]) (times: float[]) formula =
+        let touched, untouched =
+            rows |> Array.partition (fun row -> patients.Histories.Value.Survived(row, times[row]) > 0.0)
+
+        [ Rows.sum patients touched (each spec patients times formula)
+          Rows.sum patients untouched (each { spec with Effect = ExtraHazard } patients times formula) ]
+
+    sums (Rows.deaths patients) patients.Exit (fun both background -> logHazard both background - both.Cumulative)
+    @ sums (Rows.survivors patients) patients.Exit (fun both _ -> -both.Cumulative)
+    @ sums (Rows.lateEntrants patients) patients.Entry (fun both _ -> both.Cumulative)
+
+let outlook (spec: Specification) (query: Query) : Reading<Outlook> =
+    read {
+        let! tumours = tumours spec query.Patients query.Rows query.Times
+        and! background = Outlook.background query
+
+        return
+            { Outlook.basic tumours.Present (Course.Sum(tumours.Both, background)) with
+                BackgroundHazard = if query.Patients.Lifelines.IsSome then ValueSome background.Hazard else ValueNone
+                PreviousHazard = ValueSome tumours.Previous.Hazard }
+    }

@@ -1,0 +1,73 @@
+/// The history model as a whole: the starts of its search, what lies inside it, and simulation.
+module internal Frailty.Core.History
+
+open Frailty.Core.HistoryLikelihood
+
+let objectiveOf (patients: Patients) (spec: Specification) : Objective =
+    { Region = 0
+      Parameters = parametersOf spec
+      DataBound =
+        (match spec.Effect with
+         | Selection family when not family.Bounding.IsEmpty -> family.Bounding @ [ Names.Variance ]
+         | _ -> [])
+      Spike = Spikes.onDeaths spec.Regression patients
+      Terms = terms spec patients }
+
+let private name (effect: Effect) =
+    match effect with
+    | ExtraHazard -> DegenerateFamily.family.Name
+    | Proportional -> "proportional"
+    | Approximate -> "approximate"
+    | Weakened -> "weakened"
+    | Selection family -> family.Name
+
+let private contains (spec: Specification) (effect: Effect) =
+    let none parameter further =
+        [ Inclusion.at ExtraHazard [ parameter, 0.0 ] |> Inclusion.startingAt [ parameter, 0.0 ] further ]
+
+    match effect with
+    | ExtraHazard -> []
+    | Proportional
+    | Approximate -> none Gamma []
+    | Weakened -> none Alpha [ [] ]
+    | Selection family ->
+        family.Contains spec.Regression spec.Held
+        |> List.map (Inclusion.map (fun inner -> if inner.Size = 0 then ExtraHazard else Selection inner))
+
+let rec private candidate (control: Control) (patients: Patients) (spec: Specification) =
+    let fromPlain (objective: Objective) =
+        Search.climb control objective (Search.carry (Hazard.withoutFrailty control spec.Regression spec.Held patients) objective)
+
+    { Key = SimplerForms.key spec.Regression + " " + name spec.Effect
+      Objective = lazy (objectiveOf patients spec)
+      Opening = (if spec.Effect.IsExtraHazard then Some fromPlain else None)
+      Inside =
+        lazy
+            (Maximum.nests (fun effect -> candidate control patients { spec with Effect = effect }) (contains spec spec.Effect)
+             @ SimplerForms.nests (fun inner -> candidate control patients { spec with Regression = inner }) spec.Regression)
+      IsAccident = (fun _ -> false)
+      Trusted =
+        not spec.Regression.Form.IsMultimodal
+        && (match spec.Effect with
+            | Selection family -> family.Size = 1
+            | _ -> true) }
+
+let fit (control: Control) (spec: Specification) (patients: Patients) : Attempt =
+    Maximum.find control patients.Count (candidate control patients spec)
+
+let model (given: Specification) : IModel =
+    let spec = { given with Regression = Regression.holding given.Held given.Regression }
+
+    { new IModel with
+        member _.Regions = [| 0 |]
+        member _.Parameters _ = parametersOf spec
+        member _.Forms = [ Form.unfold name (contains spec) spec.Effect ]
+        member _.Objective(_, patients) = objectiveOf patients spec
+        member _.Fit(control, patients) = [ fit control spec patients ]
+        member _.Forecast(_, query) = outlook spec query |> Outlook.forecast query
+        member this.Posterior(region, point, patients) = Posterior.marginal this region point patients
+
+        member _.Simulate(_, point, patients, random) =
+            let both = Simulation.curveOf point (fun rows times -> tumours spec patients rows times |> Read.map _.Both)
+            let deaths = Simulation.diseaseDeaths both patients (Array.create patients.Count 1.0) random
+            Some(Simulation.observe patients deaths (Simulation.otherDeaths patients random)) }

@@ -1,0 +1,210 @@
+/// Belot's joint model: recurrences and death from the disease share a frailty, and other causes come from a life table.
+///
+/// A patient with n recurrences, and the cumulative hazards R of recurrence and Λ of death from the disease, contributes
+///     Π r(t) · E[exp(n·w1 - R·exp(w1) - Λ·exp(w2)) · (λP + λ·exp(w2)) for a death].
+module internal Frailty.Core.JointLikelihood
+
+open System
+
+[<NoEquality; NoComparison>]
+type Specification =
+    {
+        Recurrence: Regression
+        /// Its coordinates follow those of the recurrences.
+        Death: Regression
+        Family: JointFamily
+        /// Whether the recurrences' clock restarts at each of them.
+        Gap: bool
+        Held: Fixed
+    }
+
+[<Literal>]
+let Association = "association"
+
+[<Literal>]
+let RecurrenceVariance = "frailty.variance.recurrence"
+
+[<Literal>]
+let DeathVariance = "frailty.variance.death"
+
+let frailtyAt (spec: Specification) : int = spec.Death.First + spec.Death.Size
+
+let parametersOf (spec: Specification) : Parameter[] =
+    let at = frailtyAt spec
+    let variance name held place = FamilyParts.normalVariance name held place |> Parameter.tested OneSided
+
+    let frailty =
+        if spec.Family = JointFamily.Correlated then
+            // The likelihood is smooth and even in the angle at both ends, where the correlation is ±1.
+            [| { variance RecurrenceVariance spec.Held at with Key = Names.Variance }
+               |> Parameter.voiding 0.0 [ Names.Correlation ]
+               variance DeathVariance spec.Held (at + 1) |> Parameter.voiding 0.0 [ Names.Correlation ]
+               { Parameter.plain Names.Correlation Heterogeneity (at + 2) 1.0 with
+                   Present = Jet.cos
+                   Range = -1.0, 1.0 }
+               |> Parameter.within 0.0 Math.PI
+               |> Parameter.probed [ for quarter in 0..4 -> Math.PI * float quarter / 4.0 ]
+               |> Parameter.fixable spec.Held acos |]
+        else
+            [| variance Names.Variance spec.Held at |> Parameter.voiding 0.0 [ Association ]
+               Parameter.plain Association Heterogeneity (at + 1) 0.5
+               |> Parameter.tested TwoSided
+               |> Parameter.limited 15.0
+               |> Parameter.probed [ -4.0; -1.5; 0.0; 1.5; 4.0 ]
+               |> Parameter.fixable spec.Held id |]
+
+    Array.concat [ Regression.parameters spec.Held spec.Recurrence; Regression.parameters spec.Held spec.Death; frailty ]
+
+let private frailty (spec: Specification) =
+    Read.parameters (Rows.coordinatesFrom (frailtyAt spec) (parametersOf spec)) (fun x -> JointIntegral(spec.Family, x))
+
+let private counts (patients: Patients) (rows: int[]) = rows |> Array.map (patients.Recurrences.Value.CountOf >> float)
+
+/// The patient and the time on the recurrences' clock at each recurrence of these rows, and also at exit if asked.
+let spells (gap: bool) (patients: Patients) (rows: int[]) (withExit: bool) : int[] * float[] =
+    let r, last = patients.Recurrences.Value, (if withExit then 0 else 1)
+
+    let each (value: int -> int -> 'T) =
+        [| for row in rows do
+               for k in r.Starts[row] .. r.Starts[row + 1] - last -> value row k |]
+
+    each (fun row _ -> row),
+    each (fun row k ->
+        (if k = r.Starts[row + 1] then patients.Exit[row] else r.Times[k])
+        - (if gap && k > r.Starts[row] then r.Times[k - 1] else 0.0))
+
+/// R, the cumulative hazard of recurrence until exit.
+let private recurrenceExposure (spec: Specification) (patients: Patients) (rows: int[]) =
+    if spec.Gap then
+        let owners, times = spells spec.Gap patients rows true
+        let starts = counts patients rows |> Array.scan (fun at n -> at + int n + 1) 0
+
+        HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns owners times
+        |> HazardSources.summed starts (Array.create owners.Length 1.0)
+    else
+        HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns rows (Rows.pick patients.Exit rows)
+
+/// What the mean over the frailty depends on.
+[<Struct; NoEquality; NoComparison>]
+type private Seen =
+    {
+        Recurrences: Jet
+        /// R and Λ.
+        OfRecurrence: Jet
+        OfDeath: Jet
+        /// For a death, λP and log λ.
+        Dying: struct (Jet * Jet) voption
+    }
+
+let private logMean (integral: JointIntegral) (seen: Seen) =
+    match seen.Dying with
+    | ValueSome(background, logRate) -> integral.Dead(seen.Recurrences, seen.OfRecurrence, seen.OfDeath, background, logRate)
+    | ValueNone -> integral.Alive(seen.Recurrences, seen.OfRecurrence, seen.OfDeath)
+
+/// A function of the frailty and of what was seen of these patients, who all died or all lived.
+let private each (spec: Specification) (patients: Patients) (died: bool) (formula: JointIntegral -> Seen -> 'T) (rows: int[]) =
+    let source = Rows.hazardAt spec.Death patients patients.Exit rows
+
+    let death =
+        if died then
+            read {
+                let! at = Read.hazard source
+                and! background = Rows.column patients.Rate rows
+                return struct (at.Cumulative, ValueSome(struct (background, at.LogRate)))
+            }
+        else
+            Read.cumulative source |> Read.map (fun cumulative -> struct (cumulative, ValueNone))
+
+    read {
+        let! integral = frailty spec
+        and! n = Read.column (counts patients rows)
+        and! recurrence = Read.cumulative (recurrenceExposure spec patients rows)
+        and! struct (cumulative, dying) = death
+        return formula integral { Recurrences = n; OfRecurrence = recurrence; OfDeath = cumulative; Dying = dying }
+    }
+
+let private whoDied (patients: Patients) (died: bool) = patients.Where(fun row -> patients.Died[row] = died)
+
+let terms (spec: Specification) (patients: Patients) : Term list =
+    let owners, times = spells spec.Gap patients (patients.Where(fun _ -> true)) false
+
+    [ for died in [ true; false ] do
+          { Rows.sum patients (whoDied patients died) (each spec patients died logMean) with Grain = 1 }
+      Rows.sum patients owners (fun rows ->
+          Read.logRate (HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns rows times)) ]
+
+let private atLeastZero (x: Jet) = Jet.wherePositive x x (Jet.constant x.Space 0.0)
+
+let outlook (spec: Specification) (query: Query) : Reading<Outlook> =
+    let patients = query.Patients
+
+    read {
+        let! integral = frailty spec
+        and! death = Read.hazard (HazardSources.at spec.Death patients.Design query.Rows query.Times)
+
+        and! recurrence =
+            Read.logRate (HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns query.Rows query.Times)
+
+        and! background = Outlook.background query
+        and! zero = Read.constant 0.0
+
+        return
+            if query.Conditional then
+                let excess = { Cumulative = death.Cumulative; Hazard = exp death.LogRate }
+
+                { Outlook.basic excess (Course.Sum(excess, background)) with
+                    RecurrenceHazard = ValueSome(exp recurrence) }
+            else
+                let alive = integral.Alive(zero, zero, death.Cumulative)
+                let logMean = integral.Alive(zero + 1.0, zero, death.Cumulative) - alive
+
+                let excess =
+                    { Cumulative = Jet.wherePositive death.Cumulative (atLeastZero -alive) zero
+                      Hazard = exp (integral.Dead(zero, zero, death.Cumulative, zero, death.LogRate) - alive) }
+
+                // In gap time the survivors' hazard of recurrence depends on their earlier recurrences too.
+                { Outlook.basic excess (Course.Sum(excess, background)) with
+                    MeanFrailty = ValueSome(exp logMean)
+                    RecurrenceHazard = if spec.Gap then ValueNone else ValueSome(exp (recurrence + logMean)) }
+    }
+
+/// The cumulative hazard of death from the disease over a further time, for living patients with their recurrences so far.
+let prognosis (spec: Specification) (query: Query) : Reading<Jet> =
+    let patients, rows = query.Patients, query.Rows
+    let now = Rows.pick patients.Exit rows
+    let death times = Read.cumulative (HazardSources.at spec.Death patients.Design rows times)
+
+    read {
+        let! integral = frailty spec
+        and! n = Read.column (counts patients rows)
+        and! recurrence = Read.cumulative (recurrenceExposure spec patients rows)
+        and! sofar = death now
+        and! later = death (Array.map2 (+) now query.Times)
+        return atLeastZero (integral.Alive(n, recurrence, sofar) - integral.Alive(n, recurrence, later))
+    }
+
+/// The log mean's derivatives in n, R and Λ are the posterior means of w1, -exp(w1) and -exp(w2).
+let posterior (spec: Specification) (point: float[]) (patients: Patients) : Posterior =
+    let differentiate (integral: JointIntegral) (seen: Seen) =
+        let r, d, n = Jet.variable 0 seen.OfRecurrence, Jet.variable 1 seen.OfDeath, Jet.variable 2 seen.Recurrences
+        let value = logMean integral { seen with Recurrences = n; OfRecurrence = r; OfDeath = d }
+        let slope variable = Jet.init value.Space (fun lane -> value.Slope(variable, lane))
+        {| Frailty = -slope 0; LogFrailty = slope 2; Deaths = -slope 1 * d; Recurrences = -slope 0 * r |}
+
+    let among died =
+        let rows = whoDied patients died
+
+        RowFormula.values
+            point
+            { Rows = rows.Length; Reading = each spec patients died differentiate rows }
+            [ _.Frailty; _.LogFrailty; _.Deaths; _.Recurrences ]
+
+    let order = Array.append (whoDied patients true) (whoDied patients false)
+
+    let columns =
+        List.map2 (fun dead alive -> Array.append dead alive |> Array.permute (Array.get order)) (among true) (among false)
+
+    { Frailty = columns[0]
+      LogFrailty = columns[1]
+      ExpectedDeaths = Array.map2 (+) columns[2] (patients.Expected(Array.init patients.Count id, patients.Exit))
+      ExpectedRecurrences = columns[3] }

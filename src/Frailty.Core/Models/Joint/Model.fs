@@ -1,0 +1,114 @@
+/// The joint model as a whole: the starts of its search, and what lies inside it.
+module internal Frailty.Core.Joint
+
+open System
+open Frailty.Core.JointLikelihood
+
+let private objectiveOf (patients: Patients) (spec: Specification) =
+    let onDeaths = Spikes.onDeaths spec.Death patients
+
+    let onRecurrences =
+        lazy (spells spec.Gap patients (patients.Where(fun _ -> true)) false ||> Array.map2 (fun row time -> row, time, 0.0))
+        |> Spikes.find spec.Recurrence patients.Recurrences.Value.Columns (Array.max patients.Exit)
+
+    { Region = 0
+      Parameters = parametersOf spec
+      DataBound = []
+      Spike = fun point -> onDeaths point |> Option.orElseWith (fun () -> onRecurrences point)
+      Terms = terms spec patients }
+
+/// The two processes fitted apart, without frailty: each is an ordinary hazard model, the recurrences with a row for each spell.
+let private apart (control: Control) (spec: Specification) (patients: Patients) (objective: Objective) =
+    let owners, times = spells spec.Gap patients (patients.Where(fun _ -> true)) true
+    let follows k = k > 0 && k < owners.Length && owners[k] = owners[k - 1]
+
+    let recurrences =
+        { Patients.Followed(
+              Array.init owners.Length (fun k -> if follows k && not spec.Gap then times[k - 1] else 0.0),
+              times,
+              Array.init owners.Length (fun k -> follows (k + 1)),
+              Rows.pick patients.Weight owners
+          ) with
+            Design = patients.Recurrences.Value.Columns |> Array.map (fun column -> Rows.pick column owners) }
+
+    let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control r spec.Held data) objective
+
+    Array.append
+        (carried spec.Recurrence recurrences).[.. spec.Death.First - 1]
+        (carried spec.Death patients).[spec.Death.First ..]
+
+/// The frailties inside one, of which None is no frailty.
+let private contains (family: JointFamily option) =
+    let start angle spread (fit: Attempt) =
+        let sd, gamma = Search.coordinate fit Names.Variance, Search.coordinate fit Association
+
+        [ Names.Variance, max spread sd
+          DeathVariance, max spread (min 24.0 (abs gamma * sd))
+          Names.Correlation, (if gamma < 0.0 then Math.PI - angle else angle) ]
+
+    match family with
+    | None -> []
+    | Some JointFamily.Lognormal
+    | Some JointFamily.Gamma -> [ Inclusion.at None [ Names.Variance, 0.0 ] ]
+    // The correlation is then 1 or -1, by the sign of the association.
+    | Some JointFamily.Correlated ->
+        [ { Inclusion.at (Some JointFamily.Lognormal) [] with
+              Boundaries = 1
+              Renames = [ Names.Variance, RecurrenceVariance ] }
+          |> Inclusion.starting (start 0.0 0.0) (fun fit -> [ start 0.4 0.3 fit ]) ]
+
+let rec private candidate (control: Control) (patients: Patients) (spec: Specification) =
+    let withForms (recurrence: Regression) (death: Regression) =
+        candidate control patients { spec with Recurrence = recurrence; Death = { death with First = recurrence.Size } }
+
+    // The recurrences tell of the frailty whatever the baselines, so only a Gompertz-Makeham one needs the fit of a simpler form.
+    let simpler (r: Regression) (wrap: Regression -> Candidate) = if r.Form.IsMultimodal then SimplerForms.nests wrap r else []
+
+    { Key = String.Join(' ', SimplerForms.key spec.Recurrence, SimplerForms.key spec.Death, spec.Family.Name)
+      Objective = lazy (objectiveOf patients spec)
+      Opening =
+        (if spec.Family.IsCorrelated then
+             None
+         else
+             Some(fun objective -> Search.climb control objective (apart control spec patients objective)))
+      Inside =
+        lazy
+            [ yield!
+                  contains (Some spec.Family)
+                  |> Maximum.nests (fun inner -> candidate control patients { spec with Family = inner.Value })
+              yield! simpler spec.Recurrence (fun inner -> withForms inner spec.Death)
+              yield! simpler spec.Death (withForms spec.Recurrence) ]
+      IsAccident = (fun _ -> false)
+      Trusted = not (spec.Recurrence.Form.IsMultimodal || spec.Death.Form.IsMultimodal) }
+
+let private fit (control: Control) (spec: Specification) (patients: Patients) =
+    let fitOf (objective: Objective) (data: Patients) =
+        // A patient's integral costs as much as many rows of another model.
+        Maximum.find control (100 * data.Count) { candidate control data spec with Objective = lazy objective }
+
+    Pilot.fit control (objectiveOf patients spec) (fun sample -> objectiveOf sample spec) fitOf patients
+
+let private holding (given: Specification) =
+    { given with
+        Recurrence = Regression.holding given.Held given.Recurrence
+        Death = Regression.holding given.Held given.Death }
+
+/// The net survival over further times of living patients, given their recurrences so far.
+let prognosis (given: Specification) (fitted: Forecasts.Fitted) (query: Query) : Figure[] =
+    Forecasts.survivals fitted { Rows = query.Rows.Length; Reading = prognosis (holding given) query }
+
+let model (given: Specification) : IModel =
+    let spec = holding given
+
+    { new IModel with
+        member _.Regions = [| 0 |]
+        member _.Parameters _ = parametersOf spec
+
+        member _.Forms =
+            [ Form.unfold (Option.fold (fun _ (family: JointFamily) -> family.Name) "none") contains (Some spec.Family) ]
+
+        member _.Objective(_, patients) = objectiveOf patients spec
+        member _.Fit(control, patients) = [ fit control spec patients ]
+        member _.Forecast(_, query) = outlook spec query |> Outlook.forecast query
+        member _.Posterior(_, point, patients) = posterior spec point patients
+        member _.Simulate(_, point, patients, random) = JointSimulation.simulate spec point patients random }

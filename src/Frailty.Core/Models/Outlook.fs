@@ -1,0 +1,53 @@
+namespace Frailty.Core
+
+/// The rows to predict for, each with a time. Conditional means at a frailty of 1.
+[<NoComparison>]
+type internal Query = { Patients: Patients; Rows: int[]; Times: float[]; Conditional: bool }
+
+/// A cumulative hazard since diagnosis, and its derivative in time.
+[<Struct; NoEquality; NoComparison>]
+type internal Course =
+    { Cumulative: Jet
+      Hazard: Jet }
+
+    static member Sum(first: Course, second: Course) : Course =
+        { Cumulative = first.Cumulative + second.Cumulative; Hazard = first.Hazard + second.Hazard }
+
+/// What a model says of a patient at a time. Every predicted quantity is a formula of this.
+[<Struct; NoEquality; NoComparison>]
+type internal Outlook =
+    {
+        Excess: Course
+        /// Of all causes.
+        Overall: Course
+        MeanFrailty: Jet voption
+        /// By how much the conventional excess hazard falls short of the corrected one.
+        Bias: Jet voption
+        BackgroundHazard: Jet voption
+        PreviousHazard: Jet voption
+        RecurrenceHazard: Jet voption
+    }
+
+type internal Forecast = RowFormula<Outlook>
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Outlook =
+    /// What every model can say.
+    let basic (excess: Course) (overall: Course) : Outlook =
+        { Excess = excess
+          Overall = overall
+          MeanFrailty = ValueNone
+          Bias = ValueNone
+          BackgroundHazard = ValueNone
+          PreviousHazard = ValueNone
+          RecurrenceHazard = ValueNone }
+
+    /// ΛP and λP.
+    let background (query: Query) : Reading<Course> =
+        read {
+            let! cumulative = Read.column (query.Patients.Expected(query.Rows, query.Times))
+            and! rate = Read.column (query.Patients.ExpectedRate(query.Rows, query.Times))
+            return { Cumulative = cumulative; Hazard = rate }
+        }
+
+    let forecast (query: Query) (reading: Reading<Outlook>) : Forecast = { Rows = query.Rows.Length; Reading = reading }

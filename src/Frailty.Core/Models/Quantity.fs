@@ -1,0 +1,26 @@
+namespace Frailty.Core
+
+/// A predicted quantity: one formula of a model's outlook. It gets limits, averages and differences from Forecasts.
+[<NoEquality; NoComparison>]
+type internal Quantity =
+    {
+        /// Something positive, whose limits are taken on the logarithmic scale; none if the model does not have it.
+        Of: Outlook -> Jet voption
+        /// Whether that is a cumulative hazard H, and the quantity is exp(-H).
+        IsSurvival: bool
+    }
+
+module internal Quantities =
+    let private optional (formula: Outlook -> Jet voption) = { Of = formula; IsSurvival = false }
+    let private plain (formula: Outlook -> Jet) = optional (formula >> ValueSome)
+
+    let cumulativeExcess: Quantity = plain _.Excess.Cumulative
+    let excessHazard: Quantity = plain _.Excess.Hazard
+    let netSurvival: Quantity = { cumulativeExcess with IsSurvival = true }
+    let overallSurvival: Quantity = { plain _.Overall.Cumulative with IsSurvival = true }
+    let overallHazard: Quantity = plain _.Overall.Hazard
+    let meanFrailty: Quantity = optional _.MeanFrailty
+    let bias: Quantity = optional _.Bias
+    let backgroundHazard: Quantity = optional _.BackgroundHazard
+    let previousHazard: Quantity = optional _.PreviousHazard
+    let recurrenceHazard: Quantity = optional _.RecurrenceHazard
