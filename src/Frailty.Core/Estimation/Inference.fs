@@ -177,6 +177,10 @@ module internal Inference =
         | OneSided -> beyond
         | TwoSided -> 2.0 * beyond
 
+    /// From the signed root of a statistic: the statistic, the one-sided p-value against negative values, and the two-sided one.
+    let signedTest (root: float) : struct (float * float * float) =
+        struct (root * root, normalBelow root, 2.0 * normalBelow (-abs root))
+
     /// A ratio from its logarithm.
     let ratio (log: Figure) : Figure =
         { Value = exp log.Value

@@ -188,6 +188,9 @@ module internal NetSurvival =
             else
                 Inference.limits (-infinity, infinity) hazard[k] (sqrt variance[k]))
 
+    /// The group of an age, among those that start at 0 and at each of the rising cuts.
+    let ageGroup (cuts: float[]) (age: float) : int = cuts |> Array.sumBy (fun cut -> if age >= cut then 1 else 0)
+
     /// The weighted sum of independent groups' curves at one time.
     let standardise (estimator: Estimator) (weights: float[]) (points: CurvePoint[]) : CurvePoint =
         let value = Array.fold2 (fun total w p -> total + w * p.Figure.Value) 0.0 weights points

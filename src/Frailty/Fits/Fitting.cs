@@ -97,19 +97,8 @@ internal static class Fitting
         }
     }
 
-    /// <summary>Whether a coefficient of the default spline of death passes 1,000 without frailty, so that every frailty gets the same knots.</summary>
-    /// <remarks>Release 1.0 put knots on event times, and had no fit past that size. Its fits keep their knots; the others get the usual centiles.</remarks>
-    private static bool DiesAway(Plan plan, Attempt best, Sample sample, Control control)
-    {
-        static bool Passes(Attempt fit, double size) =>
-            fit.Objective.Parameters.Zip(fit.Endpoint.Point).Any(pair => pair.First.Role.IsCoefficient && Math.Abs(pair.Second) > size);
-        return plan.Model.Baseline.Stiffer.Length > 0
-            && Passes(best, 100)
-            && Passes(
-                Hazard.withoutFrailty(control, RegressionModule.holding(plan.Model.Fixed, plan.Regressions[^1]), plan.Model.Fixed, sample.Patients),
-                1000
-            );
-    }
+    private static bool DiesAway(Plan plan, Attempt best, Sample sample, Control control) =>
+        plan.Model.Baseline.Stiffer.Length > 0 && Hazard.diesAway(control, plan.Regressions[^1], plan.Model.Fixed, sample.Patients, best);
 
     /// <summary>The hazard whose regression is to blame, if the user holds no coefficient of its functions of time; otherwise -1.</summary>
     private static int BaselineAtFault(Plan plan, Attempt failed)

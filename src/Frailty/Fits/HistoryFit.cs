@@ -54,7 +54,8 @@ public sealed class HistoryFit : FittedModel
             Model.Specification(State.Plan.Regressions[0]),
             ReadOwn(patients).Patients
         );
-        static SignedTest? Of(double z) => double.IsFinite(z) ? new(z * z, Inference.normalBelow(z), 2 * Inference.normalBelow(-Math.Abs(z))) : null;
+        static SignedTest? Of(double z) =>
+            double.IsFinite(z) && Inference.signedTest(z) is var (statistic, below, beyond) ? new(statistic, below, beyond) : null;
         double root = double.IsFinite(tests.LikelihoodRatio) && tests.Estimate != 0 ? tests.LikelihoodRatio : tests.Score;
         string conclusion = Of(root) is not { } test
             ? "The data hold no information on the effect of a previous tumour."

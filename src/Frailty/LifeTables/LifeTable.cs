@@ -161,30 +161,14 @@ public sealed class LifeTable
 
     private MortalitySchedule Schedule(LifeSheet sheet, int year)
     {
-        var line = new Core.Lifelines(
-            [new(sheet.Ages, [0], sheet.Rates[(year * sheet.Ages.Length)..((year + 1) * sheet.Ages.Length)])],
-            [0],
-            [sheet.Ages[0]],
-            [0]
-        );
-        int first = (int)Math.Ceiling(sheet.Ages[0]),
-            last = (int)Math.Ceiling(sheet.Ages[^1]);
-        List<LifeTableRow> rows = [];
-        double expectancy = 0,
-            alive = 1;
-        for (int age = first; age <= last; age++)
-        {
-            double since = age - sheet.Ages[0];
-            double rate =
-                double.IsInteger(since) && sheet.Ages.All(double.IsInteger)
-                    ? line.Rate(0, since)
-                    : line.Cumulative(0, since + 1) - line.Cumulative(0, since);
-            rows.Add(new(age, rate, age == last ? 1 : -Core.Elementary.expm1(-rate), alive));
-            expectancy += alive * (age == last ? 1 / rate : Core.Elementary.expm1OverX(-rate));
-            alive *= Math.Exp(-rate);
-        }
-
+        Core.Schedule.Row[] rows = Core.Schedule.rows(sheet.Ages, sheet.Rates[(year * sheet.Ages.Length)..((year + 1) * sheet.Ages.Length)]);
         string? stratum = Strata.Length == 0 ? null : string.Join(", ", Strata.Zip(sheet.Stratum, (by, value) => $"{by.Name}={value}"));
-        return new(sheet.Sex, sheet.Years.Length == 0 ? null : sheet.Years[year], stratum, sheet.LifeExpectancy ?? expectancy, rows.AsReadOnly());
+        return new(
+            sheet.Sex,
+            sheet.Years.Length == 0 ? null : sheet.Years[year],
+            stratum,
+            sheet.LifeExpectancy ?? Core.Schedule.expectancy(rows),
+            [.. rows.Select(row => new LifeTableRow(row.WholeAge, row.YearlyRate, row.Dying, row.Alive))]
+        );
     }
 }

@@ -139,17 +139,11 @@ public sealed record BelotStudy
 
     private static StudyParameter Summarise(string name, double truth, ParameterEstimate[] estimates)
     {
-        double Mean(Func<ParameterEstimate, double> value) => estimates.Sum(value) / estimates.Length;
-        double mean = Mean(p => p.Estimate),
-            variance = Mean(p => Math.Pow(p.Estimate - mean, 2)) * estimates.Length / (estimates.Length - 1);
-        return new(
-            name,
+        Study.Performance found = Study.performance(
             truth,
-            mean,
-            Mean(p => p.Lower <= truth && truth <= p.Upper ? 1 : 0),
-            Math.Sqrt(variance),
-            Mean(p => p.StandardError!.Value)
+            [.. estimates.Select(p => new Interval(p.Estimate, p.StandardError, p.Lower, p.Upper).Figure)]
         );
+        return new(name, truth, found.Mean, found.Coverage, found.EmpiricalError, found.MeanError);
     }
 
     private Table Draw(JointModel source, int seed)

@@ -171,10 +171,11 @@ public sealed record NetSurvival : Analysis
             return [new(Quote(group.Name), rows)];
         }
 
-        double[] ages = sample.Table.Ages(AgeColumn, sample.Warnings);
+        double[] ages = sample.Table.Ages(AgeColumn, sample.Warnings),
+            cuts = [.. standard.Cuts];
         ILookup<int, int> byAge = rows.ToLookup(row =>
             ages[row] is >= 0 and <= 130
-                ? standard.Cuts.Count(cut => ages[row] >= cut)
+                ? Core.NetSurvival.ageGroup(cuts, ages[row])
                 : throw new InputException(
                     $"{sample.Table.At(row)}: {Quote(AgeColumn)} is {Exact(ages[row])}. An age must be in years, from 0 to 130."
                 )

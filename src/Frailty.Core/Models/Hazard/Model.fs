@@ -63,6 +63,17 @@ let withoutFrailty (control: Control) (r: Regression) (held: Fixed) (patients: P
         patients.Count
         (candidate control patients { Regression = { r with First = 0 }; Family = DegenerateFamily.family; Held = held })
 
+/// Whether a spline's coefficient passes 1,000 without frailty, so that every frailty gets the same knots. A fit that is far from
+/// that spares the work. Release 1.0 put knots on event times, and had no fit past that size. Its fits keep their knots.
+let diesAway (control: Control) (r: Regression) (held: Fixed) (patients: Patients) (fit: Attempt) : bool =
+    let passes (size: float) (attempt: Attempt) =
+        Array.exists2
+            (fun (p: Parameter) x -> p.Role = Coefficient && abs x > size)
+            attempt.Objective.Parameters
+            attempt.Endpoint.Point
+
+    passes 100.0 fit && passes 1000.0 (withoutFrailty control (Regression.holding held r) held patients)
+
 let private forecast (spec: Specification) (coordinates: int[]) (query: Query) =
     let absorbed =
         match spec.Family.Carries with
