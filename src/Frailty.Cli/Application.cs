@@ -15,7 +15,9 @@ internal static class Application
         BadInput = 2,
         NoConvergence = 3;
 
-    public static int Run(string[] args, Terminal terminal)
+    public static int Run(string[] args, Terminal terminal) => Setting.WithFlags(() => Dispatch(args, terminal));
+
+    private static int Dispatch(string[] args, Terminal terminal)
     {
         var commands = new CommandFactory(terminal);
         Command root = CommandFactory.Group(

@@ -49,7 +49,7 @@ let private evaluate (expression: Expression) (point: float[]) =
 
     let rec go =
         function
-        | Variable k -> Jet.variable k (Jet.init space (Array.get [| 0.0; 1.0; 2.0; 3.0; point[k] |]))
+        | Variable k -> Jet.variable k (Jet.copy space [| 0.0; 1.0; 2.0; 3.0; point[k] |] 0)
         | Unary(k, a) -> unary[k](go a)
         | Binary(k, a, b) -> binary[k] (go a) (go b)
 

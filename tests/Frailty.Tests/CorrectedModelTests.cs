@@ -85,7 +85,7 @@ public class CorrectedModelTests
     [Fact]
     public void What_it_cannot_use_is_refused()
     {
-        Refused(() => (Corrected with { Background = Background.FromRate("rate") }).Fit(Registry), "--life-table");
+        Refused(() => (Corrected with { Background = Background.FromRate("rate") }).Fit(Registry), "Background.LifeTable");
         Refused(() => (Corrected with { Frailty = FrailtyFamily.Stable }).Fit(Registry), "stable", "pvf");
         Refused(
             () =>

@@ -61,7 +61,7 @@ public class FieldFileTests
     [Fact]
     public void A_point_among_whole_days_is_ambiguous()
     {
-        Refused(() => Csv("time\tstatus|365\t1|1.234\t1").GetNumbers("time"), "--decimal-mark");
+        Refused(() => Csv("time\tstatus|365\t1|1.234\t1").GetNumbers("time"), "ReadOptions.DecimalMark");
         Assert.Equal([365, 1234], Csv("time\tstatus|365\t1|1.234\t1", new() { DecimalMark = DecimalMark.Comma }).GetNumbers("time"));
         Assert.Equal([10, 1.234], Csv("time\tstatus|10\t1|1.234\t1").GetNumbers("time"));
     }
@@ -92,7 +92,7 @@ public class FieldFileTests
                 .Rows;
         if (first is null)
         {
-            Refused(Rates, "'Erkek' is no sex", "--male");
+            Refused(Rates, "'Erkek' is no sex", "Background.Male");
             return;
         }
 

@@ -143,15 +143,15 @@ public class FittingTests
     {
         var error = Assert.Throws<ConvergenceException>(() => (Constant with { Baseline = Baseline.Weibull }).Fit(Csv("time,status|1,1|1,1|1,1")));
         Assert.Equal(["baseline.shape"], error.Parameters);
-        Assert.Contains("--fix baseline.shape", error.Message, StringComparison.Ordinal);
+        Assert.Contains("Fixed[\"baseline.shape\"]", error.Message, StringComparison.Ordinal);
     }
 
     [Fact]
     public void A_stable_frailty_on_a_Weibull_needs_an_anchor()
     {
         HazardModel model = Excess with { Frailty = FrailtyFamily.Stable };
-        Refused(() => model.Fit(Registry), "--fix", "--cluster");
-        Refused(() => (model with { Frailty = FrailtyFamily.Hougaard, Fixed = Fix(("frailty.theta", 0)) }).Fit(Registry), "--fix");
+        Refused(() => model.Fit(Registry), "Fixed", "Cluster");
+        Refused(() => (model with { Frailty = FrailtyFamily.Hougaard, Fixed = Fix(("frailty.theta", 0)) }).Fit(Registry), "Fixed");
         Near(
             Excess.Fit(Registry).Parameters["baseline.shape"].Estimate,
             (model with { Fixed = Fix(("baseline.shape", 1)) }).Fit(Registry).Parameters["frailty.index"].Estimate,

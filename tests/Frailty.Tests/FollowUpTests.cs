@@ -7,11 +7,11 @@ public class FollowUpTests
 
     [Theory]
     [InlineData("time,status|1,1|-1,1", "line 3", "'time' is -1", "negative")]
-    [InlineData("time,status|1,1|2,2|3,0", "line 3", "'0', '1', '2'", "--status status=1,2")]
-    [InlineData("time,status|1,0|2,0", "Nobody died", "--status")]
-    [InlineData("time,status|1,1|NA,1|,0|2,1", "2 rows", "line 3, line 4", "--drop-incomplete")]
+    [InlineData("time,status|1,1|2,2|3,0", "line 3", "'0', '1', '2'", "Status = \"status=1,2\"")]
+    [InlineData("time,status|1,0|2,0", "Nobody died", "Status")]
+    [InlineData("time,status|1,1|NA,1|,0|2,1", "2 rows", "line 3, line 4", "DropIncomplete")]
     [InlineData("time,status|1,1|soon,1|2,1", "line 3", "'soon'", "not a number")]
-    [InlineData("time,status|2001-01-05,1", "holds dates", "--diagnosis")]
+    [InlineData("time,status|2001-01-05,1", "holds dates", "Diagnosis")]
     [InlineData("time,status|0,1|0,0", "nobody is followed")]
     public void Bad_follow_up_is_refused_with_its_place(string csv, params string[] words) => Refused(() => Constant.Fit(Csv(csv)), words);
 
@@ -39,8 +39,8 @@ public class FollowUpTests
         Near(0.5, Constant.Fit(table).Parameters[0].Estimate);
         Near(3 / 7.0, (Constant with { ZeroTime = 0.5 }).Fit(table).Parameters[0].Estimate);
         Near(3 / 8.5, (Constant with { ShiftTime = 0.5 }).Fit(table).Parameters[0].Estimate);
-        Refused(() => (Constant with { Baseline = Baseline.Weibull }).Fit(table), "line 2", "--zero-time");
-        Refused(() => (Constant with { Frailty = FrailtyFamily.Stable }).Fit(table), "line 2", "--zero-time");
+        Refused(() => (Constant with { Baseline = Baseline.Weibull }).Fit(table), "line 2", "ZeroTime");
+        Refused(() => (Constant with { Frailty = FrailtyFamily.Stable }).Fit(table), "line 2", "ZeroTime");
     }
 
     [Fact]
@@ -116,7 +116,7 @@ public class FollowUpTests
         {
             if (model.Lower is not null && (model.Cluster is not null || model.Background?.Rate is not null))
             {
-                Refused(() => model.Fit(weighted), "--lower", model.Cluster is null ? "--life-table" : "--cluster");
+                Refused(() => model.Fit(weighted), "Lower", model.Cluster is null ? "Background.LifeTable" : "Cluster");
             }
             else
             {

@@ -118,7 +118,7 @@ public class HardDataTests
             Frailty = FrailtyFamily.Hougaard,
         };
         HazardFit fit = model.Fit(Table.Read(Example("deaths-by-day.csv")));
-        Warns(fit.Warnings, "--fix baseline.shape");
+        Warns(fit.Warnings, "Fixed[\"baseline.shape\"]");
         Assert.True(double.IsNaN(fit.Parameters["frailty.delta"].Estimate));
     }
 

@@ -63,7 +63,7 @@ public class InferenceTests
         Near(0.75, residuals[0].Martingale);
         Near(Math.Sqrt(-2 * (0.75 + Math.Log(0.25))), residuals[0].Deviance);
         Near(-Math.Sqrt(1.5), residuals[1].Deviance);
-        Refused(() => (Constant with { Background = Background.FromRate("r") }).Fit(table.With("r", 0.01)).Residuals(table), "--life-table");
+        Refused(() => (Constant with { Background = Background.FromRate("r") }).Fit(table.With("r", 0.01)).Residuals(table), "Background.LifeTable");
     }
 
     [Fact]
@@ -101,8 +101,8 @@ public class InferenceTests
         Refused(() => ModelComparison.Of(fit, Excess.Fit(Registry)), "different data");
         Refused(
             () => ModelComparison.Of(none, (Excess with { Background = Background.FromRate("r") }).Fit(Few.With("r", 0.01))),
-            "--rate",
-            "--life-table"
+            "Background.Rate",
+            "Background.LifeTable"
         );
         Assert.Equal(
             [fit.LogLikelihood - fit.ExpectedDeaths!.Value, none.LogLikelihood],

@@ -25,8 +25,8 @@ public class LifeTableTests
     {
         Table men = Csv("name,age,1990-2000,2000-2010|X,1,0.5,0.1"),
             women = Csv("name,age,1990-2000,2000-2010|X,1,0.5,0.2");
-        Refused(() => LifeTable.From(men, new() { Holds = LifeTableFigure.Rate }), "--table-sex");
-        Refused(() => LifeTable.From(men, new() { Sex = Sex.Male }), "--table-holds");
+        Refused(() => LifeTable.From(men, new() { Holds = LifeTableFigure.Rate }), "LifeTableOptions.Sex");
+        Refused(() => LifeTable.From(men, new() { Sex = Sex.Male }), "LifeTableOptions.Holds");
         LifeTable male = LifeTable.From(men, new() { Sex = Sex.Male, Holds = LifeTableFigure.Rate });
         HasRates(LifeTable.Combine(male, LifeTable.From(women, new() { Sex = Sex.Female, Holds = LifeTableFigure.Rate })));
         Refused(() => LifeTable.Combine(male, male), "two rates");
@@ -65,15 +65,15 @@ public class LifeTableTests
     [InlineData("age,year,rate|1,94,0.1", "'94'", "1700")]
     [InlineData("age,lx|1,100|2,120|3,50", "line 2", "grow")]
     [InlineData("Somewhere, Exposure to risk (period 1x1)|Year Age Female Male Total|2000 0 5 5 10|2000 1 5 5 10", "counts")]
-    [InlineData("Year Age Female Male Total|2000 0 0.1 0.1 0.1", "--table-years")]
+    [InlineData("Year Age Female Male Total|2000 0 0.1 0.1 0.1", "LifeTableOptions.Years")]
     public void Faulty_tables_are_refused_with_the_cell(string csv, params string[] words) => Refused(() => LifeTable.From(Csv(csv)), words);
 
     [Theory]
-    [InlineData("1826,63,male,1995", "line 2", "1889 years old", "--time-unit")]
+    [InlineData("1826,63,male,1995", "line 2", "1889 years old", "TimeUnit")]
     [InlineData("1,23000,male,1995", "'age' is 23000", "days")]
     [InlineData("1,63,male,94", "'year' is 94", "four digits")]
     [InlineData("1,63,male,14000", "14000", "count of days")]
-    [InlineData("1,63,0,1995|1,63,1,1995", "0/1", "female/male", "--male")]
+    [InlineData("1,63,0,1995|1,63,1,1995", "0/1", "female/male", "Background.Male")]
     [InlineData("1,63,male,1995|1,63,unknown,1995", "line 3", "'unknown'")]
     public void Patients_who_do_not_fit_the_table_are_refused(string rows, params string[] words) =>
         Refused(() => Rates(Us, "time,age,sex,year|" + rows), words);
@@ -131,7 +131,7 @@ public class LifeTableTests
             1e-4
         );
         Refused(() => CoaleDemeny.ForCohorts(CoaleDemenyRegion.West, series, [(1801, 1810)]), "1801-1810");
-        Refused(() => CoaleDemeny.FromInfantMortality(CoaleDemenyRegion.West, Sex.Female, 120), "--imr", "0.3656");
+        Refused(() => CoaleDemeny.FromInfantMortality(CoaleDemenyRegion.West, Sex.Female, 120), "infantMortality", "0.3656");
     }
 
     [Fact]

@@ -71,7 +71,7 @@ public class PredictionTests
         HazardFit fit = Excess.Fit(Registry);
         Assert.Equal(fit.Predict(Two, [3])[1].NetSurvival, fit.Predict(Csv("age,stage|80,iii"), [3])[0].NetSurvival);
         Refused(() => fit.Predict(Csv("age,stage|80,I|70,IV"), [3]), "line 3", "'IV'", "'I', 'II', 'III'");
-        Refused(() => fit.Predict(Two, [-1]), "--times");
+        Refused(() => fit.Predict(Two, [-1]), "times");
     }
 
     [Fact]
@@ -111,7 +111,7 @@ public class PredictionTests
         ResultList<HazardRatio> ratios = fit.PredictHazardRatio(Two.With("stage", "II"), Two.With("stage", "I"), [2, 2.1]);
         Near(fit.Parameters["stage[II]:time[1]"].HazardRatio!.Value.Estimate, ratios[0].Ratio.Estimate);
         Near(fit.Parameters["stage[II]:time[2]"].HazardRatio!.Value.Estimate, ratios[1].Ratio.Estimate);
-        Refused(() => (Excess with { TimeVarying = "stage" }).Fit(Registry), "--time-varying", "weibull");
+        Refused(() => (Excess with { TimeVarying = "stage" }).Fit(Registry), "TimeVarying", "weibull");
         Refused(() => (fit.Model with { TimeVarying = "sex" }).Fit(Registry), "'sex'", "not among the covariates");
     }
 }

@@ -40,7 +40,7 @@ public class PublishedTableTests
     public void Any_other_layout_is_read_by_naming_its_columns()
     {
         string csv = "kor,ev,nem,valoszinuseg,year|" + Lines(Single, (age, sex) => $"{age},2019,{sex},{1 - Lives(age, sex, Single)},x");
-        Refused(() => Load(csv), "--table-column age=");
+        Refused(() => Load(csv), "Columns[\"age\"]");
         Dictionary<string, string> roles = new()
         {
             ["age"] = "kor",
@@ -48,7 +48,7 @@ public class PublishedTableTests
             ["sex"] = "nem",
         };
         Assert.DoesNotContain(
-            "--table-holds",
+            "LifeTableOptions.Holds",
             Assert
                 .Throws<InputException>(() =>
                     Load(
@@ -87,9 +87,9 @@ public class PublishedTableTests
     [Theory]
     [InlineData("rate", "day", "per day")]
     [InlineData("rate", "cent", "percentages")]
-    [InlineData("rate", "survival", "--table-holds survival")]
-    [InlineData("prob", "dying", "--table-holds dying")]
-    [InlineData("qx", "survival", "--table-holds survival")]
+    [InlineData("rate", "survival", "Holds = LifeTableFigure.Survival")]
+    [InlineData("prob", "dying", "Holds = LifeTableFigure.Dying")]
+    [InlineData("qx", "survival", "Holds = LifeTableFigure.Survival")]
     public void A_table_that_no_population_has_is_refused_with_its_likely_cause(string heading, string truth, string cause)
     {
         double Figure(int age, string sex) =>
@@ -127,7 +127,7 @@ public class PublishedTableTests
             $"age,sex,{heading},mx|" + Lines(Single, (age, sex) => string.Join('|', years.Select(year => $"{age},{sex},{year},{Rate(age, sex)}")));
         Warns(Load(Years("year", 2014, 2015, 2018, 2019)).Warnings, "no figures for 2016");
         Assert.Empty(Load(Years("year", 1960, 1970, 1980, 1982, 1983, 1984)).Warnings);
-        Refused(() => Load(Years("cal", 2018, 2019)), "'cal' seems to hold years", "--table-column year=cal");
+        Refused(() => Load(Years("cal", 2018, 2019)), "'cal' seems to hold years", "Columns[\"year\"] = cal");
     }
 
     [Fact]

@@ -110,7 +110,7 @@ public class RiskSetTests
 
     [Fact]
     public void A_status_of_two_values_is_advised_one_of_them() =>
-        Refused(() => KaplanMeier.Estimate(Csv("time,status|1,1|2,2"), [1]), "--status status=2 or --status status=1.");
+        Refused(() => KaplanMeier.Estimate(Csv("time,status|1,1|2,2"), [1]), "Status = \"status=2\" or Status = \"status=1\".");
 
     [Fact]
     public void The_very_old_bring_a_warning_for_the_curve_and_the_test_until_it_is_ended_sooner()
@@ -123,7 +123,7 @@ public class RiskSetTests
         );
         IReadOnlyList<string> late = (PoharPerme with { By = "sex" }).Estimate(table, [5, 15]).Curves.Warnings;
         Warns(late, "until time 15", "too low");
-        Warns(late, "--test-until");
+        Warns(late, "TestUntil");
         Assert.Empty((PoharPerme with { By = "sex", TestUntil = 5 }).Estimate(table, [5]).Curves.Warnings);
     }
 }

@@ -64,10 +64,11 @@ internal static class Support
 
     public static void Near(double expected, double? actual, double tolerance = 1e-7) => Assert.Equal(expected, Assert.NotNull(actual), tolerance);
 
-    /// <summary>The input is refused, with a message that holds all these words.</summary>
+    /// <summary>The input is refused, with a message that holds all these words and no command-line flag.</summary>
     public static void Refused(Func<object?> work, params string[] words)
     {
         string message = Assert.Throws<InputException>(work).Message;
+        Assert.DoesNotMatch("--[a-z]", message);
         Assert.All(words, word => Assert.Contains(word, message, StringComparison.Ordinal));
     }
 

@@ -26,7 +26,7 @@ public class TableTests
             IsClean(Read(BinaryFiles.Gzip(encoding.GetBytes(Clean))));
         }
 
-        Warns(Read(Encoding.Latin1.GetBytes(Clean)).Warnings, "--encoding");
+        Warns(Read(Encoding.Latin1.GetBytes(Clean)).Warnings, "ReadOptions.Encoding");
         Assert.Equal("č", Read([.. "a,b\n1,"u8, 0xE8], new() { Encoding = "windows-1250" }).GetText("b")[0]);
         Table sheet = Read(BinaryFiles.Workbook(("Notes", "About this file"), ("Data", "Title|time,dx|1.5,@36709")));
         Assert.Equal((1.5, "2000-07-02"), (sheet.GetNumbers("time")[0], sheet.GetText("dx")[0]));
@@ -66,8 +66,8 @@ public class TableTests
     }
 
     [Theory]
-    [InlineData("x,y|\"1,234\",1|\"5,678\",2", "--decimal-mark")]
-    [InlineData("x;y|1.234;0,5|5.678;1,5", "--decimal-mark")]
+    [InlineData("x,y|\"1,234\",1|\"5,678\",2", "ReadOptions.DecimalMark")]
+    [InlineData("x;y|1.234;0,5|5.678;1,5", "ReadOptions.DecimalMark")]
     [InlineData("x;y|1,5;1|2.25;2", "one decimal mark")]
     [InlineData("x,y|1,2|3,4,5|6,7", "line 3 has 3 fields")]
     [InlineData("x,y|1,2|3|6,7", "line 3 has 1 field")]
@@ -85,7 +85,7 @@ public class TableTests
         Assert.Equal([1234, 2345.5, -3], Csv("x;y|1.234;1|2.345,5;2|−3;3").GetNumbers("x"));
         Assert.Equal([1.234], Csv("x;y|1,234;1").GetNumbers("x"));
         const string Dated = "time,dx|02/07/2000,01/07/2000";
-        Refused(() => Days(Csv(Dated)), "'02/07/2000'", "--date-order");
+        Refused(() => Days(Csv(Dated)), "'02/07/2000'", "ReadOptions.DateOrder");
         Near(1, Days(Csv(Dated, new() { DateOrder = DateOrder.DayFirst })));
         Near(31, Days(Csv(Dated, new() { DateOrder = DateOrder.MonthFirst })));
         Refused(() => Days(Csv("time,dx|13/07/99,2000-01-01")), "century");
@@ -164,7 +164,7 @@ public class TableTests
         Refused(() => (Constant with { Covariates = "factor(n)" }).Fit(numbered), "3,000 levels", "limit is 500");
         Refused(() => (Constant with { Covariates = "hospital:factor(m)" }).Fit(numbered.Adding("m", row => row % 40)), "limit of 500 parameters");
         Refused(() => (Constant with { Covariates = new string('(', 30) + "n" + new string(')', 30) }).Fit(numbered), "limit of 20");
-        Refused(() => Read(BinaryFiles.Workbook(("A", "x,y|1,2"), ("B", "x,y|3,4"))), "'A', 'B'", "--sheet");
+        Refused(() => Read(BinaryFiles.Workbook(("A", "x,y|1,2"), ("B", "x,y|3,4"))), "'A', 'B'", "ReadOptions.Sheet");
     }
 
     [Fact]

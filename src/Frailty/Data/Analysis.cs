@@ -72,7 +72,9 @@ public abstract record Analysis
     {
         int passes = 0;
         return new(
-            Threads is null or > 0 ? Threads ?? Environment.ProcessorCount : throw new InputException($"--threads is {Threads}. Give 1 or more."),
+            Threads is null or > 0
+                ? Threads ?? Environment.ProcessorCount
+                : throw new InputException(Setting.Threads, $"{Setting.Threads} is {Threads}. Give 1 or more."),
             cancellation,
             value => progress?.Report(new(++passes, null, Interval.Finite(value)))
         );
@@ -83,7 +85,8 @@ public abstract record Analysis
         if (Background?.LifeTable is null)
         {
             throw new InputException(
-                $"{purpose} needs the background hazard over the whole follow-up{(Background is null ? "" : ", and --rate gives it only at exit")}. Give a --life-table."
+                Setting.Rate,
+                $"{purpose} needs the background hazard over the whole follow-up{(Background is null ? "" : $", and {Setting.Rate} gives it only at exit")}. Give a {Setting.LifeTable}."
             );
         }
     }

@@ -7,7 +7,7 @@ internal sealed record Need(string Column, bool AsNumber, bool OfDeathsOnly = fa
 internal static class Completeness
 {
     /// <summary>Which rows are incomplete; null if none is. Unless they may be dropped, any such row is an error.</summary>
-    public static bool[]? Check(Table table, IEnumerable<Need> needs, bool[]? died, bool drop, string remedy)
+    public static bool[]? Check(Table table, IEnumerable<Need> needs, bool[]? died, bool drop, string remedy, Setting? dropping = null)
     {
         bool[]? incomplete = null;
         foreach (Need need in needs.Distinct())
@@ -30,7 +30,11 @@ internal static class Completeness
             {
                 throw new InputException(
                     $"{table.Source}: {Quote(column.Name)} is missing in {Count(rows.Count, "row")}: {List(rows.Take(5).Select(table.Place))}{(rows.Count > 5 ? ", ..." : "")}. {remedy}"
-                );
+                )
+                {
+                    Place = table.At(rows[0], column.Name),
+                    Setting = dropping,
+                };
             }
         }
 

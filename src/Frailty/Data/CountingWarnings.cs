@@ -15,7 +15,7 @@ internal static partial class CountingWarnings
         )
         {
             yield return $"{Quote(id.Name)} repeats in {Count(repeats, "row")} of {Count(table.RowCount, "row")}, but each row is counted as a patient. "
-                + "If a patient has several rows, keep the one of the exit, or use the joint model or --cluster.";
+                + $"If a patient has several rows, keep the one of the exit, or use the joint model or {Setting.Cluster}.";
         }
     }
 
@@ -32,14 +32,15 @@ internal static partial class CountingWarnings
         [
             .. view.Codes.Where((code, row) => code >= 0 && !died[row]).Distinct().Select(code => view.Texts[code]).Order(StringComparer.Ordinal),
         ];
-        const string Why = "The background is subtracted from the deaths of every cause, so name them all in --status, or net survival is too high.";
+        string why =
+            $"The background is subtracted from the deaths of every cause, so name them all in {Setting.Status}, or net survival is too high.";
         if (Array.FindAll(alive, text => Death().IsMatch(text) && !Life().IsMatch(text)) is [_, ..] dead)
         {
-            yield return $"{Quote(name)} is {List(dead.Select(Quote))} for some patients who are counted as alive. {Why}";
+            yield return $"{Quote(name)} is {List(dead.Select(Quote))} for some patients who are counted as alive. {why}";
         }
         else if (alive.Length > 1 && !alive.All(Life().IsMatch))
         {
-            yield return $"The values {List(alive.Select(Quote))} of {Quote(name)} are all counted as alive. Check that none is a death. {Why}";
+            yield return $"The values {List(alive.Select(Quote))} of {Quote(name)} are all counted as alive. Check that none is a death. {why}";
         }
     }
 

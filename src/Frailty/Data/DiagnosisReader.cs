@@ -29,7 +29,8 @@ internal static class DiagnosisReader
             lines,
             until,
             sample.Patients.Weight,
-            row => $"{sample.Table.At(row)}: the time is {Exact(until[row])}",
+            row => (sample.Table.At(row), $"the time is {Exact(until[row])}"),
+            Setting.Times,
             "Times are in years; ask for an earlier one."
         );
         return sample with { Patients = sample.Patients.WithLifelines(lines) };
@@ -51,7 +52,8 @@ internal static class DiagnosisReader
             model.Weights is { } name && table.TryFind(name) is { } column ? table.Numbers(column) : [.. Enumerable.Repeat(1.0, table.RowCount)];
         return Array.FindIndex(weights, weight => !(weight >= 0 && double.IsInteger(weight))) is >= 0 and int row
             ? throw new InputException(
-                $"{table.At(row)}: {Quote(model.Weights)} is {Exact(weights[row])}, but a weight counts identical patients. Give a whole number from 0."
+                table.At(row, model.Weights!),
+                $"{Quote(model.Weights)} is {Exact(weights[row])}, but a weight counts identical patients. Give a whole number from 0."
             )
             : weights;
     }

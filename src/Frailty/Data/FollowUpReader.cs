@@ -35,7 +35,8 @@ internal sealed class FollowUpReader(Analysis analysis)
         double[] ages = [.. diagnosed.Zip(born, (day, birthday) => (day - birthday) / 365.25)];
         return Array.FindIndex(ages, age => age < 0) is >= 0 and int row
             ? throw new InputException(
-                $"{table.At(row)}: {Quote(birth)} is {Quote(table.Find(birth).Text(row))}, which is after the diagnosis. Correct one of the dates."
+                table.At(row, birth),
+                $"{Quote(birth)} is {Quote(table.Find(birth).Text(row))}, which is after the diagnosis. Correct one of the dates."
             )
             : table.With(new ValueColumn(analysis.Background?.Age ?? "age", ages));
     }
@@ -68,7 +69,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         patients = Lower is null ? patients : patients.With(Detail.NewGrouped(Earlier(table, Lower, patients, onlyDeaths: true)));
         if (Records is var (id, recurrence))
         {
-            bool[] recurred = table.Indicator(recurrence, "--recurrence", warnings);
+            bool[] recurred = table.Indicator(recurrence, Setting.Recurrence, warnings);
             string[] constant =
             [
                 .. further(table)
@@ -108,7 +109,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         }.OfType<Need>();
 
     private bool[]? Deaths(Table table, List<string> noticed) =>
-        analysis.Status.Length > 0 ? table.Indicator(analysis.Status, "--status", noticed) : null;
+        analysis.Status.Length > 0 ? table.Indicator(analysis.Status, Setting.Status, noticed) : null;
 
     private (Table Table, int[] Rows) Usable(Table table, Need[] needs)
     {
@@ -131,7 +132,8 @@ internal sealed class FollowUpReader(Analysis analysis)
             needs,
             died,
             analysis.DropIncomplete,
-            "Fill in the values, or add --drop-incomplete to leave those patients out."
+            $"Fill in the values, or add {Setting.DropIncomplete.IsOn()} to leave those patients out.",
+            Setting.DropIncomplete
         );
         if (dropped is not null)
         {
@@ -150,7 +152,8 @@ internal sealed class FollowUpReader(Analysis analysis)
         if (weights is not null && Array.FindIndex(weights, weight => weight is < 0 or > 1e12 || weight - Math.Floor(weight) > 0) is >= 0 and int odd)
         {
             throw new InputException(
-                $"{table.At(odd)}: {Quote(analysis.Weights)} is {Exact(weights[odd])}, but a weight counts identical patients. Give a whole number from 0."
+                table.At(odd, analysis.Weights!),
+                $"{Quote(analysis.Weights)} is {Exact(weights[odd])}, but a weight counts identical patients. Give a whole number from 0."
             );
         }
 
@@ -175,14 +178,16 @@ internal sealed class FollowUpReader(Analysis analysis)
         {
             times = DateReader.HoldsDates(column)
                 ? throw new InputException(
-                    $"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. Name the date of diagnosis with --diagnosis."
+                    Setting.Diagnosis,
+                    $"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. Name the date of diagnosis with {Setting.Diagnosis}."
                 )
                 : table.Numbers(column);
         }
 
         return Array.FindIndex(times, time => time is < 0 or > 1e15) is >= 0 and int row
             ? throw new InputException(
-                $"{table.At(row)}: {Quote(name)} is {column.Text(row)}, which is {(times[row] < 0 ? "before the diagnosis. A time cannot be negative" : "too long to be a time")}; correct it."
+                table.At(row, name),
+                $"{Quote(name)} is {column.Text(row)}, which is {(times[row] < 0 ? "before the diagnosis. A time cannot be negative" : "too long to be a time")}; correct it."
             )
             : times;
     }
@@ -191,7 +196,10 @@ internal sealed class FollowUpReader(Analysis analysis)
     {
         if (analysis.ZeroTime is not (null or (> 0 and < 1e15)) || analysis.ShiftTime is not (null or (> 0 and < 1e15)))
         {
-            throw new InputException("--zero-time and --shift-time must be above 0, as in --zero-time 0.5.");
+            throw new InputException(
+                Setting.ZeroTime,
+                $"{Setting.ZeroTime} and {Setting.ShiftTime} must be above 0, as in {Setting.ZeroTime.Is(0.5)}."
+            );
         }
 
         double[] times = Durations(table, analysis.Time);
@@ -202,7 +210,7 @@ internal sealed class FollowUpReader(Analysis analysis)
                     + (
                         analysis.ZeroTime is double given
                             ? $"was set to {Exact(given)}."
-                            : "was kept so. If 0 means less than one unit, see --zero-time and --shift-time."
+                            : $"was kept so. If 0 means less than one unit, see {Setting.ZeroTime} and {Setting.ShiftTime}."
                     )
             );
         }
@@ -229,7 +237,8 @@ internal sealed class FollowUpReader(Analysis analysis)
                         ? $"after the exit at {Rounded(patients.Exit[row] * analysis.UnitsPerYear)}"
                         : $"before the entry at {Rounded(patients.Entry[row] * analysis.UnitsPerYear)}";
                 throw new InputException(
-                    $"{table.At(row)}: {Quote(name)} is {table.Find(name).Text(row)}, which is {order}. {(onlyDeaths ? "A death's interval lies between entry and exit" : "The entry comes first")}; correct one of them."
+                    table.At(row, name),
+                    $"{Quote(name)} is {table.Find(name).Text(row)}, which is {order}. {(onlyDeaths ? "A death's interval lies between entry and exit" : "The entry comes first")}; correct one of them."
                 );
             }
         }
@@ -247,9 +256,10 @@ internal sealed class FollowUpReader(Analysis analysis)
                 lines,
                 patients.Exit,
                 patients.Weight,
-                row => $"{table.At(row)}: {Quote(analysis.Time)} is {table.Find(analysis.Time).Text(row)}",
+                row => (table.At(row, analysis.Time), $"{Quote(analysis.Time)} is {table.Find(analysis.Time).Text(row)}"),
+                Setting.TimeUnit,
                 analysis.TimeUnit == TimeUnit.Years && analysis.Diagnosis is null
-                    ? "If the times are in days or months, add --time-unit days or --time-unit months."
+                    ? $"If the times are in days or months, add {Setting.TimeUnit.Is(TimeUnit.Days)} or {Setting.TimeUnit.Is(TimeUnit.Months)}."
                     : "Check the time, its unit and the age."
             );
             return patients.WithLifelines(lines).WithExitRates();
@@ -259,7 +269,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         {
             double[] rates = table.Numbers(name);
             patients = Array.FindIndex(rates, rate => rate < 0) is >= 0 and int row
-                ? throw new InputException($"{table.At(row)}: {Quote(name)} is {Exact(rates[row])}, but a hazard cannot be negative. Correct it.")
+                ? throw new InputException(table.At(row, name), $"{Quote(name)} is {Exact(rates[row])}, but a hazard cannot be negative. Correct it.")
                 : patients.WithRates(Array.ConvertAll(rates, rate => double.IsNaN(rate) ? 0 : rate));
             warnings.AddRange(Plausibility.OfRateColumn(table, name, patients));
         }

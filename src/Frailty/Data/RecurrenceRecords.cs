@@ -97,5 +97,5 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
         return Refusal(second, $"{fault}; see also {table.Place(first)}. Keep one exit row, and mark the others as recurrences or remove them");
     }
 
-    private InputException Refusal(int row, string fault) => new($"{table.At(row)}: patient {Quote(ids.Texts[ids.Codes[row]])} {fault}.");
+    private InputException Refusal(int row, string fault) => new(table.At(row), $"patient {Quote(ids.Texts[ids.Codes[row]])} {fault}.");
 }

@@ -31,7 +31,10 @@ public sealed class StructureComparison
     {
         if (model.Fixed.Keys.FirstOrDefault(CorrectedParameters.structural.Contains) is { } held)
         {
-            throw new InputException($"--fix {held} does not apply to all three structures. Leave it out, or fit one structure.");
+            throw new InputException(
+                Setting.Fixed,
+                $"{Setting.Fixed} {held} does not apply to all three structures. Leave it out, or fit one structure."
+            );
         }
 
         Fits =

@@ -5,7 +5,7 @@ namespace Frailty;
 /// <summary>The words for how a search ended.</summary>
 internal static class FitWarnings
 {
-    private const string Stiffen = "Choose a simpler --baseline, or fewer --knots.";
+    private static string Stiffen => $"Choose a simpler {Setting.Baseline}, or fewer {Setting.Knots}.";
 
     public static ConvergenceException Failure(Attempt attempt)
     {
@@ -14,14 +14,14 @@ internal static class FitWarnings
             attempt switch
             {
                 { Endpoint.Ending.IsUndefined: true } =>
-                    "The likelihood is zero or undefined where the search starts, so the data are impossible under this model. Check the values given to --fix.",
+                    $"The likelihood is zero or undefined where the search starts, so the data are impossible under this model. Check the values given to {Setting.Fixed}.",
                 { Spike.Value: { } spike } =>
                     $"The likelihood keeps rising as {List(names)} make the hazard a spike at time {Rounded(spike.Time)}, so there is no estimate. {Stiffen}",
                 { Endpoint.Ending.IsRanAway: true } =>
                     $"The likelihood keeps rising as {List(names)} runs away to infinity, so there is no estimate. "
-                        + $"Hold it at a plausible value with --fix {names[0]}=VALUE, or choose a simpler model.",
+                        + $"Hold it at a plausible value with {Setting.Fixed.Has(names[0], "VALUE")}, or choose a simpler model.",
                 _ => $"The search stalled before it reached a maximum, with {List(names)} still moving. "
-                    + $"Hold one of them, as with --fix {names.FirstOrDefault("NAME")}=VALUE, or choose a simpler model.",
+                    + $"Hold one of them, as with {Setting.Fixed.Has(names.FirstOrDefault("NAME"), "VALUE")}, or choose a simpler model.",
             },
             names
         );
@@ -29,7 +29,7 @@ internal static class FitWarnings
 
     public static string Stiffened(HazardProcess process, double[] knots) =>
         $"The default spline has no maximum on these data, so the {process.Prefix.Replace('.', ' ')}baseline is a stiffer one: "
-        + $"{process.Baseline.Describe(knots)}{(knots.Length == 0 ? ", without knots" : "")}. To compare fits, give them the same --baseline and --knots.";
+        + $"{process.Baseline.Describe(knots)}{(knots.Length == 0 ? ", without knots" : "")}. To compare fits, give them the same {Setting.Baseline} and {Setting.Knots}.";
 
     public static IEnumerable<string> Of(FitState state, Attempt maximum) => [.. OfParameters(state), .. OfMaximum(maximum)];
 
@@ -99,7 +99,7 @@ internal static class FitWarnings
         {
             (string name, double value) = (finding.Parameter.Name, finding.Figure.Value);
             string meaning =
-                double.IsInfinity(value) ? $" That is the Poisson limit of the family; to stay inside it, use --fix {name}=VALUE."
+                double.IsInfinity(value) ? $" That is the Poisson limit of the family; to stay inside it, use {Setting.Fixed.Has(name, "VALUE")}."
                 : value == 0 && finding.Parameter.IsSpread ? " The data show no sign of this frailty."
                 : "";
             yield return $"{name} is {(double.IsFinite(value) ? Rounded(value) : Short(value))}, on its boundary. It has no standard error, and those of the others take it as known.{meaning}";
@@ -107,18 +107,18 @@ internal static class FitWarnings
 
         if (Names(f => f.Standing.IsUnbounded) is [_, ..] unbounded)
         {
-            yield return $"The likelihood has no maximum in {List(unbounded)}, and levels out at infinity, as it does for a level without deaths. There is no estimate or standard error. Simplify the model, or use --fix.";
+            yield return $"The likelihood has no maximum in {List(unbounded)}, and levels out at infinity, as it does for a level without deaths. There is no estimate or standard error. Simplify the model, or use {Setting.Fixed}.";
         }
 
         if (Names(f => f.Standing.IsUndetermined) is [_, ..] undetermined)
         {
             yield return $"The data do not determine {List(undetermined)}: the likelihood is flat there, so there is no estimate or standard error."
-                + (undetermined.Length > 1 ? $" Holding the first, with --fix {undetermined[0]}=VALUE, may settle the others." : "");
+                + (undetermined.Length > 1 ? $" Holding the first, with {Setting.Fixed.Has(undetermined[0], "VALUE")}, may settle the others." : "");
         }
 
         if (findings.Where((f, k) => Inference.isVague(state.Uncertainty, f, k)).Select(f => f.Parameter.Name).ToArray() is [_, ..] vague)
         {
-            yield return $"The data barely identify {List(vague)}: the likelihood is nearly flat there. Rely on profile limits (--profile), not on the standard error.";
+            yield return $"The data barely identify {List(vague)}: the likelihood is nearly flat there. Rely on profile limits ({Setting.Profile}), not on the standard error.";
         }
 
         if (state.Uncertainty.Pressed.Length > 0)

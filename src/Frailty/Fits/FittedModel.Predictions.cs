@@ -86,7 +86,8 @@ public abstract partial class FittedModel
         if (conditional && Model is HistoryModel { Effect: HistoryEffect.Weakened } or HistoryModel { Family: not null })
         {
             throw new InputException(
-                "The history model's hazards are those of a population, so there is no frailty to set to 1. Leave out --conditional."
+                Setting.Conditional,
+                $"The history model's hazards are those of a population, so there is no frailty to set to 1. Leave out {Setting.Conditional}."
             );
         }
 

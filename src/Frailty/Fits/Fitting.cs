@@ -45,7 +45,8 @@ internal static class Fitting
         if (!patients.Died.Contains(true))
         {
             throw new InputException(
-                $"Nobody died according to {Quote(model.Status)}, so there is no hazard to estimate. Check --status: name the values that mean death, as in --status status=2."
+                Setting.Status,
+                $"Nobody died according to {Quote(model.Status)}, so there is no hazard to estimate. Check {Setting.Status}: name the values that mean death, as in {Setting.Status.Is("status=2")}."
             );
         }
 

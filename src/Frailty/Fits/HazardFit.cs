@@ -25,7 +25,7 @@ public sealed class HazardFit : FittedModel
     public ResultList<ClusterFrailty> ClusterFrailties(Table patients)
     {
         Sample sample = Model.Cluster is null
-            ? throw new InputException("This fit has no clusters. Fit the model with --cluster and a --frailty.")
+            ? throw new InputException(Setting.Cluster, $"This fit has no clusters. Fit the model with {Setting.Cluster} and a {Setting.Frailty}.")
             : Read(patients);
         Patients data = sample.Patients;
         double[] frailties = PosteriorOf(sample).Frailty;
@@ -53,7 +53,8 @@ public sealed class HazardFit : FittedModel
         if (Model.Lower is null || Model.Background is not null || State.Plan.Designs[0].Names.Length > 0)
         {
             throw new InputException(
-                "The test of fit is for grouped deaths of patients who are all alike. Give --lower, and leave out covariates and the background."
+                Setting.Lower,
+                $"The test of fit is for grouped deaths of patients who are all alike. Give {Setting.Lower}, and leave out covariates and the background."
             );
         }
 
@@ -61,7 +62,8 @@ public sealed class HazardFit : FittedModel
         if (Core.GoodnessOfFit.firstMisfit(sample.Patients)?.Value is int odd)
         {
             throw new InputException(
-                $"{sample.Table.At(odd)}: this death's interval is empty, or another row's time falls inside it. The test of fit needs one set of intervals for all."
+                sample.Table.At(odd),
+                "this death's interval is empty, or another row's time falls inside it. The test of fit needs one set of intervals for all."
             );
         }
 

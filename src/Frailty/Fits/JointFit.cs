@@ -66,7 +66,8 @@ public sealed class JointFit : FittedModel
         if (Array.IndexOf(data.Died, true) is >= 0 and int dead)
         {
             throw new InputException(
-                $"{sample.Table.At(dead)}: patient {Quote(ids.Text(dead))} has died. A prognosis is for the living; remove that patient."
+                sample.Table.At(dead),
+                $"patient {Quote(ids.Text(dead))} has died. A prognosis is for the living; remove that patient."
             );
         }
 

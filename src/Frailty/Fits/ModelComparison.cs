@@ -62,7 +62,8 @@ public sealed class ModelComparison
         if (!asTheyStand && Array.FindIndex(all, fit => fit.FullLogLikelihood is null) is >= 0 and int rated)
         {
             throw new InputException(
-                $"The fits differ in their background, and fit {rated + 1} has only a --rate column, so its full log-likelihood is unknown. Fit it with a --life-table."
+                Setting.Rate,
+                $"The fits differ in their background, and fit {rated + 1} has only a {Setting.Rate} column, so its full log-likelihood is unknown. Fit it with a {Setting.LifeTable}."
             );
         }
 
@@ -80,7 +81,7 @@ public sealed class ModelComparison
             asTheyStand ? null : "The fits differ in their background, so the full log-likelihoods are shown.",
             tests.Count > 0
                 ? null
-                : "No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC. Splines nest only if they share their --knots.",
+                : $"No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC. Splines nest only if they share their {Setting.Knots}.",
             tests.Exists(test => all[test.Wider].LogLikelihood < all[test.Simpler].LogLikelihood - 1e-4)
                 ? "A wider model has the lower likelihood, so its fit is only a local maximum."
                 : null,
@@ -150,7 +151,7 @@ public sealed class ModelComparison
         double? p = Interval.Finite(NestingModule.pValue(nesting, statistic));
         string reference =
             p is null
-                ? $"{(nesting.LosesParameter ? "a parameter exists only in the wider model" : "several parameters are on a boundary")}: use --bootstrap"
+                ? $"{(nesting.LosesParameter ? "a parameter exists only in the wider model" : "several parameters are on a boundary")}: use {Setting.Bootstrap}"
             : nesting.Boundaries == 0 ? $"chi-square({degrees})"
             : $"half chi-square({degrees - 1}) and half chi-square({degrees}), for a boundary";
         return new(simpler.Index, wider.Index, statistic, degrees, p, reference);
@@ -163,14 +164,18 @@ public sealed class ModelComparison
         if (simpler.Model is HazardModel { Lower: not null })
         {
             throw new InputException(
-                "The bootstrap draws exact times, so it cannot stand for grouped deaths. Compare these fits without --bootstrap."
+                Setting.Bootstrap,
+                $"The bootstrap draws exact times, so it cannot stand for grouped deaths. Compare these fits without {Setting.Bootstrap}."
             );
         }
 
         Table rows =
             simpler.Model.Weights is null ? table
             : simpler.Model is not JointModel ? DiagnosisReader.Expanded(simpler.Model, simpler.ReadOwn(table).Table)
-            : throw new InputException("The bootstrap of a joint model needs an id for each patient. Fit the models without --weights.");
+            : throw new InputException(
+                Setting.Weights,
+                $"The bootstrap of a joint model needs an id for each patient. Fit the models without {Setting.Weights}."
+            );
         Patients narrow = simpler.ReadOwn(rows).Patients,
             wide = wider.ReadOwn(rows).Patients;
         var followUp = Core.Bootstrap.followUp(narrow);

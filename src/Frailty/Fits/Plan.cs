@@ -26,11 +26,12 @@ internal sealed class Plan
         foreach ((int k, HazardProcess process) in model.Processes.Index())
         {
             ProcessLayout layout = layouts[k];
-            bool[] varies = Designs[k].ColumnsOf(Formula.Parse(process.TimeVarying, $"{process.Flag}time-varying"), $"{process.Flag}time-varying");
+            bool[] varies = Designs[k].ColumnsOf(Formula.Parse(process.TimeVarying, process.From.TimeVarying), process.From.TimeVarying);
             if (varies.Contains(true) && !process.Baseline.HasKnots)
             {
                 throw new InputException(
-                    $"--time-varying makes an effect a function of time on the baseline's basis, and a {process.Baseline.Name} baseline has none. Use --baseline spline or piecewise."
+                    Setting.TimeVarying,
+                    $"{Setting.TimeVarying} makes an effect a function of time on the baseline's basis, and a {process.Baseline.Name} baseline has none. Use {Setting.Baseline} spline or piecewise."
                 );
             }
 
@@ -148,14 +149,18 @@ internal sealed class Plan
         foreach ((string name, double value) in Model.Fixed)
         {
             Parameter parameter = Array.Find(parameters, known => known.Name == name)
-                ?? throw new InputException($"--fix names {Quote(name)}, which is no parameter of this model. {Offer(name, names)}");
+                ?? throw new InputException(
+                    Setting.Fixed,
+                    $"{Setting.Fixed} names {Quote(name)}, which is no parameter of this model. {Offer(name, names)}"
+                );
             if (
                 !(value >= parameter.Range.Item1 && value <= parameter.Range.Item2)
                 || (Core.Regions.Length > 0 && !ParameterModule.isAdmissible(parameter))
             )
             {
                 throw new InputException(
-                    $"--fix {name}={Exact(value)} is not a value that it can take. Choose one inside {Short(parameter.Range.Item1)} to {Short(parameter.Range.Item2)}."
+                    Setting.Fixed,
+                    $"{Setting.Fixed.Has(name, Exact(value))} is not a value that it can take. Choose one inside {Short(parameter.Range.Item1)} to {Short(parameter.Range.Item2)}."
                 );
             }
         }
@@ -163,7 +168,8 @@ internal sealed class Plan
         if (Core.Regions.Length == 0)
         {
             throw new InputException(
-                "The fixed values contradict each other: frailty.correlation cannot exceed the smaller standard deviation over the larger. Change one --fix."
+                Setting.Fixed,
+                $"The fixed values contradict each other: frailty.correlation cannot exceed the smaller standard deviation over the larger. Change one {Setting.Fixed}."
             );
         }
     }

@@ -84,7 +84,10 @@ internal static class Times
         double[] all = [.. times.Select(time => time + 0.0)];
         return all.Length > 0 && Array.TrueForAll(all, time => time is >= 0 and < 1e15)
             ? all
-            : throw new InputException($"--times is {(all.Length == 0 ? "empty" : List(all.Select(Exact)))}. Give times from 0 on, as in 1,5,10.");
+            : throw new InputException(
+                Setting.Times,
+                $"{Setting.Times} is {(all.Length == 0 ? "empty" : List(all.Select(Exact)))}. Give times from 0 on, as in 1,5,10."
+            );
     }
 
     /// <summary>Evenly spaced times after 0, for drawing a curve.</summary>

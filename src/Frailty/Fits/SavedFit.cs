@@ -62,7 +62,8 @@ internal sealed record SavedFit(
             if (root.ValueKind != JsonValueKind.Object || !root.TryGetProperty("formatVersion", out JsonElement version))
             {
                 throw new InputException(
-                    $"{source} is no saved fit: it has no formatVersion. Make one with --save; the output of --format json is not one."
+                    Setting.Save,
+                    $"{source} is no saved fit: it has no formatVersion. Make one with {Setting.Save}{Setting.Either("; the output of --format json is not one", "")}."
                 );
             }
 
@@ -95,7 +96,7 @@ internal sealed record SavedFit(
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or NotSupportedException)
         {
-            throw new InputException($"{source} is no saved fit, or is damaged or cut short. Make one with --save.", error);
+            throw new InputException(Setting.Save, $"{source} is no saved fit, or is damaged or cut short. Make one with {Setting.Save}.", error);
         }
     }
 

@@ -33,14 +33,19 @@ internal sealed class Simulator(Model model, SimulationOptions options)
         model.Validate();
         Sample sample = Read(
             patients,
-            options.FollowUp ?? throw new InputException("A model that was not fitted has no end of follow-up. Give it with --follow-up, in years.")
+            options.FollowUp
+                ?? throw new InputException(
+                    Setting.FollowUp,
+                    $"A model that was not fitted has no end of follow-up. Give it with {Setting.FollowUp}, in years."
+                )
         );
         (Plan plan, sample) = Plan.Learn(model, sample);
         int region = plan.Core.Regions[0];
         Parameter[] parameters = plan.Core.Parameters(region);
         return Array.FindAll(parameters, parameter => parameter.Fixed is null) is [_, ..] free
             ? throw new InputException(
-                $"To simulate without a fit, every parameter needs a value. Add --fix NAME=VALUE for {List(free.Select(parameter => parameter.Name), 30)}."
+                Setting.Fixed,
+                $"To simulate without a fit, every parameter needs a value. Add {Setting.Fixed.Has("NAME", "VALUE")} for {List(free.Select(parameter => parameter.Name), 30)}."
             )
             : Output(plan, region, Array.ConvertAll(parameters, parameter => parameter.Start), sample);
     }
@@ -48,14 +53,18 @@ internal sealed class Simulator(Model model, SimulationOptions options)
     private static Patients Draw(Plan plan, int region, double[] point, Patients patients, Random random) =>
         plan.Core.Simulate(region, point, patients, random)?.Value
         ?? throw new InputException(
-            "A simulated patient has over 20,000 recurrences. Lower the rate of recurrence or the frailty's variance, or shorten --follow-up."
+            Setting.FollowUp,
+            $"A simulated patient has over 20,000 recurrences. Lower the rate of recurrence or the frailty's variance, or shorten {Setting.FollowUp}."
         );
 
     private Sample Read(Table patients, double followUp)
     {
         if (followUp is not (> 0 and < 1e15) || options.Patients is <= 0 or > Limits.Rows)
         {
-            throw new InputException($"--follow-up must be a time above 0, and --patients a number from 1 to {Limits.Rows}.");
+            throw new InputException(
+                Setting.FollowUp,
+                $"{Setting.FollowUp} must be a time above 0, and {Setting.Patients} a number from 1 to {Limits.Rows}."
+            );
         }
 
         Table table = DiagnosisReader.Expanded(model, DiagnosisReader.OneRowEach(model, patients));

@@ -137,12 +137,13 @@ internal sealed class Design
             : null;
 
     /// <summary>Which columns belong to the given terms.</summary>
-    public bool[] ColumnsOf(List<Variable[]> terms, string flag)
+    public bool[] ColumnsOf(List<Variable[]> terms, Setting setting)
     {
         string[] keys = [.. terms.Select(term => Formula.KeyOf(term.Select(Bare)))];
         return Array.FindIndex(keys, key => !termOf.Contains(key)) is >= 0 and int stray
             ? throw new InputException(
-                $"{flag} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. Add it to them."
+                setting,
+                $"{setting} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. Add it to them."
             )
             : [.. termOf.Select(keys.Contains)];
     }
@@ -179,7 +180,8 @@ internal sealed class Design
                         Place(levels, level) is >= 0 and int place
                             ? place
                             : throw new InputException(
-                                $"{table.At(Array.IndexOf(factor.Codes, code))}: {Quote(variable.Column)} is {Quote(level)}, a level that the fit has not seen. It knows {List(levels.Select(Quote), 30)}."
+                                table.At(Array.IndexOf(factor.Codes, code), variable.Column),
+                                $"{Quote(variable.Column)} is {Quote(level)}, a level that the fit has not seen. It knows {List(levels.Select(Quote), 30)}."
                             )
                 ),
             ];
@@ -191,7 +193,8 @@ internal sealed class Design
         {
             values = Array.FindIndex(values, value => value <= 0) is >= 0 and int row
                 ? throw new InputException(
-                    $"{table.At(row)}: {Quote(variable.Column)} is {Exact(values[row])}, which has no logarithm. Use the column as it is, or a spline."
+                    table.At(row, variable.Column),
+                    $"{Quote(variable.Column)} is {Exact(values[row])}, which has no logarithm. Use the column as it is, or a spline."
                 )
                 : Array.ConvertAll(values, Math.Log);
         }

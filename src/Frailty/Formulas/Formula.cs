@@ -23,10 +23,10 @@ internal sealed record Variable(string Column, Transform Transform, string[] Arg
 internal sealed class Formula
 {
     private readonly string text;
-    private readonly string flag;
+    private readonly Setting setting;
     private int position;
 
-    private Formula(string text, string flag) => (this.text, this.flag) = (text, flag);
+    private Formula(string text, Setting setting) => (this.text, this.setting) = (text, setting);
 
     private char Next
     {
@@ -41,14 +41,14 @@ internal sealed class Formula
         }
     }
 
-    public static List<Variable[]> Parse(string? text, string flag)
+    public static List<Variable[]> Parse(string? text, Setting setting)
     {
         if (string.IsNullOrWhiteSpace(text) || text.Trim() == "1")
         {
             return [];
         }
 
-        var parser = new Formula(text, flag);
+        var parser = new Formula(text, setting);
         List<Variable[]> terms =
             text.Length <= Limits.FormulaLength
                 ? parser.Sum(0)
@@ -172,5 +172,5 @@ internal sealed class Formula
         return found;
     }
 
-    private InputException Error(string remedy) => new($"{flag} {Quote(text)} cannot be read at character {position + 1}: {remedy}.");
+    private InputException Error(string remedy) => new(setting, $"{setting} {Quote(text)} cannot be read at character {position + 1}: {remedy}.");
 }

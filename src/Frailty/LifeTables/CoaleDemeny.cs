@@ -24,17 +24,21 @@ public static class CoaleDemeny
     /// <summary>The table in which the given sex has that probability of dying before the age of 1, such as 0.12.</summary>
     /// <exception cref="InputException">The value lies outside the levels 1 to 25.</exception>
     public static LifeTable FromInfantMortality(CoaleDemenyRegion region, Sex sex, double infantMortality) =>
-        Single(region, sex, Index(region, InfantMortality(region, sex), infantMortality, "--imr, a probability such as 0.12,"));
+        Single(region, sex, Index(region, InfantMortality(region, sex), infantMortality, $"{Setting.InfantMortality}, a probability such as 0.12,"));
 
     /// <summary>The table in which the given sex has that life expectancy at birth.</summary>
     public static LifeTable FromLifeExpectancy(CoaleDemenyRegion region, Sex sex, double lifeExpectancy) =>
-        Single(region, sex, Index(region, z => Tables.partner(Name(region), IsMale(sex), z).LifeExpectancy, lifeExpectancy, "--e0"));
+        Single(
+            region,
+            sex,
+            Index(region, z => Tables.partner(Name(region), IsMale(sex), z).LifeExpectancy, lifeExpectancy, $"{Setting.LifeExpectancy}")
+        );
 
     /// <summary>The table of a level from 1 to 25: women live 17.5 + 2.5·level years, and the men's table is their partner.</summary>
     public static LifeTable FromLevel(CoaleDemenyRegion region, Sex sex, double level) =>
         level is >= 0.9 and <= 25.1
             ? Single(region, sex, Tables.indexOfLevel(Name(region), level))
-            : throw new InputException($"--level is {Exact(level)}, but the levels run from 1 to 25.");
+            : throw new InputException(Setting.Level, $"{Setting.Level} is {Exact(level)}, but the levels run from 1 to 25.");
 
     /// <summary>A table for each birth cohort, from a series of infant mortality rates that is extended along its straight line.</summary>
     /// <param name="region">The pattern of mortality.</param>
@@ -52,7 +56,10 @@ public static class CoaleDemeny
                 .Any()
         )
         {
-            throw new InputException("--cohorts must be spans of years from 1700 to 2200 that do not overlap, as in 1921-1930,1931-1940.");
+            throw new InputException(
+                Setting.Cohorts,
+                $"{Setting.Cohorts} must be spans of years from 1700 to 2200 that do not overlap, as in 1921-1930,1931-1940."
+            );
         }
 
         List<LifeSheet> sheets = [];
@@ -90,11 +97,12 @@ public static class CoaleDemeny
         Sex SexOf(int row) =>
             !(years[row] is >= 1700 and <= 2200 && rates[row] is > 0 and < 1)
                 ? throw new InputException(
-                    $"{series.At(row)}: 'year' is {Exact(years[row])} and 'imr' is {Exact(rates[row])}. Give a year of four digits, and a probability such as 0.12."
+                    series.At(row, "year"),
+                    $"'year' is {Exact(years[row])} and 'imr' is {Exact(rates[row])}. Give a year of four digits, and a probability such as 0.12."
                 )
             : column is null ? Sex.Both
             : column.Texts.Codes[row] >= 0 && coding![column.Texts.Codes[row]] is { Length: > 1 } word ? Enum.Parse<Sex>(word, ignoreCase: true)
-            : throw new InputException($"{series.At(row)}: 'sex' is {Quote(column.Text(row))}. Write male or female.");
+            : throw new InputException(series.At(row, "sex"), $"'sex' is {Quote(column.Text(row))}. Write male or female.");
 
         var groups = Enumerable.Range(0, series.RowCount).OrderBy(row => years[row]).GroupBy(SexOf).ToList();
         if (groups.Count == 0 || groups.Exists(rows => rows.Count() < 2 || rows.DistinctBy(row => years[row]).Count() < rows.Count()))
@@ -133,7 +141,12 @@ public static class CoaleDemeny
         );
 
     private static bool IsMale(Sex sex) =>
-        sex is Sex.Male or Sex.Female ? sex == Sex.Male : throw new InputException("--e0 belongs to one sex. Give --sex female or --sex male.");
+        sex is Sex.Male or Sex.Female
+            ? sex == Sex.Male
+            : throw new InputException(
+                Setting.LifeExpectancy,
+                $"{Setting.LifeExpectancy} belongs to one sex. Give {Setting.Sex.Is(Sex.Female)} or {Setting.Sex.Is(Sex.Male)}."
+            );
 
     private static string Name(CoaleDemenyRegion region) =>
         Enum.IsDefined(region) ? Spelling(region) : throw new ArgumentOutOfRangeException(nameof(region));

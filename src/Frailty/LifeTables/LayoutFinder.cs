@@ -30,8 +30,9 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
         if (Headings.Find(table.Columns, Part.Age).Length == 0 || table.RowCount == 0)
         {
             throw new InputException(
+                Setting.TableColumn,
                 $"{table.Source} is no life table: it has no {(table.RowCount > 0 ? "column of ages" : "rows")}. Its columns are {List(table.ColumnNames.Select(Quote))}; "
-                    + "the simplest layout has age, year, sex and rate. Name others as with --table-column age=NAME."
+                    + $"the simplest layout has age, year, sex and rate. Name others as with {Setting.TableColumn.Has("age", "NAME")}."
             );
         }
 
@@ -68,7 +69,8 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
                     Kind = new(options.Holds!.Value, 0, only.Kind.PerYear),
                 }
                 : throw new InputException(
-                    $"{table.Source} has no figures of the kind {Spelling(options.Holds!)} among {List(sets.Select(set => Quote(set.Name)))}. Name their column with --table-column figure=NAME."
+                    Setting.TableColumn,
+                    $"{table.Source} has no figures of the kind {Spelling(options.Holds!)} among {List(sets.Select(set => Quote(set.Name)))}. Name their column with {Setting.TableColumn.Has("figure", "NAME")}."
                 )
         );
 
@@ -80,10 +82,12 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
         return (options.Years, titled) switch
         {
             ({ } given, { } shown) when given != shown => throw new InputException(
-                $"{table.Source}: its title says that it is by {Spelling(shown)}. Leave out --table-years."
+                Setting.TableYears,
+                $"{table.Source}: its title says that it is by {Spelling(shown)}. Leave out {Setting.TableYears}."
             ),
             (null, null) when IsHmd => throw new InputException(
-                $"{table.Source} has the Human Mortality Database's columns without its title, so 'Year' may be the year of birth. Add --table-years period or --table-years cohort."
+                Setting.TableYears,
+                $"{table.Source} has the Human Mortality Database's columns without its title, so 'Year' may be the year of birth. Add {Setting.TableYears.Is(LifeTableYears.Period)} or {Setting.TableYears.Is(LifeTableYears.Cohort)}."
             ),
             (null, null) => Headings.Find(table.Columns, Part.Cohort).Length > 0 && Headings.Find(table.Columns, Part.Year).Length == 0,
             _ => (options.Years ?? titled) == LifeTableYears.Cohort,
@@ -137,7 +141,8 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
         return found is not null
             ? [Set(columns[0].Name, found, table, columns, byCohort)]
             : throw new InputException(
-                $"{table.Source} does not say what its figures are. Add --table-holds rate (mx), dying (qx), survival (px) or survivors (lx)."
+                Setting.TableHolds,
+                $"{table.Source} does not say what its figures are. Add {Setting.TableHolds} rate (mx), dying (qx), survival (px) or survivors (lx)."
             );
     }
 
@@ -209,21 +214,25 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
             given = options.Sex is { } sex ? Spelling(sex) : null;
         return titled is not null && given is not null && titled != given
             ? throw new InputException(
-                $"{table.Source}: its title gives the sex as {titled}, and --table-sex as {given}. Leave out --table-sex, or check the order of the files."
+                Setting.TableSex,
+                $"{table.Source}: its title gives the sex as {titled}, and {Setting.TableSex} as {given}. Leave out {Setting.TableSex}, or check the order of the files."
             )
             : given
                 ?? titled
                 ?? (
                     mustBeKnown
-                        ? throw new InputException($"{table.Source} does not say which sex it is for. Add --table-sex female, male or both.")
+                        ? throw new InputException(
+                            Setting.TableSex,
+                            $"{table.Source} does not say which sex it is for. Add {Setting.TableSex} female, male or both."
+                        )
                         : null
                 );
     }
 
     private InputException NoFigures() =>
         new(
-            $"{table.Source} has no column of death rates among {List(table.ColumnNames.Select(Quote))}. Call it rate, mx, qx, px or lx, or name it with --table-column figure=NAME"
-                + (options.Holds is null ? " and say what it is with --table-holds." : ".")
+            $"{table.Source} has no column of death rates among {List(table.ColumnNames.Select(Quote))}. Call it rate, mx, qx, px or lx, or name it with {Setting.TableColumn.Has("figure", "NAME")}"
+                + (options.Holds is null ? $" and say what it is with {Setting.TableHolds}." : ".")
         );
 
     [GeneratedRegex(@"\b(Exposure to risk|Deaths|Population size)\s*\(", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]

@@ -21,7 +21,8 @@ internal static partial class LifeCells
                     (code, row) =>
                         (code < 0 ? null : meanings[code])
                         ?? throw new InputException(
-                            $"{table.At(row)}: {Quote(column.Name)} is {(code < 0 ? "missing" : Quote(column.Text(row)))}, but it must be {expected}. Correct the row."
+                            table.At(row, column.Name),
+                            $"{Quote(column.Name)} is {(code < 0 ? "missing" : Quote(column.Text(row)))}, but it must be {expected}. Correct the row."
                         )
                 ),
             ];
@@ -86,7 +87,8 @@ internal static partial class LifeCells
         // As a stratum, the year of diagnosis would hold for life.
         return layout.Year is null && strata.Find(column => column.Texts.Texts.All(text => Years(text) is not null)) is { } years
             ? throw new InputException(
-                $"{layout.Table.Source}: {Quote(years.Name)} seems to hold years. Say which they are, with --table-column year={Printable(years.Name)}, or cohort in place of year."
+                Setting.TableColumn,
+                $"{layout.Table.Source}: {Quote(years.Name)} seems to hold years. Say which they are, with {Setting.TableColumn.Has("year", Printable(years.Name))}, or cohort in place of year."
             )
             : [.. strata];
     }

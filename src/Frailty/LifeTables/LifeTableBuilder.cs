@@ -16,13 +16,14 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
         if (cells.Count == 0 || layouts.Any(other => other.Sets[0].Kind != first.Kind))
         {
             throw new InputException(
-                $"{source} has {(cells.Count == 0 ? "no figures for men or women" : "different columns on different sheets. Choose one with --table-sheet")}."
+                Setting.TableSheet,
+                $"{source} has {(cells.Count == 0 ? "no figures for men or women" : $"different columns on different sheets. Choose one with {Setting.TableSheet}")}."
             );
         }
 
         if (layouts[0].ByCohort && cells[0].Year == 0)
         {
-            throw new InputException($"{source} has no years, so it cannot be by birth cohort. Leave out --table-years.");
+            throw new InputException(Setting.TableYears, $"{source} has no years, so it cannot be by birth cohort. Leave out {Setting.TableYears}.");
         }
 
         bool repeats = cells.DistinctBy(cell => new CellKey(cell.Age, cell.Year, cell.Sex)).Count() < cells.Count;
@@ -83,7 +84,8 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
             slot = slot is null
                 ? cell
                 : throw new InputException(
-                    $"{cell.Table.At(cell.Row)}: {LifeCells.Describe(cell, strata)} is repeated from {slot.Table.Place(slot.Row)}. Keep one figure, or add the column that tells them apart."
+                    cell.Table.At(cell.Row),
+                    $"{LifeCells.Describe(cell, strata)} is repeated from {slot.Table.Place(slot.Row)}. Keep one figure, or add the column that tells them apart."
                 );
         }
 
@@ -148,7 +150,7 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
             {
                 // Figures run out at the highest ages, where few are alive. Anywhere else a gap is a mistake.
                 bool isHigh = k > 0 && (ages[k] >= 100 || (k > lastKnown && ages[k] >= 85));
-                string place = line[k] is { } empty ? empty.Table.At(empty.Row) : source;
+                string place = line[k] is { } empty ? empty.Table.At(empty.Row).Where : source;
                 rates[k] = isHigh
                     ? rates[k - 1]
                     : throw new InputException(
@@ -172,7 +174,8 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
                     rates[k] >= 0 && double.IsFinite(rates[k])
                         ? rates[k] + 0.0
                         : throw new InputException(
-                            $"{cell.Table.At(cell.Row)}: the figure for {LifeCells.Describe(cell, strata)} is {Exact(cell.Figure)}, but {AgeLine.Rule(figures.Kind.Holds)}."
+                            cell.Table.At(cell.Row),
+                            $"the figure for {LifeCells.Describe(cell, strata)} is {Exact(cell.Figure)}, but {AgeLine.Rule(figures.Kind.Holds)}."
                         );
             }
         }

@@ -36,7 +36,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
         else if (wholeAges && ages.Length >= 5)
         {
             warnings.Add(
-                "All ages are whole years. If they are completed years, the background hazard is about 4% too low; --mid-year adds half a year."
+                $"All ages are whole years. If they are completed years, the background hazard is about 4% too low; {Setting.MidYear} adds half a year."
             );
         }
 
@@ -47,7 +47,8 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
             if (ages[row] < table.Sheets[sheets[row]].Ages[0])
             {
                 throw new InputException(
-                    $"{patients.At(row)}: {Quote(background.Age)} is {Exact(ages[row])}, but {table.Source} starts at age {Exact(table.Sheets[sheets[row]].Ages[0])}. "
+                    patients.At(row, background.Age),
+                    $"{Quote(background.Age)} is {Exact(ages[row])}, but {table.Source} starts at age {Exact(table.Sheets[sheets[row]].Ages[0])}. "
                         + "Use a table that covers this age."
                 );
             }
@@ -57,7 +58,14 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     }
 
     /// <summary>Checks how far each patient is followed. Holding the table's edge would hide a time in days.</summary>
-    public void CheckFollowUp(Lifelines lines, double[] times, double[] weights, Func<int, string> describe, string remedy)
+    public void CheckFollowUp(
+        Lifelines lines,
+        double[] times,
+        double[] weights,
+        Func<int, (Place Place, string Time)> describe,
+        Setting unit,
+        string remedy
+    )
     {
         double pastAge = 0,
             outsideYears = 0;
@@ -67,7 +75,11 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
             double attained = lines.Age[row] + times[row];
             if (attained > Oldest)
             {
-                throw new InputException($"{describe(row)}, which would make this patient {Decimals(attained, 0)} years old. {remedy}");
+                throw new InputException(
+                    describe(row).Place,
+                    unit,
+                    $"{describe(row).Time}, which would make this patient {Decimals(attained, 0)} years old. {remedy}"
+                );
             }
 
             if (attained > End(sheet.Ages))
@@ -75,7 +87,8 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
                 pastAge +=
                     table.IsByCohort && sheet.Ages[^1] < 85
                         ? throw new InputException(
-                            $"{describe(row)}, which is age {Decimals(attained, 1)}, but {table.Source} follows this birth cohort only to {Exact(End(sheet.Ages))}. Use a table by period."
+                            describe(row).Place,
+                            $"{describe(row).Time}, which is age {Decimals(attained, 1)}, but {table.Source} follows this birth cohort only to {Exact(End(sheet.Ages))}. Use a table by period."
                         )
                         : weights[row];
             }
@@ -103,7 +116,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     {
         if (Array.FindIndex(values, value => !(value >= least && value <= most)) is >= 0 and int row)
         {
-            throw new InputException($"{patients.At(row)}: {Quote(column)} is {Exact(values[row])}. {remedy(values[row])}");
+            throw new InputException(patients.At(row, column), $"{Quote(column)} is {Exact(values[row])}. {remedy(values[row])}");
         }
     }
 
@@ -138,7 +151,8 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
             left = Array.FindAll(left, fits) is { Length: > 0 } kept
                 ? kept
                 : throw new InputException(
-                    $"{patients.At(row)}: {found()}, but {table.Source} has only {List(left.Select(has).Distinct())}. Use a life table that covers this patient; --life-table can be repeated."
+                    patients.At(row),
+                    $"{found()}, but {table.Source} has only {List(left.Select(has).Distinct())}. Use a life table that covers this patient; {Setting.Either("--life-table can be repeated", "LifeTable.Combine joins several")}."
                 );
 
         Keep(sheet => sheet.Sex == sex, () => $"{Quote(background.Sex)} is {sex}", sheet => sheet.Sex ?? "");
@@ -183,7 +197,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
             sexes = [.. texts.Select((_, code) => isMale[Array.IndexOf(column.Texts.Codes, code)] ? "male" : "female")];
             if (sexes.Count(sex => sex == "female") > 1)
             {
-                throw new InputException($"{Codings()}. With --male {male}, just one other value may remain.");
+                throw new InputException(Setting.Male, $"{Codings()}. With {Setting.Male.Is(male)}, just one other value may remain.");
             }
         }
         else if (sexes is ["male"] && !column.IsLabelled && TableValues.NumberOfEach(column) is [1])
@@ -197,15 +211,18 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
         if (Array.FindIndex(sexes, sex => sex is null or SexCoding.Both) is >= 0 and int unknown)
         {
             throw new InputException(
-                $"{patients.At(Array.IndexOf(column.Texts.Codes, unknown))}: {Quote(texts[unknown])} is no sex. {Codings()}. Correct it, or name the code for men with --male."
+                patients.At(Array.IndexOf(column.Texts.Codes, unknown)),
+                Setting.Male,
+                $"{Quote(texts[unknown])} is no sex. {Codings()}. Correct it, or name the code for men with {Setting.Male}."
             );
         }
 
         return sexes.All(sex => sex is "0" or "1" == tableFromZero)
             ? (column.Texts.Codes, sexes)
             : throw new InputException(
+                Setting.Male,
                 $"{Codings()}. A coding of 0/1 does not say which is which. "
-                    + (tableFromZero ? "Write male and female in the life table." : "Name the code for men, as in --male 1.")
+                    + (tableFromZero ? "Write male and female in the life table." : $"Name the code for men, as in {Setting.Male.Is("1")}.")
             );
     }
 }

@@ -22,7 +22,7 @@ internal static partial class LifeTableReader
 
         // Sheets of notes and contents have no ages.
         var withAges = sheets.FindAll(sheet => sheet.Table is { RowCount: > 0 } table && LayoutFinder.HasAges(table));
-        return From(Workbook.Only(withAges.Count > 0 ? withAges : sheets, source, options.File, "--table-sheet"), options);
+        return From(Workbook.Only(withAges.Count > 0 ? withAges : sheets, source, options.File, Setting.TableSheet), options);
     }
 
     public static LifeTable From(Table table, LifeTableOptions options) =>

@@ -35,7 +35,7 @@ internal static class Plausibility
                     + (
                         isStated
                             ? $"If so, what the table holds is '{Spelling(other.Holds)}', and not '{Spelling(figures.Kind.Holds)}'."
-                            : $"If so, add --table-holds {Spelling(other.Holds)}."
+                            : $"If so, add {Setting.TableHolds.Is(other.Holds)}."
                     )
                 )
                 .FirstOrDefault();
@@ -70,7 +70,10 @@ internal static class Plausibility
             $"{figures.Table.Source}: {Quote(figures.Name)} and {Quote(other.Name)} disagree{which}: the first gives {Times(ratio)} the death rates of the second.";
         return HumanMortality.judge(Middles(line), theirs).IsImpossible
             ? $"{found} The second is impossible, and the first was taken."
-            : throw new InputException($"{found} Correct the wrong one, or choose the right one with --table-holds or --table-column figure=NAME.");
+            : throw new InputException(
+                Setting.TableHolds,
+                $"{found} Correct the wrong one, or choose the right one with {Setting.TableHolds} or {Setting.TableColumn.Has("figure", "NAME")}."
+            );
     }
 
     /// <summary>Judges a column of rates at exit: by the patients' ages if the table has them, and otherwise only by its size.</summary>

@@ -16,7 +16,7 @@ internal static class PublishedTable
                     : throw new InputException(
                         $"{table.Source} has no row whose {Quote(by)} is {Quote(value)}. {Offer(value, table.Find(by).Texts.Texts)}"
                     )
-                : throw new InputException($"--table-where {Quote(filter)} has no value. Write it as COLUMN=VALUE.");
+                : throw new InputException(Setting.TableWhere, $"{Setting.TableWhere} {Quote(filter)} has no value. Write it as COLUMN=VALUE.");
         }
 
         // A note is a lone cell of words, which is no age.
@@ -79,7 +79,7 @@ internal static class PublishedTable
     {
         if (roles.Keys.FirstOrDefault(role => !Roles.Contains(role)) is { } stray)
         {
-            throw new InputException($"--table-column names the role {Quote(stray)}. {Offer(stray, Roles)}");
+            throw new InputException(Setting.TableColumn, $"{Setting.TableColumn} names the role {Quote(stray)}. {Offer(stray, Roles)}");
         }
 
         (string Role, Column Column)[] named = [.. roles.Select(pair => (pair.Key, table.Find(pair.Value)))];

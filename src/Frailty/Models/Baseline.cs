@@ -19,15 +19,16 @@ public sealed class Baseline
         )
         {
             throw new InputException(
+                Setting.Centiles,
                 Knots is null
-                    ? $"--knot-centiles is {List(places.Select(Exact))}, but centiles must rise, between 0 and 100."
-                    : $"--knots is {List(places.Select(Exact))}, but knots must be rising times above 0, as in 1,5, and at most {Limits.Parameters}."
+                    ? $"{Setting.Centiles} is {List(places.Select(Exact))}, but centiles must rise, between 0 and 100."
+                    : $"{Setting.Knots} is {List(places.Select(Exact))}, but knots must be rising times above 0, as in 1,5, and at most {Limits.Parameters}."
             );
         }
 
         if (name == "spline" && degree is < 1 or > 3)
         {
-            throw new InputException($"--degree is {degree}, but a spline's degree is 1, 2 or 3.");
+            throw new InputException(Setting.Degree, $"{Setting.Degree} is {degree}, but a spline's degree is 1, 2 or 3.");
         }
     }
 
@@ -85,14 +86,15 @@ public sealed class Baseline
         {
             return Degree > 0 && Knots is [.., var knot] && knot >= last
                 ? throw new InputException(
-                    $"--knots has {Exact(knot)}, but follow-up ends at {Rounded(last)}. Knots lie inside it, and are in years if a --time-unit is given."
+                    Setting.Knots,
+                    $"{Setting.Knots} has {Exact(knot)}, but follow-up ends at {Rounded(last)}. Knots lie inside it, and are in years if a {Setting.TimeUnit} is given."
                 )
                 : [.. Knots ?? []];
         }
 
         (double[] times, double[] weights) = events();
         return times.Length == 0
-            ? throw new InputException("There are no events to place the knots by. Give them with --knots.")
+            ? throw new InputException(Setting.Knots, $"There are no events to place the knots by. Give them with {Setting.Knots}.")
             : Core.Knots.atCentiles(rule, Degree, [.. Centiles], last, times, weights);
     }
 
@@ -102,5 +104,5 @@ public sealed class Baseline
     private static Baseline Knotted(string name, IEnumerable<double>? knots, IEnumerable<double>? centiles, double[] usual, int degree) =>
         knots is null ? new(name, null, [.. centiles ?? usual], degree)
         : centiles is null ? new(name, [.. knots], null, degree)
-        : throw new InputException("--knots and --knot-centiles both place the knots. Give one of them.");
+        : throw new InputException(Setting.Knots, $"{Setting.Knots} and {Setting.Centiles} both place the knots. Give one of them.");
 }

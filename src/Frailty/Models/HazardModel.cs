@@ -65,15 +65,16 @@ public sealed record HazardModel : Model
         if (Cluster is not null && (Lower is not null || Frailty == FrailtyFamily.None))
         {
             throw new InputException(
+                Setting.Lower,
                 Lower is not null
-                    ? "--lower and --cluster cannot be used together: grouped deaths have no closed likelihood in a cluster. Leave out one of them."
-                    : "--cluster says who shares a frailty, but there is none. Add --frailty gamma or another family, or leave out --cluster."
+                    ? $"{Setting.Lower} and {Setting.Cluster} cannot be used together: grouped deaths have no closed likelihood in a cluster. Leave out one of them."
+                    : $"{Setting.Cluster} says who shares a frailty, but there is none. Add {Setting.Frailty.Is(FrailtyFamily.Gamma)} or another family, or leave out {Setting.Cluster}."
             );
         }
 
         if (Lower is not null)
         {
-            RefuseRateColumn("A death known only to an interval (--lower)");
+            RefuseRateColumn($"A death known only to an interval ({Setting.Lower})");
         }
     }
 
@@ -84,8 +85,9 @@ public sealed record HazardModel : Model
         if (Cluster is null && Hazard.confounded(Specification(plan.Regressions[0]))?.Value is { } shape)
         {
             throw new InputException(
+                Setting.Fixed,
                 $"A stable frailty for single patients turns a {Baseline.Title} hazard into another {Baseline.Title}, so its index cannot be told from the shape. "
-                    + $"Hold one of them, as with --fix {shape}=1, or share the frailty with --cluster."
+                    + $"Hold one of them, as with {Setting.Fixed.Has(shape, "1")}, or share the frailty with {Setting.Cluster}."
             );
         }
 

@@ -80,7 +80,8 @@ public sealed record HistoryModel : Model
         if (PreviousSurvival is null)
         {
             throw new InputException(
-                "The history model needs a registry's relative survival by site. Give --previous-survival, a file with the columns site, time and survival."
+                Setting.PreviousSurvival,
+                $"The history model needs a registry's relative survival by site. Give {Setting.PreviousSurvival}, a file with the columns site, time and survival."
             );
         }
     }

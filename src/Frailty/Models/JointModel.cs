@@ -56,9 +56,11 @@ public sealed record JointModel : Model
                 RecurrenceBaseline ?? Baseline,
                 RecurrenceCovariates ?? Covariates,
                 RecurrenceTimeVarying ?? (RecurrenceCovariates is null ? TimeVarying : null),
-                RecurrenceCovariates is null ? "--" : "--recurrence-"
+                RecurrenceCovariates is null
+                    ? (Setting.Covariates, Setting.TimeVarying)
+                    : (Setting.RecurrenceCovariates, Setting.RecurrenceTimeVarying)
             ),
-            new("death.", Baseline, Covariates, TimeVarying, "--"),
+            new("death.", Baseline, Covariates, TimeVarying, (Setting.Covariates, Setting.TimeVarying)),
         ];
 
     internal override (string Title, string Frailty) Description =>
@@ -93,7 +95,10 @@ public sealed record JointModel : Model
         RequireFamily(Frailty, Name, [.. Families.Keys]);
         if (Entry is not null)
         {
-            throw new InputException("The joint model follows each patient from diagnosis, and has no delayed entry. Leave out --entry.");
+            throw new InputException(
+                Setting.Entry,
+                $"The joint model follows each patient from diagnosis, and has no delayed entry. Leave out {Setting.Entry}."
+            );
         }
     }
 
@@ -102,7 +107,10 @@ public sealed record JointModel : Model
         base.Validate(sample, plan);
         if (sample.Patients.Recurrences!.Value.Times.Length == 0)
         {
-            throw new InputException($"Nobody has a recurrence according to {Quote(Recurrence)}. Check --recurrence, or fit the hazard model.");
+            throw new InputException(
+                Setting.Recurrence,
+                $"Nobody has a recurrence according to {Quote(Recurrence)}. Check {Setting.Recurrence}, or fit the hazard model."
+            );
         }
 
         if (
@@ -111,8 +119,10 @@ public sealed record JointModel : Model
         )
         {
             throw new InputException(
-                $"{sample.Table.At(patient)}: patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, where a {Processes[0].Baseline.Title} hazard is 0 or infinite. "
-                    + "Give it a short interval, or choose another --recurrence-baseline."
+                sample.Table.At(patient),
+                Setting.RecurrenceBaseline,
+                $"patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, where a {Processes[0].Baseline.Title} hazard is 0 or infinite. "
+                    + $"Give it a short interval, or choose another {Setting.RecurrenceBaseline}."
             );
         }
     }

@@ -4,10 +4,16 @@ using Frailty.Core;
 
 namespace Frailty;
 
-/// <summary>One hazard of a model: its baseline and covariates, what its parameters' names start with, and its options' flags.</summary>
-internal sealed record HazardProcess(string Prefix, Baseline Baseline, string? Covariates, string? TimeVarying, string Flag)
+/// <summary>One hazard of a model: its baseline and covariates, what its parameters' names start with, and the options that gave them.</summary>
+internal sealed record HazardProcess(
+    string Prefix,
+    Baseline Baseline,
+    string? Covariates,
+    string? TimeVarying,
+    (Setting Covariates, Setting TimeVarying) From
+)
 {
-    public List<Variable[]> Terms => Formula.Parse(Covariates, $"{Flag}covariates");
+    public List<Variable[]> Terms => Formula.Parse(Covariates, From.Covariates);
 }
 
 /// <summary>What all models share. A model holds no data: it is immutable, and can be fitted to many tables at once.</summary>
@@ -42,7 +48,7 @@ public abstract record Model : Analysis
     public abstract string Name { get; }
 
     /// <summary>The model's hazards, with that of death last.</summary>
-    internal virtual HazardProcess[] Processes => [new("", Baseline, Covariates, TimeVarying, "--")];
+    internal virtual HazardProcess[] Processes => [new("", Baseline, Covariates, TimeVarying, (Setting.Covariates, Setting.TimeVarying))];
 
     /// <summary>The heading of a summary, and the line that says how the model deals with frailty.</summary>
     internal abstract (string Title, string Frailty) Description { get; }
@@ -115,8 +121,10 @@ public abstract record Model : Analysis
         if (Array.FindAll(Rows.deaths(sample.Patients), row => sample.Patients.Exit[row] == 0) is [int first, ..] rows)
         {
             throw new InputException(
-                $"{sample.Table.At(first)}: a death at time 0, in {Count(rows.Length, "row")} in all, where {where} is 0 or infinite. "
-                    + "Give such deaths a short interval, as with --zero-time 0.5 in the time unit, or choose another model."
+                sample.Table.At(first),
+                Setting.ZeroTime,
+                $"a death at time 0, in {Count(rows.Length, "row")} in all, where {where} is 0 or infinite. "
+                    + $"Give such deaths a short interval, as with {Setting.ZeroTime.Is(0.5)} in the time unit, or choose another model."
             );
         }
     }
@@ -134,7 +142,8 @@ public abstract record Model : Analysis
         if (!allowed.Contains(family))
         {
             throw new InputException(
-                $"The {model} model has no {family.Name()} frailty. Choose --frailty from {List(allowed.Select(FrailtyFamilies.Name))}."
+                Setting.Frailty,
+                $"The {model} model has no {family.Name()} frailty. Choose {Setting.Frailty} from {List(allowed.Select(FrailtyFamilies.Name))}."
             );
         }
     }

@@ -57,7 +57,8 @@ public sealed class PreviousSurvival
                         (time, alive) = fault is null
                             ? (times[row], survival[row])
                             : throw new InputException(
-                                $"{table.At(row)}: the survival of {Quote(site)} at time {Exact(times[row])} is {Exact(survival[row])}. {fault}"
+                                table.At(row),
+                                $"the survival of {Quote(site)} at time {Exact(times[row])} is {Exact(survival[row])}. {fault}"
                             );
                     }
 
@@ -102,7 +103,9 @@ public sealed class PreviousSurvival
                     Array.Find(Sites, known => Cell.SameName(known.Site, site)) is { } found
                         ? new TumourCurve([0, .. found.Times], [0, .. found.Survival.Select(alive => -Math.Log(alive))])
                         : throw new InputException(
-                            $"{table.At(Array.IndexOf(sites.Codes, code))}: {Quote(siteColumn)} is {Quote(site)}, which --previous-survival lacks. "
+                            table.At(Array.IndexOf(sites.Codes, code), siteColumn),
+                            Setting.PreviousSurvival,
+                            $"{Quote(siteColumn)} is {Quote(site)}, which {Setting.PreviousSurvival} lacks. "
                                 + $"{Offer(site, [.. Sites.Select(known => known.Site)])} Leave the site empty for a patient without a previous tumour."
                         )
             ),
@@ -112,7 +115,8 @@ public sealed class PreviousSurvival
             if (sites.Codes[row] >= 0 ? !(intervals[row] >= 0) : intervals[row] > 0)
             {
                 throw new InputException(
-                    $"{table.At(row)}: {Quote(intervalColumn)} is {(double.IsNaN(intervals[row]) ? "missing" : Exact(intervals[row]))}"
+                    table.At(row, intervalColumn),
+                    $"{Quote(intervalColumn)} is {(double.IsNaN(intervals[row]) ? "missing" : Exact(intervals[row]))}"
                         + (
                             sites.Codes[row] >= 0
                                 ? ". Give the time from the previous diagnosis to this one, which cannot be negative."

@@ -20,7 +20,10 @@ internal sealed record CalendarPeriod(double Start, double End, string Name)
         };
         return period is null || (period.Start >= 1700 && period.End > period.Start && period.End <= 2200)
             ? period
-            : throw new InputException($"--period is {period.Name}. Give a start and a later end, as in 1998,2001 or 1998-01-01,2000-12-31.");
+            : throw new InputException(
+                Setting.Period,
+                $"{Setting.Period} is {period.Name}. Give a start and a later end, as in 1998,2001 or 1998-01-01,2000-12-31."
+            );
     }
 
     /// <summary>The sample with only its follow-up inside the window.</summary>
@@ -47,7 +50,8 @@ internal sealed record CalendarPeriod(double Start, double End, string Name)
             seen.Subjects > 0
                 ? $"The period {Name} holds no follow-up of {Count(sample.Subjects - seen.Subjects, "patient")}, who do not count."
                 : throw new InputException(
-                    $"Nobody is followed in the period {Name}. Check --period, and that {Quote(diagnosis)} holds years of four digits."
+                    Setting.Period,
+                    $"Nobody is followed in the period {Name}. Check {Setting.Period}, and that {Quote(diagnosis)} holds years of four digits."
                 )
         );
         return seen;

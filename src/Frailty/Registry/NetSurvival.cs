@@ -100,19 +100,21 @@ public sealed record NetSurvival : Analysis
         if (TestUntil is not null && (TestUntil is not (> 0 and < 1e15) || By is null || Method == SurvivalMethod.Crude))
         {
             throw new InputException(
-                $"--test-until is {Exact(TestUntil.Value)}. It ends the test between the groups of --by, which crude probabilities lack, at a time above 0."
+                Setting.TestUntil,
+                $"{Setting.TestUntil} is {Exact(TestUntil.Value)}. It ends the test between the groups of {Setting.By}, which crude probabilities lack, at a time above 0."
             );
         }
 
         CalendarPeriod? period = CalendarPeriod.Of(Period, PeriodDates);
         if (Method != SurvivalMethod.KaplanMeier)
         {
-            RequireLifeTable($"--method {Spelling(Method)}");
+            RequireLifeTable($"{Setting.Method.Is(Method)}");
         }
         else if (Background is not null)
         {
             throw new InputException(
-                "Kaplan-Meier is observed survival, and uses no background. Leave out --life-table and --rate, or choose another --method."
+                Setting.LifeTable,
+                $"Kaplan-Meier is observed survival, and uses no background. Leave out {Setting.LifeTable} and {Setting.Rate}, or choose another {Setting.Method}."
             );
         }
 
@@ -134,7 +136,8 @@ public sealed record NetSurvival : Analysis
         )
         {
             throw new InputException(
-                $"{sample.Table.At(sudden)}: this patient dies at the moment of entry, and so was never at risk. Give the follow-up a short interval."
+                sample.Table.At(sudden),
+                "this patient dies at the moment of entry, and so was never at risk. Give the follow-up a short interval."
             );
         }
 
@@ -177,7 +180,8 @@ public sealed record NetSurvival : Analysis
             ages[row] is >= 0 and <= 130
                 ? Core.NetSurvival.ageGroup(cuts, ages[row])
                 : throw new InputException(
-                    $"{sample.Table.At(row)}: {Quote(AgeColumn)} is {Exact(ages[row])}. An age must be in years, from 0 to 130."
+                    sample.Table.At(row, AgeColumn),
+                    $"{Quote(AgeColumn)} is {Exact(ages[row])}. An age must be in years, from 0 to 130."
                 )
         );
         return
@@ -189,7 +193,8 @@ public sealed record NetSurvival : Analysis
                     byAge[k].Any()
                         ? new Stratum($"{Quote(group.Name)}, aged {standard.Name(k)},", [.. byAge[k]])
                         : throw new InputException(
-                            $"The group {Quote(group.Name)} has no patient {standard.Name(k)}, so it cannot be standardised. Merge age groups with --age-groups and weights of your own."
+                            Setting.AgeGroups,
+                            $"The group {Quote(group.Name)} has no patient {standard.Name(k)}, so it cannot be standardised. Merge age groups with {Setting.AgeGroups} and weights of your own."
                         )
                 ),
         ];

@@ -64,7 +64,7 @@ internal static class RiskSetWarnings
         ];
         if (unreliable is [var (worst, start), ..])
         {
-            yield return $"The log-rank test may reject too often: in {worst.Name} the oldest patients' weights are unreliable from about time {Short(start)}. End the test before that with --test-until.";
+            yield return $"The log-rank test may reject too often: in {worst.Name} the oldest patients' weights are unreliable from about time {Short(start)}. End the test before that with {Setting.TestUntil}.";
         }
     }
 }

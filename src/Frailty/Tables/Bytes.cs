@@ -26,7 +26,8 @@ internal static class Bytes
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
             throw new InputException(
-                $"--encoding {Quote(options.Encoding)} is not known. Use a name such as windows-1250, iso-8859-2 or shift_jis.",
+                Setting.Encoding,
+                $"{Setting.Encoding} {Quote(options.Encoding)} is not known. Use a name such as windows-1250, iso-8859-2 or shift_jis.",
                 error
             );
         }
@@ -51,7 +52,7 @@ internal static class Bytes
             encoding = CodePage(options);
             if (options.Encoding is null)
             {
-                warnings.Add($"{source} is not Unicode, and was read as Windows-1252. If names look wrong, give its --encoding.");
+                warnings.Add($"{source} is not Unicode, and was read as Windows-1252. If names look wrong, give its {Setting.Encoding}.");
             }
         }
 

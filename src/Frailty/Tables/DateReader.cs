@@ -30,7 +30,7 @@ internal static partial class DateReader
     {
         TextView view = column.Texts;
         InputException Refusal(int code, string why) =>
-            new($"{table.At(Array.IndexOf(view.Codes, code))}: {Quote(column.Name)} is {Quote(view.Texts[code])}, {why}");
+            new(table.At(Array.IndexOf(view.Codes, code), column.Name), $"{Quote(column.Name)} is {Quote(view.Texts[code])}, {why}");
 
         Parts[] dates = [.. view.Texts.Select((text, code) => Split(text) ?? throw Refusal(code, "which is no date. Write it as 2000-07-02."))];
         if (Array.FindIndex(dates, date => date.Year < 100) is >= 0 and int brief)
@@ -52,7 +52,7 @@ internal static partial class DateReader
                 (_, >= 0) => DateOrder.MonthFirst,
                 _ when open >= 0 => throw Refusal(
                     open,
-                    "and no date in the column shows which part is the month. Add --date-order day-first or --date-order month-first."
+                    $"and no date in the column shows which part is the month. Add {Setting.DateOrder.Is(DateOrder.DayFirst)} or {Setting.DateOrder.Is(DateOrder.MonthFirst)}."
                 ),
                 _ => DateOrder.DayFirst,
             };

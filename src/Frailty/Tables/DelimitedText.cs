@@ -114,7 +114,8 @@ internal sealed class DelimitedText
             return char.IsAscii(given) && !char.IsAsciiLetterOrDigit(given) && given is not ('"' or '\n' or '\r')
                 ? (byte)given
                 : throw new InputException(
-                    $"--delimiter {Quote(given.ToString())} cannot separate fields. Use a comma, semicolon, tab, bar or space."
+                    Setting.Delimiter,
+                    $"{Setting.Delimiter} {Quote(given.ToString())} cannot separate fields. Use a comma, semicolon, tab, bar or space."
                 );
         }
 

@@ -7,8 +7,11 @@ namespace Frailty;
 /// <summary>What settles a number such as 1,234.</summary>
 /// <param name="Given">The mark that the user named.</param>
 /// <param name="InFile">The mark that the rest of the file shows, if it shows one.</param>
-/// <param name="At">Where a row is, for messages.</param>
-internal sealed record NumberStyle(DecimalMark? Given, Func<DecimalMark?> InFile, Func<int, string> At);
+/// <param name="Where">Where a row is, for messages.</param>
+internal sealed record NumberStyle(DecimalMark? Given, Func<DecimalMark?> InFile, Func<int, string> Where)
+{
+    public Place At(int row, string column, string? value) => new(Where(row), row + 1, column, value);
+}
 
 /// <summary>Reads one column of text as numbers, and settles its decimal mark from all of them together.</summary>
 internal sealed partial class NumberReader(string name, int count, NumberStyle style)
@@ -67,9 +70,11 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
         {
             int row = First(Uses(1) ? 1 : 0);
             throw new InputException(
+                style.At(row, name, text(row)),
+                Setting.DecimalMark,
                 Uses(0) && Uses(1)
-                    ? $"{style.At(row)}: {Quote(name)} is {Quote(text(row))}, but it also holds {Quote(text(First(0)))}. Use one decimal mark, or add --decimal-mark point or comma if the other groups thousands."
-                    : $"{style.At(row)}: {Quote(name)} is {Quote(text(row))}, where the mark may be decimal or may group thousands. Add --decimal-mark point or --decimal-mark comma."
+                    ? $"{Quote(name)} is {Quote(text(row))}, but it also holds {Quote(text(First(0)))}. Use one decimal mark, or add {Setting.Either("--decimal-mark point or comma", Setting.DecimalMark.Property)} if the other groups thousands."
+                    : $"{Quote(name)} is {Quote(text(row))}, where the mark may be decimal or may group thousands. Add {Setting.DecimalMark.Is(DecimalMark.Point)} or {Setting.DecimalMark.Is(DecimalMark.Comma)}."
             );
         }
 
@@ -79,7 +84,9 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
             if (certain[other] >= 0)
             {
                 throw new InputException(
-                    $"{style.At(certain[other])}: {Quote(name)} is {Quote(text(certain[other]))}, but the decimal mark is a {Spelling(mark)}. Correct the value or --decimal-mark."
+                    style.At(certain[other], name, text(certain[other])),
+                    Setting.DecimalMark,
+                    $"{Quote(name)} is {Quote(text(certain[other]))}, but the decimal mark is a {Spelling(mark)}. Correct the value or {Setting.DecimalMark}."
                 );
             }
 

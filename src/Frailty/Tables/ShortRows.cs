@@ -10,7 +10,7 @@ internal sealed class ShortRows(string source, string[] names)
         new(
             $"{source}, line {line} has {Count(fields, "field")}, but the header has {named}. "
                 + (fields < named ? "Give an empty value its delimiter, remove" : "Remove")
-                + " the line if it is a note or a total, put quotes around a value that holds the delimiter, or name the --delimiter."
+                + $" the line if it is a note or a total, put quotes around a value that holds the delimiter, or name the {Setting.Delimiter}."
         );
 
     public void Note(int row, FieldScanner scanner)

@@ -140,9 +140,17 @@ public sealed class Table
     public string ToText() => TableWriter.ToText(this);
 
     /// <summary>Where a row came from, as "patients.csv, line 14".</summary>
-    internal string At(int row) => $"{Source}, {place(row)}";
+    internal Place At(int row) => new($"{Source}, {Place(row)}", Origin(row) + 1);
 
-    internal string Place(int row) => place(row);
+    internal Place At(int row, string column) =>
+        TryFind(column) is { } found ? At(row) with { Column = found.Name, Value = found.Text(row) } : At(row);
+
+    internal string Place(int row) => place(Origin(row));
+
+    /// <summary>Each row's number in the table that was read, where rows have been chosen since.</summary>
+    private int[]? Origins { get; init; }
+
+    private int Origin(int row) => Origins?[row] ?? row;
 
     internal Column? TryFind(string name)
     {
@@ -154,25 +162,27 @@ public sealed class Table
 
         return found.Length <= 1
             ? found.FirstOrDefault()
-            : throw new InputException($"{Source} has {found.Length} columns named {Quote(name)}. Rename all but one.");
+            : throw new InputException($"{Source} has {found.Length} columns named {Quote(name)}. Rename all but one.") { Column = name };
     }
 
     internal Column Find(string name) =>
-        TryFind(name) ?? throw new InputException($"{Source} has no column {Quote(name)}. {Offer(name, ColumnNames)}");
+        TryFind(name) ?? throw new InputException($"{Source} has no column {Quote(name)}. {Offer(name, ColumnNames)}") { Column = name };
 
     internal Table With(Column column)
     {
         Column? old = TryFind(column.Name);
-        return Like(old is null ? [.. Columns, column] : [.. Columns.Select(c => c == old ? column : c)], RowCount, place);
+        return Like(old is null ? [.. Columns, column] : [.. Columns.Select(c => c == old ? column : c)], RowCount, Origins);
     }
 
-    internal Table Select(int[] rows) => Like([.. Columns.Select(column => new SelectedColumn(column, rows))], rows.Length, row => place(rows[row]));
+    internal Table Select(int[] rows) =>
+        Like([.. Columns.Select(column => new SelectedColumn(column, rows))], rows.Length, Origins is null ? rows : Array.ConvertAll(rows, Origin));
 
-    internal Table Reshaped(Column[] columns, string[][]? titles = null) => Like(columns, RowCount, place, titles);
+    internal Table Reshaped(Column[] columns, string[][]? titles = null) => Like(columns, RowCount, Origins, titles);
 
-    private Table Like(Column[] columns, int count, Func<int, string> where, string[][]? titles = null) =>
-        new(Source, columns, count, where)
+    private Table Like(Column[] columns, int count, int[]? origins, string[][]? titles = null) =>
+        new(Source, columns, count, place)
         {
+            Origins = origins,
             Options = Options,
             Titles = titles ?? Titles,
             Warnings = Warnings,

@@ -13,7 +13,10 @@ internal static class TableReader
         OtherFormats.Refuse(bytes, source);
         if (options.Sheet is not null)
         {
-            throw new InputException($"{source} is no workbook, so it has no sheet {Quote(options.Sheet)}. Leave out --sheet.");
+            throw new InputException(
+                Setting.Sheet,
+                $"{source} is no workbook, so it has no sheet {Quote(options.Sheet)}. Leave out {Setting.Sheet}."
+            );
         }
 
         return StataFile.Recognises(bytes) ? StataFile.Read(bytes, source, options) : DelimitedText.Read(bytes, source, options);

@@ -18,7 +18,10 @@ internal static partial class TableValues
 
     public static double[] Numbers(this Table table, Column column, string remedy = "Correct it, or leave the cell empty.") =>
         column.Numbers.IsWord is { } words && Array.IndexOf(words, true) is >= 0 and int row
-            ? throw new InputException($"{table.At(row)}: {Quote(column.Name)} is {Quote(column.Text(row))}, which is not a number. {remedy}")
+            ? throw new InputException(
+                table.At(row, column.Name),
+                $"{Quote(column.Name)} is {Quote(column.Text(row))}, which is not a number. {remedy}"
+            )
             : column.Numbers.Values;
 
     /// <summary>Ages in years. A group of completed years, such as "65-69 years", stands for its middle.</summary>
@@ -110,7 +113,7 @@ internal static partial class TableValues
             ? (column, values.Split(',', StringSplitOptions.TrimEntries))
             : (indicator, null);
 
-    public static bool[] Indicator(this Table table, string indicator, string flag, List<string> warnings)
+    public static bool[] Indicator(this Table table, string indicator, Setting setting, List<string> warnings)
     {
         (string name, string[]? values) = ParseIndicator(indicator);
         Column column = table.Find(name);
@@ -135,8 +138,8 @@ internal static partial class TableValues
             if (yes[row] == no[row] && column.Texts.Codes[row] >= 0)
             {
                 throw new InputException(
-                    $"{table.At(row)}: {Quote(name)} is {Quote(column.Text(row))}, but an indicator is 0 or 1. Its values are {Found()}. "
-                        + Remedy(column, flag)
+                    table.At(row, name),
+                    $"{Quote(name)} is {Quote(column.Text(row))}, but an indicator is 0 or 1. Its values are {Found()}. " + Remedy(column, setting)
                 );
             }
         }
@@ -164,13 +167,13 @@ internal static partial class TableValues
     }
 
     /// <summary>An example from the column's own values. One of them must be left for those to whom nothing happened.</summary>
-    private static string Remedy(Column column, string flag)
+    private static string Remedy(Column column, Setting setting)
     {
         double[] numbers = NumberOfEach(column);
         string[] values = numbers.All(double.IsFinite)
             ? [.. numbers.Distinct().Order().Select(Exact)]
             : [.. column.Texts.Texts.Order(StringComparer.Ordinal).Select(Printable)];
-        string Example(params string[] chosen) => $"{flag} {column.Name}={string.Join(',', chosen)}";
+        string Example(params string[] chosen) => setting.Is($"{column.Name}={string.Join(',', chosen)}");
         return values switch
         {
             [var only] => $"If that value counts, say {Example(only)}.",
@@ -197,7 +200,8 @@ internal static partial class TableValues
             )
             {
                 throw new InputException(
-                    $"{table.At(Array.IndexOf(view.Codes, Array.IndexOf(names, apart)))}: {Quote(column.Name)} is {Quote(apart)} with its accents typed apart, and elsewhere {Quote(joined)}. Spell them alike."
+                    table.At(Array.IndexOf(view.Codes, Array.IndexOf(names, apart)), column.Name),
+                    $"{Quote(column.Name)} is {Quote(apart)} with its accents typed apart, and elsewhere {Quote(joined)}. Spell them alike."
                 );
             }
         }
@@ -214,7 +218,8 @@ internal static partial class TableValues
             if (usual.Length <= 2 && usual.ToUpperInvariant() is not ("M" or "F" or "NO"))
             {
                 throw new InputException(
-                    $"{table.At(Array.IndexOf(view.Codes, twins[1]))}: {Quote(column.Name)} is {Quote(view.Texts[twins[1]])}, and elsewhere {Quote(view.Texts[twins[0]])}. "
+                    table.At(Array.IndexOf(view.Codes, twins[1]), column.Name),
+                    $"{Quote(column.Name)} is {Quote(view.Texts[twins[1]])}, and elsewhere {Quote(view.Texts[twins[0]])}. "
                         + "Spell them alike if they are one level, or rename one."
                 );
             }

@@ -9,9 +9,10 @@ internal static class Workbook
     public static bool Recognises(byte[] bytes) => Archives.IsZip(bytes) || bytes is [0xD0, 0xCF, 0x11, 0xE0, ..];
 
     /// <summary>The sheet that the options name, or else the only one that holds a table.</summary>
-    public static Table ReadOne(byte[] bytes, string source, ReadOptions options) => Only(Read(bytes, source, options), source, options);
+    public static Table ReadOne(byte[] bytes, string source, ReadOptions options) =>
+        Only(Read(bytes, source, options), source, options, Setting.Sheet);
 
-    public static Table Only(List<(string Name, Table? Table)> sheets, string source, ReadOptions options, string flag = "--sheet")
+    public static Table Only(List<(string Name, Table? Table)> sheets, string source, ReadOptions options, Setting setting)
     {
         var found = sheets.FindAll(sheet => sheet.Table is not null);
         if (found.Count > 1 && found.FindAll(sheet => sheet.Table is { RowCount: > 0, Columns.Length: > 1 }) is { Count: > 0 } full)
@@ -27,7 +28,8 @@ internal static class Workbook
             ),
             [] => throw TableReader.NoHeader(source),
             _ => throw new InputException(
-                $"{source} has tables on several sheets: {List(found.Select(sheet => Quote(sheet.Name)))}. Choose one with {flag}."
+                setting,
+                $"{source} has tables on several sheets: {List(found.Select(sheet => Quote(sheet.Name)))}. Choose one with {setting}."
             ),
         };
     }

@@ -1,0 +1,63 @@
+namespace Frailty;
+
+/// <summary>Every option that a message names.</summary>
+internal sealed partial record Setting
+{
+    public static readonly Setting TestUntil = new("--test-until", "TestUntil");
+    public static readonly Setting By = new("--by", "By");
+    public static readonly Setting Method = new("--method", "Method");
+    public static readonly Setting AgeGroups = new("--age-groups", "AgeStandard.Cuts");
+    public static readonly Setting AgeStandard = new("--age-standard", "AgeStandard");
+    public static readonly Setting Period = new("--period", "Period");
+    public static readonly Setting LifeTable = new("--life-table", "Background.LifeTable");
+    public static readonly Setting Rate = new("--rate", "Background.Rate");
+    public static readonly Setting Male = new("--male", "Background.Male");
+    public static readonly Setting MidYear = new("--mid-year", "Background.MidYear");
+    public static readonly Setting Sheet = new("--sheet", "ReadOptions.Sheet");
+    public static readonly Setting Delimiter = new("--delimiter", "ReadOptions.Delimiter");
+    public static readonly Setting Encoding = new("--encoding", "ReadOptions.Encoding");
+    public static readonly Setting DecimalMark = new("--decimal-mark", "ReadOptions.DecimalMark");
+    public static readonly Setting DateOrder = new("--date-order", "ReadOptions.DateOrder");
+    public static readonly Setting TableHolds = new("--table-holds", "LifeTableOptions.Holds");
+    public static readonly Setting TableColumn = new("--table-column", "LifeTableOptions.Columns");
+    public static readonly Setting TableSheet = new("--table-sheet", "LifeTableOptions.File.Sheet");
+    public static readonly Setting TableSex = new("--table-sex", "LifeTableOptions.Sex");
+    public static readonly Setting TableWhere = new("--table-where", "LifeTableOptions.Where");
+    public static readonly Setting TableYears = new("--table-years", "LifeTableOptions.Years");
+    public static readonly Setting InfantMortality = new("--imr", "infantMortality");
+    public static readonly Setting LifeExpectancy = new("--e0", "lifeExpectancy");
+    public static readonly Setting Level = new("--level", "level");
+    public static readonly Setting Cohorts = new("--cohorts", "cohorts");
+    public static readonly Setting Sex = new("--sex", "sex");
+    public static readonly Setting Status = new("--status", "Status");
+    public static readonly Setting Entry = new("--entry", "Entry");
+    public static readonly Setting Weights = new("--weights", "Weights");
+    public static readonly Setting Diagnosis = new("--diagnosis", "Diagnosis");
+    public static readonly Setting TimeUnit = new("--time-unit", "TimeUnit");
+    public static readonly Setting ZeroTime = new("--zero-time", "ZeroTime");
+    public static readonly Setting ShiftTime = new("--shift-time", "ShiftTime");
+    public static readonly Setting DropIncomplete = new("--drop-incomplete", "DropIncomplete");
+    public static readonly Setting Threads = new("--threads", "Threads");
+    public static readonly Setting Covariates = new("--covariates", "Covariates");
+    public static readonly Setting TimeVarying = new("--time-varying", "TimeVarying");
+    public static readonly Setting Baseline = new("--baseline", "Baseline");
+    public static readonly Setting Knots = new("--knots", "Baseline.Knots");
+    public static readonly Setting Centiles = new("--knot-centiles", "Baseline.Centiles");
+    public static readonly Setting Degree = new("--degree", "Baseline.Degree");
+    public static readonly Setting Fixed = new("--fix", "Fixed");
+    public static readonly Setting Frailty = new("--frailty", "Frailty");
+    public static readonly Setting Cluster = new("--cluster", "Cluster");
+    public static readonly Setting Lower = new("--lower", "Lower");
+    public static readonly Setting PreviousSurvival = new("--previous-survival", "PreviousSurvival");
+    public static readonly Setting Recurrence = new("--recurrence", "Recurrence");
+    public static readonly Setting RecurrenceBaseline = new("--recurrence-baseline", "RecurrenceBaseline");
+    public static readonly Setting RecurrenceCovariates = new("--recurrence-covariates", "RecurrenceCovariates");
+    public static readonly Setting RecurrenceTimeVarying = new("--recurrence-time-varying", "RecurrenceTimeVarying");
+    public static readonly Setting Profile = new("--profile", "FittedModel.Profile");
+    public static readonly Setting Save = new("--save", "FittedModel.Save");
+    public static readonly Setting Bootstrap = new("--bootstrap", "ModelComparison.Bootstrap");
+    public static readonly Setting Times = new("--times", "times");
+    public static readonly Setting Conditional = new("--conditional", "conditional");
+    public static readonly Setting FollowUp = new("--follow-up", "SimulationOptions.FollowUp");
+    public static readonly Setting Patients = new("--patients", "SimulationOptions.Patients");
+}
