@@ -58,7 +58,8 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
 
     public static string Sentence(string name, ChiSquareTest test) =>
         FormattableString.Invariant(
-            $"{name}: chi-square {test.Statistic:F2} on {test.DegreesOfFreedom} degree{(test.DegreesOfFreedom == 1 ? "" : "s")} of freedom, p = {test.PValue:G3}\n"
+            $"{name}: chi-square {test.Statistic:F2} on {test.DegreesOfFreedom} degree{(test.DegreesOfFreedom == 1 ? "" : "s")} of freedom, "
+                + $"p = {test.PValue:G3}\n"
         );
 
     /// <summary>The result with a further part, in JSON and in text.</summary>

@@ -42,7 +42,8 @@ internal static class SurvivalReport
         if (result.LogRank is { } test)
         {
             page.Paragraph(
-                $"Log-rank test{(analysis.Method == SurvivalMethod.KaplanMeier ? "" : " of net survival")}: chi-square {Short(test.Statistic)} on {Count(test.DegreesOfFreedom, "degree")} of freedom, p {PValue(test.PValue)}."
+                $"Log-rank test{(analysis.Method == SurvivalMethod.KaplanMeier ? "" : " of net survival")}: "
+                    + $"chi-square {Short(test.Statistic)} on {Count(test.DegreesOfFreedom, "degree")} of freedom, p {PValue(test.PValue)}."
             );
         }
 

@@ -19,7 +19,10 @@ internal static class BinaryFiles
         return packed.ToArray();
     }
 
-    /// <summary>A workbook from CSV with bars for line ends. A cell such as @36526 is that day number, formatted as a date; #REF! is an error, and ^XFD2 an empty cell there with a style.</summary>
+    /// <summary>
+    /// A workbook from CSV with bars for line ends. A cell such as @36526 is that day number, formatted as a date; #REF! is an error, and ^XFD2 an
+    /// empty cell there with a style.
+    /// </summary>
     public static byte[] Workbook(params (string Name, string Csv)[] sheets)
     {
         static string Cell(string text) =>
@@ -39,7 +42,8 @@ internal static class BinaryFiles
                 + string.Concat(sheets.Select((_, k) => $"<Relationship Id='s{k}' Target='worksheets/s{k}.xml'/>"))
                 + "</Relationships>",
             ["xl/styles.xml"] =
-                $"<styleSheet xmlns='{Schemas}/spreadsheetml/2006/main'><cellXfs><xf numFmtId='0'/><xf numFmtId='14' applyNumberFormat='1'/></cellXfs></styleSheet>",
+                $"<styleSheet xmlns='{Schemas}/spreadsheetml/2006/main'><cellXfs><xf numFmtId='0'/><xf numFmtId='14' "
+                + "applyNumberFormat='1'/></cellXfs></styleSheet>",
         };
         foreach ((int k, (_, string csv)) in sheets.Index())
         {

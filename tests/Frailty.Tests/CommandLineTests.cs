@@ -123,7 +123,8 @@ public sealed class CommandLineTests : IDisposable
     {
         const string Options = "--baseline exponential --time-unit days --status event=3 --recurrence event=1 --life-table @us-life-table.csv";
         const string Draw =
-            $"simulate joint @recurrences.csv {Options} --follow-up 5 --fix recurrence.baseline.rate=1 --fix death.baseline.rate=0.1 --fix frailty.variance=0.5 --fix association=1";
+            $"simulate joint @recurrences.csv {Options} --follow-up 5 --fix recurrence.baseline.rate=1 --fix death.baseline.rate=0.1 --fix "
+            + "frailty.variance=0.5 --fix association=1";
         Assert.Equal(0, Run($"{Draw} --save %drawn.csv").Status);
         Assert.Equal(File.ReadAllText(scratch["drawn.csv"]), Run($"{Draw} --format csv").Output);
         Assert.NotEqual(File.ReadAllText(scratch["drawn.csv"]), Run($"{Draw} --seed 2 --format csv").Output);

@@ -16,7 +16,8 @@ public class LifeTableTests
         "National life tables,,,,,,|\"Tables, Males\",,,,\"Tables, Females\",,|age,mx,qx,,age,mx,qx|1,0.1,0.5,,1,0.2,0.5|5,0.4,0.5,,5,0.4,0.5"
     )]
     [InlineData(
-        ",,2000,2000,2000,1990,1990,1990|Indicator,Age Group,Both sexes,Male,Female,Both sexes,Male,Female|lx - alive,<1 year,9,9,9,9,9,9|nMx - rate,<1 year,1,1,1,1,1,1|nMx - rate,1-4  years,1,0.1,0.2,1,1,1"
+        ",,2000,2000,2000,1990,1990,1990|Indicator,Age Group,Both sexes,Male,Female,Both sexes,Male,Female|lx - alive,<1 "
+            + "year,9,9,9,9,9,9|nMx - rate,<1 year,1,1,1,1,1,1|nMx - rate,1-4  years,1,0.1,0.2,1,1,1"
     )]
     public void Published_layouts_are_recognised(string csv) => HasRates(LifeTable.From(Csv(csv)));
 

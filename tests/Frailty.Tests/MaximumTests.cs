@@ -76,7 +76,9 @@ public class MaximumTests
         Assert.Same(best, best.Refine(patients));
     }
 
-    /// <summary>The first of the models is the widest. Each of the others lies inside it, as does it with a simpler baseline or a parameter held.</summary>
+    /// <summary>
+    /// The first of the models is the widest. Each of the others lies inside it, as does it with a simpler baseline or a parameter held.
+    /// </summary>
     private static Property IsHighest(Table all, Func<Random, IEnumerable<Model>> chain) =>
         Prop.ForAll(Gen.Choose(1, 1_000_000).ToArbitrary(), seed =>
         {

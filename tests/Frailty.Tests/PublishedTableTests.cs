@@ -22,7 +22,8 @@ public class PublishedTableTests
                 + Lines(Single, (age, sex) => $"DEATHRATE,{sex[0]},{Coded(age)},XX\t{2 * Rate(age, sex)} \t{Rate(age, sex)} p"),
             "REF_DATE,Age group,Sex,Element,VALUE|"
                 + Lines(Single, (age, sex) =>
-                    $"2018/2020,{age} years,{sex}s,Margin of error of the death probability (m.e.(qx)),0.5|2018/2020,{age} years,{sex}s,Death probability (qx),{1 - Lives(age, sex, Single)}"
+                    $"2018/2020,{age} years,{sex}s,Margin of error of the death probability (m.e.(qx)),0.5|2018/2020,{age} "
+                    + $"years,{sex}s,Death probability (qx),{1 - Lives(age, sex, Single)}"
                 ),
             "Life table|Age,Males,,,Females,|x,mx,ex,,mx,ex|"
                 + string.Join('|', Single.Select(age => $"{age},{Rate(age, "Male")},9,,{Rate(age, "Female")},9")),

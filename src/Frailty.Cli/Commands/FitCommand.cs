@@ -74,7 +74,8 @@ internal static class FitCommand
             result = result with
             {
                 Text = () =>
-                    $"{fit.Summary()}\nProfile-likelihood 95% limits\n\n{Result.ToText(profile.Select(Fields (p) => [("parameter", p.Name), ("lower", p.Lower), ("upper", p.Upper)]))}",
+                    $"{fit.Summary()}\nProfile-likelihood 95% "
+                    + $"limits\n\n{Result.ToText(profile.Select(Fields (p) => [("parameter", p.Name), ("lower", p.Lower), ("upper", p.Upper)]))}",
             };
         }
 
@@ -190,7 +191,8 @@ internal static class FitCommand
             "noBackground",
             Result.Group([("fit", Describe(other.Without)), ("models", models), ("time", other.Time), ("patients", each)]),
             () =>
-                $"With and without the background\n\n{Result.ToText(other.Without.Parameters.Select(Fields (p) => [("parameter", p.Name), ("history", fit.Parameters[p.Name].Estimate), ("noBackground", p.Estimate)]))}\n{Result.ToText(models.Select(Result.ToHundredths))}"
+                "With and without the "
+                + $"background\n\n{Result.ToText(other.Without.Parameters.Select(Fields (p) => [("parameter", p.Name), ("history", fit.Parameters[p.Name].Estimate), ("noBackground", p.Estimate)]))}\n{Result.ToText(models.Select(Result.ToHundredths))}"
         );
     }
 

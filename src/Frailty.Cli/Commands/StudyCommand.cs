@@ -11,7 +11,8 @@ internal static class StudyCommand
             "Run a published simulation study.",
             commands.Make(
                 "belot",
-                "The study of Belot and others (2014): the joint model with a life table against the classical one. The baselines have one knot, at 1 year.",
+                "The study of Belot and others (2014): the joint model with a life table against the classical one. "
+                    + "The baselines have one knot, at 1 year.",
                 "study belot --scenario 1 --replicates 500 --seed 1",
                 [],
                 [

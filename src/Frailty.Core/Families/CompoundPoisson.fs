@@ -4,7 +4,8 @@ module internal Frailty.Core.CompoundPoissonFamily
 open Frailty.Core.Elementary
 open Frailty.Core.FamilyParts
 
-/// Searched for as log(1 + q) with q = 1/(1 - index), so that an index of minus infinity, the Poisson limit, is a bound like any other.
+/// Searched for as log(1 + q) with q = 1/(1 - index), so that an index of minus infinity, the Poisson limit, is a bound like any
+/// other.
 let private index (highest: float) (held: Fixed) (at: int) =
     { Parameter.plain Names.Index Heterogeneity at (log 2.0) with
         Present = fun x -> 1.0 - 1.0 / Jet.expm1 x

@@ -32,7 +32,8 @@ let atCentiles
 
         centiles |> Array.map place |> Array.filter (fun time -> time > 0.0 && time < last) |> Array.distinct
 
-    // A knot on the first event would let a spline be 0 before it. That happens when many are tied there, and the rest then place the knots.
+    // A knot on the first event would let a spline be 0 before it. That happens when many are tied there, and the rest then place
+    // the knots.
     match from 0 with
     | knots when degree = 0 || not (Array.contains times[0] knots) -> knots
     | _ -> times |> Array.tryFindIndex (fun time -> time > times[0]) |> Option.map from |> Option.defaultValue [||]

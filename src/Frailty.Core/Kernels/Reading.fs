@@ -16,7 +16,8 @@ type internal RowBlock(space: JetSpace, locals: int) =
     member val Locals: Jet[] = Array.zeroCreate locals
     member _.Space: JetSpace = space
 
-/// What one thread gives a reading before its first block: the place of its first local, its coordinates, and the barrier's weight.
+/// What one thread gives a reading before its first block: the place of its first local, its coordinates, and the barrier's
+/// weight.
 [<NoEquality; NoComparison>]
 type internal Allotment = { FirstLocal: int; Jets: Jet[]; BarrierWeight: float }
 

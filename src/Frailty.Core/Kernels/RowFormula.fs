@@ -161,7 +161,8 @@ module internal RowFormula =
 
                         visitor.Invoke(block * Block + lane, k, jet.Lane lane, gradient)
 
-    /// A column for each part, empty if the rows lack it. Each item is made from the part's number, value and gradient, which it must not keep.
+    /// A column for each part, empty if the rows lack it. Each item is made from the part's number, value and gradient, which it
+    /// must not keep.
     let columns
         (position: Position)
         (formula: RowFormula<'T>)

@@ -42,7 +42,8 @@ let withTies (wanted: float[]) (patients: Patients) : Patients =
 
         { patients with Entry = Array.map tie patients.Entry; Exit = Array.map tie patients.Exit }
 
-/// The follow-up inside a period, given the time from each diagnosis to its start and to its end. The start belongs to the period,
+/// The follow-up inside a period, given the time from each diagnosis to its start and to its end. The start belongs to the
+/// period,
 /// and the end does not. Those who have no follow-up in it get the weight 0.
 let inPeriod (opens: float[]) (closes: float[]) (patients: Patients) : Patients =
     // Follow-up includes its exit and not its entry, so both edges are moved back by three seconds.

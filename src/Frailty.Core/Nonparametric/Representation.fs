@@ -1,8 +1,10 @@
 /// Pohar Perme's weights let each survivor stand for those like them who died of other causes. Among the very old there may be no
-/// survivor to do so. The weights of those at risk cannot show that, so it is judged from the life table, for all who were diagnosed.
+/// survivor to do so. The weights of those at risk cannot show that, so it is judged from the life table, for all who were
+/// diagnosed.
 module internal Frailty.Core.Representation
 
-/// The estimate is unreliable once this share of the patients is unlikely to be represented. docs/validation.md has the calibration.
+/// The estimate is unreliable once this share of the patients is unlikely to be represented. docs/validation.md has the
+/// calibration.
 [<Literal>]
 let private Tolerated = 0.05
 

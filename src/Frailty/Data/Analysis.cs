@@ -86,7 +86,8 @@ public abstract record Analysis
         {
             throw new InputException(
                 Setting.Rate,
-                $"{purpose} needs the background hazard over the whole follow-up{(Background is null ? "" : $", and {Setting.Rate} gives it only at exit")}. Give a {Setting.LifeTable}."
+                $"{purpose} needs the background hazard over the whole "
+                    + $"follow-up{(Background is null ? "" : $", and {Setting.Rate} gives it only at exit")}. Give a {Setting.LifeTable}."
             );
         }
     }

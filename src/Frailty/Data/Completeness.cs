@@ -29,7 +29,8 @@ internal static class Completeness
             if (rows.Count > 0 && !drop)
             {
                 throw new InputException(
-                    $"{table.Source}: {Quote(column.Name)} is missing in {Count(rows.Count, "row")}: {List(rows.Take(5).Select(table.Place))}{(rows.Count > 5 ? ", ..." : "")}. {remedy}"
+                    $"{table.Source}: {Quote(column.Name)} is missing in {Count(rows.Count, "row")}: "
+                        + $"{List(rows.Take(5).Select(table.Place))}{(rows.Count > 5 ? ", ..." : "")}. {remedy}"
                 )
                 {
                     Place = table.At(rows[0], column.Name),

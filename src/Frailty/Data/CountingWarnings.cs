@@ -14,7 +14,8 @@ internal static partial class CountingWarnings
             && Repeats(id) is > 0 and int repeats
         )
         {
-            yield return $"{Quote(id.Name)} repeats in {Count(repeats, "row")} of {Count(table.RowCount, "row")}, but each row is counted as a patient. "
+            yield return $"{Quote(id.Name)} repeats in {Count(repeats, "row")} of {Count(table.RowCount, "row")}, "
+                + "but each row is counted as a patient. "
                 + $"If a patient has several rows, keep the one of the exit, or use the joint model or {Setting.Cluster}.";
         }
     }

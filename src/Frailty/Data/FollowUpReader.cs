@@ -144,7 +144,8 @@ internal sealed class FollowUpReader(Analysis analysis)
             }
 
             warnings.Add(
-                $"Dropped {Count(dropped.AsSpan().Count(true), "row")} of {table.RowCount} for missing values, the first at {table.Place(Array.IndexOf(dropped, true))}."
+                $"Dropped {Count(dropped.AsSpan().Count(true), "row")} of {table.RowCount} for missing values, "
+                    + $"the first at {table.Place(Array.IndexOf(dropped, true))}."
             );
         }
 
@@ -179,7 +180,8 @@ internal sealed class FollowUpReader(Analysis analysis)
             times = DateReader.HoldsDates(column)
                 ? throw new InputException(
                     Setting.Diagnosis,
-                    $"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. Name the date of diagnosis with {Setting.Diagnosis}."
+                    $"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. "
+                        + $"Name the date of diagnosis with {Setting.Diagnosis}."
                 )
                 : table.Numbers(column);
         }
@@ -187,7 +189,8 @@ internal sealed class FollowUpReader(Analysis analysis)
         return Array.FindIndex(times, time => time is < 0 or > 1e15) is >= 0 and int row
             ? throw new InputException(
                 table.At(row, name),
-                $"{Quote(name)} is {column.Text(row)}, which is {(times[row] < 0 ? "before the diagnosis. A time cannot be negative" : "too long to be a time")}; correct it."
+                $"{Quote(name)} is {column.Text(row)}, "
+                    + $"which is {(times[row] < 0 ? "before the diagnosis. A time cannot be negative" : "too long to be a time")}; correct it."
             )
             : times;
     }
@@ -238,7 +241,8 @@ internal sealed class FollowUpReader(Analysis analysis)
                         : $"before the entry at {Rounded(patients.Entry[row] * analysis.UnitsPerYear)}";
                 throw new InputException(
                     table.At(row, name),
-                    $"{Quote(name)} is {table.Find(name).Text(row)}, which is {order}. {(onlyDeaths ? "A death's interval lies between entry and exit" : "The entry comes first")}; correct one of them."
+                    $"{Quote(name)} is {table.Find(name).Text(row)}, which is {order}. "
+                        + $"{(onlyDeaths ? "A death's interval lies between entry and exit" : "The entry comes first")}; correct one of them."
                 );
             }
         }

@@ -47,7 +47,8 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
                         ? Math.Min(records.Exit[row], records.Exit[exit])
                         : throw Refusal(
                             row,
-                            $"has a recurrence after {(records.Died[exit] ? "death" : "the end of follow-up")} at {table.Place(exit)}. Correct one of the times"
+                            $"has a recurrence after {(records.Died[exit] ? "death" : "the end of follow-up")} at {table.Place(exit)}. "
+                                + "Correct one of the times"
                         );
             }
         }
@@ -81,7 +82,8 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
             {
                 throw Refusal(
                     row,
-                    $"has {Quote(column.Name)} {column.Text(row)} here, and {column.Text(exit)} at {table.Place(exit)}. Give the value at diagnosis in every row"
+                    $"has {Quote(column.Name)} {column.Text(row)} here, and {column.Text(exit)} at {table.Place(exit)}. "
+                        + "Give the value at diagnosis in every row"
                 );
             }
         }

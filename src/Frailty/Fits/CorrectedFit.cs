@@ -12,7 +12,9 @@ public sealed class CorrectedFit : FittedModel
     public override CorrectedModel Model => (CorrectedModel)base.Model;
 }
 
-/// <summary>The cohort's cumulative excess hazard at one time. With covariates, a corrected one is minus the logarithm of the average net survival.</summary>
+/// <summary>
+/// The cohort's cumulative excess hazard at one time. With covariates, a corrected one is minus the logarithm of the average net survival.
+/// </summary>
 /// <param name="Time">The time since diagnosis, in years.</param>
 /// <param name="Conventional">The estimate of Andersen and Væth, which has no model.</param>
 /// <param name="Corrected">The corrected one under each of the comparison's fits, in their order.</param>

@@ -95,7 +95,8 @@ internal static class FitSummary
     }
 
     public static string Likelihood(FittedModel fit) =>
-        $"Log-likelihood {Decimals(fit.LogLikelihood, 3)} with {Count(fit.FreeParameters, "free parameter")}; AIC {Decimals(fit.Aic, 2)}, BIC {Decimals(fit.Bic, 2)}";
+        $"Log-likelihood {Decimals(fit.LogLikelihood, 3)} with {Count(fit.FreeParameters, "free parameter")}; "
+        + $"AIC {Decimals(fit.Aic, 2)}, BIC {Decimals(fit.Bic, 2)}";
 
     private static string Range(double? lower, double? upper) => lower is null && upper is null ? "-" : $"{Short(lower)} to {Short(upper)}";
 }

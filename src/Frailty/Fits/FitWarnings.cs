@@ -14,9 +14,10 @@ internal static class FitWarnings
             attempt switch
             {
                 { Endpoint.Ending.IsUndefined: true } =>
-                    $"The likelihood is zero or undefined where the search starts, so the data are impossible under this model. Check the values given to {Setting.Fixed}.",
-                { Spike.Value: { } spike } =>
-                    $"The likelihood keeps rising as {List(names)} make the hazard a spike at time {Rounded(spike.Time)}, so there is no estimate. {Stiffen}",
+                    "The likelihood is zero or undefined where the search starts, so the data are impossible under this model. "
+                        + $"Check the values given to {Setting.Fixed}.",
+                { Spike.Value: { } spike } => $"The likelihood keeps rising as {List(names)} make the hazard a spike at time {Rounded(spike.Time)}, "
+                    + $"so there is no estimate. {Stiffen}",
                 { Endpoint.Ending.IsRanAway: true } =>
                     $"The likelihood keeps rising as {List(names)} runs away to infinity, so there is no estimate. "
                         + $"Hold it at a plausible value with {Setting.Fixed.Has(names[0], "VALUE")}, or choose a simpler model.",
@@ -29,7 +30,8 @@ internal static class FitWarnings
 
     public static string Stiffened(HazardProcess process, double[] knots) =>
         $"The default spline has no maximum on these data, so the {process.Prefix.Replace('.', ' ')}baseline is a stiffer one: "
-        + $"{process.Baseline.Describe(knots)}{(knots.Length == 0 ? ", without knots" : "")}. To compare fits, give them the same {Setting.Baseline} and {Setting.Knots}.";
+        + $"{process.Baseline.Describe(knots)}{(knots.Length == 0 ? ", without knots" : "")}. "
+        + $"To compare fits, give them the same {Setting.Baseline} and {Setting.Knots}.";
 
     public static IEnumerable<string> Of(FitState state, Attempt maximum) => [.. OfParameters(state), .. OfMaximum(maximum)];
 
@@ -40,7 +42,8 @@ internal static class FitWarnings
     {
         if (maximum.Spike?.Value is { } spike)
         {
-            yield return $"This maximum is degenerate: {List(Blamed(maximum))} make the hazard a spike on the few events near time {Rounded(spike.Time)}. "
+            yield return "This maximum is degenerate: "
+                + $"{List(Blamed(maximum))} make the hazard a spike on the few events near time {Rounded(spike.Time)}. "
                 + $"The spike estimates nothing, and flatters the likelihood and AIC. {Stiffen}";
         }
 
@@ -48,11 +51,14 @@ internal static class FitWarnings
         {
             string gap = Short(Math.Abs(maximum.Value - rival.Value));
             yield return rival.Converged && rival.Value > maximum.Value
-                ? $"The starts disagree: the likelihood has another maximum near the Poisson limit, {gap} higher on the log scale. There the frailty takes only a few values, "
+                ? $"The starts disagree: the likelihood has another maximum near the Poisson limit, {gap} higher on the log scale. "
+                    + "There the frailty takes only a few values, "
                     + "on which the clusters happen to fall. So small a gain is within chance, and this is the maximum of a smooth frailty."
             : rival.Converged
-                ? $"The starts disagree: the likelihood has another maximum, {gap} lower on the log scale. This is the highest that was found, and its standard errors know nothing of the other."
-            : $"This is only a local maximum. From another start the log-likelihood rose higher, by {gap}, and reached no maximum as {List(Blamed(rival))} "
+                ? $"The starts disagree: the likelihood has another maximum, {gap} lower on the log scale. "
+                    + "This is the highest that was found, and its standard errors know nothing of the other."
+            : "This is only a local maximum. "
+                + $"From another start the log-likelihood rose higher, by {gap}, and reached no maximum as {List(Blamed(rival))} "
                 + (rival.Spike is null ? "ran away." : $"made the hazard a spike at time {Rounded(rival.Spike.Value.Time)}.");
         }
     }
@@ -71,7 +77,8 @@ internal static class FitWarnings
         ) into levels
         let factor = levels.Key.Factor
         select (
-            $"The reference level {Quote(levels.Key.Reference)} of {Quote(factor)} has no {(state.Plan.Model.Background is null ? "events" : "excess deaths")}, "
+            $"The reference level {Quote(levels.Key.Reference)} of {Quote(factor)} has no "
+                + $"{(state.Plan.Model.Background is null ? "events" : "excess deaths")}, "
                 + $"so its hazard, the baseline, is 0, and there is no ratio for {List(levels.Select(level => level.Name))}. "
                 + $"Choose another reference, as with factor({Formula.Spelt(factor)}, {Formula.Spelt(levels.First().Level)}).",
             levels.Select(level => level.Name).Concat(levels.Key.Regression.BaselineNames).ToArray()
@@ -92,7 +99,8 @@ internal static class FitWarnings
         bool IsLevel(Finding finding) => baselines.Contains(finding.Parameter.Name);
         if (Names(f => f.Standing.IsOnBoundary && IsLevel(f)) is [_, ..] vanished)
         {
-            yield return $"The hazard is 0, on its boundary, for {List(vanished)}: the data show no more deaths there than the rest of the model explains. No standard error exists at a boundary.";
+            yield return $"The hazard is 0, on its boundary, for {List(vanished)}: "
+                + "the data show no more deaths there than the rest of the model explains. No standard error exists at a boundary.";
         }
 
         foreach (Finding finding in findings.Where(f => f.Standing.IsOnBoundary && !IsLevel(f)))
@@ -102,12 +110,14 @@ internal static class FitWarnings
                 double.IsInfinity(value) ? $" That is the Poisson limit of the family; to stay inside it, use {Setting.Fixed.Has(name, "VALUE")}."
                 : value == 0 && finding.Parameter.IsSpread ? " The data show no sign of this frailty."
                 : "";
-            yield return $"{name} is {(double.IsFinite(value) ? Rounded(value) : Short(value))}, on its boundary. It has no standard error, and those of the others take it as known.{meaning}";
+            yield return $"{name} is {(double.IsFinite(value) ? Rounded(value) : Short(value))}, on its boundary. "
+                + $"It has no standard error, and those of the others take it as known.{meaning}";
         }
 
         if (Names(f => f.Standing.IsUnbounded) is [_, ..] unbounded)
         {
-            yield return $"The likelihood has no maximum in {List(unbounded)}, and levels out at infinity, as it does for a level without deaths. There is no estimate or standard error. Simplify the model, or use {Setting.Fixed}.";
+            yield return $"The likelihood has no maximum in {List(unbounded)}, and levels out at infinity, "
+                + $"as it does for a level without deaths. There is no estimate or standard error. Simplify the model, or use {Setting.Fixed}.";
         }
 
         if (Names(f => f.Standing.IsUndetermined) is [_, ..] undetermined)
@@ -118,12 +128,14 @@ internal static class FitWarnings
 
         if (findings.Where((f, k) => Inference.isVague(state.Uncertainty, f, k)).Select(f => f.Parameter.Name).ToArray() is [_, ..] vague)
         {
-            yield return $"The data barely identify {List(vague)}: the likelihood is nearly flat there. Rely on profile limits ({Setting.Profile}), not on the standard error.";
+            yield return $"The data barely identify {List(vague)}: the likelihood is nearly flat there. "
+                + $"Rely on profile limits ({Setting.Profile}), not on the standard error.";
         }
 
         if (state.Uncertainty.Pressed.Length > 0)
         {
-            yield return "The fit presses on the bound that the data set: under a negative index, every cumulative hazard must stay below -log P(Z = 0). "
+            yield return "The fit presses on the bound that the data set: "
+                + "under a negative index, every cumulative hazard must stay below -log P(Z = 0). "
                 + (
                     Names(f => f.Standing.IsPressed) is [_, ..] pressed
                         ? $"There is no standard error for {List(pressed)}, and those of the others"

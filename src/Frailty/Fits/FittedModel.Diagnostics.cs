@@ -45,7 +45,8 @@ public abstract partial class FittedModel
             IsHigher(maximum)
                 ?
                 [
-                    $"The fit is only a local maximum: a profile led to a log-likelihood of {Decimals(maximum.Value, 3)}. The limits are those about that higher maximum.",
+                    $"The fit is only a local maximum: a profile led to a log-likelihood of {Decimals(maximum.Value, 3)}. "
+                        + "The limits are those about that higher maximum.",
                 ]
                 : []
         );

@@ -103,7 +103,8 @@ public abstract partial class FittedModel
         if (!FollowUp.reaches(times.Max() + alreadyFollowed, last))
         {
             sample.Warnings.Add(
-                $"The fit's follow-up ends at {Rounded(last)}. Past that {(Model.Baseline.HasKnots ? "the last hazard is held" : "the baseline is extrapolated")}."
+                $"The fit's follow-up ends at {Rounded(last)}. "
+                    + $"Past that {(Model.Baseline.HasKnots ? "the last hazard is held" : "the baseline is extrapolated")}."
             );
         }
 

@@ -46,7 +46,8 @@ internal static class Fitting
         {
             throw new InputException(
                 Setting.Status,
-                $"Nobody died according to {Quote(model.Status)}, so there is no hazard to estimate. Check {Setting.Status}: name the values that mean death, as in {Setting.Status.Is("status=2")}."
+                $"Nobody died according to {Quote(model.Status)}, so there is no hazard to estimate. Check {Setting.Status}: "
+                    + $"name the values that mean death, as in {Setting.Status.Is("status=2")}."
             );
         }
 

@@ -54,7 +54,8 @@ public sealed class HazardFit : FittedModel
         {
             throw new InputException(
                 Setting.Lower,
-                $"The test of fit is for grouped deaths of patients who are all alike. Give {Setting.Lower}, and leave out covariates and the background."
+                "The test of fit is for grouped deaths of patients who are all alike. "
+                    + $"Give {Setting.Lower}, and leave out covariates and the background."
             );
         }
 

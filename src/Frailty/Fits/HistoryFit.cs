@@ -46,7 +46,9 @@ public sealed class HistoryFit : FittedModel
     /// <inheritdoc/>
     public override HistoryModel Model => (HistoryModel)base.Model;
 
-    /// <summary>The score and likelihood-ratio tests of no effect. They use the proportional form if that was fitted, and otherwise equation (22).</summary>
+    /// <summary>
+    /// The score and likelihood-ratio tests of no effect. They use the proportional form if that was fitted, and otherwise equation (22).
+    /// </summary>
     public SelectionTests TestSelection(Table patients, CancellationToken cancellationToken = default)
     {
         SelectionTest.Tests tests = SelectionTest.test(

@@ -53,7 +53,8 @@ public sealed class ModelComparison
         if (Array.FindIndex(all, fit => fit.State.Data.Fingerprint.Outcomes != all[0].State.Data.Fingerprint.Outcomes) is >= 0 and int other)
         {
             throw new InputException(
-                $"Fits 1 and {other + 1} are of different data ({Count(all[0].Subjects, "patient")} with {Count(all[0].Deaths, "death")}, and {all[other].Subjects} with {all[other].Deaths}), "
+                $"Fits 1 and {other + 1} are of different data ({Count(all[0].Subjects, "patient")} with {Count(all[0].Deaths, "death")}, "
+                    + $"and {all[other].Subjects} with {all[other].Deaths}), "
                     + "so their likelihoods do not compare. Fit both to the same rows and times."
             );
         }
@@ -63,7 +64,8 @@ public sealed class ModelComparison
         {
             throw new InputException(
                 Setting.Rate,
-                $"The fits differ in their background, and fit {rated + 1} has only a {Setting.Rate} column, so its full log-likelihood is unknown. Fit it with a {Setting.LifeTable}."
+                $"The fits differ in their background, and fit {rated + 1} has only a {Setting.Rate} column, "
+                    + $"so its full log-likelihood is unknown. Fit it with a {Setting.LifeTable}."
             );
         }
 
@@ -81,7 +83,8 @@ public sealed class ModelComparison
             asTheyStand ? null : "The fits differ in their background, so the full log-likelihoods are shown.",
             tests.Count > 0
                 ? null
-                : $"No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC. Splines nest only if they share their {Setting.Knots}.",
+                : "No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC. "
+                    + $"Splines nest only if they share their {Setting.Knots}.",
             tests.Exists(test => all[test.Wider].LogLikelihood < all[test.Simpler].LogLikelihood - 1e-4)
                 ? "A wider model has the lower likelihood, so its fit is only a local maximum."
                 : null,
@@ -127,7 +130,8 @@ public sealed class ModelComparison
                 if (used < drawn.Length)
                 {
                     warnings.Add(
-                        $"In the bootstrap of fit {test.Simpler + 1} against {test.Wider + 1}, {drawn.Length - used} of {drawn.Length} replicates had no likelihood ratio, and were left out."
+                        $"In the bootstrap of fit {test.Simpler + 1} against {test.Wider + 1}, "
+                            + $"{drawn.Length - used} of {drawn.Length} replicates had no likelihood ratio, and were left out."
                     );
                 }
 
@@ -151,7 +155,8 @@ public sealed class ModelComparison
         double? p = Interval.Finite(NestingModule.pValue(nesting, statistic));
         string reference =
             p is null
-                ? $"{(nesting.LosesParameter ? "a parameter exists only in the wider model" : "several parameters are on a boundary")}: use {Setting.Bootstrap}"
+                ? $"{(nesting.LosesParameter ? "a parameter exists only in the wider model" : "several parameters are on a boundary")}: "
+                    + $"use {Setting.Bootstrap}"
             : nesting.Boundaries == 0 ? $"chi-square({degrees})"
             : $"half chi-square({degrees - 1}) and half chi-square({degrees}), for a boundary";
         return new(simpler.Index, wider.Index, statistic, degrees, p, reference);

@@ -37,7 +37,9 @@ public sealed record ParameterEstimate
     /// <summary>Whether the parameter was held.</summary>
     public bool IsFixed { get; }
 
-    /// <summary>The Wald p-value against 0, for effects and the association. For the joint model's variance it is one-sided, and only approximate.</summary>
+    /// <summary>
+    /// The Wald p-value against 0, for effects and the association. For the joint model's variance it is one-sided, and only approximate.
+    /// </summary>
     public double? PValue { get; }
 
     /// <summary>For a covariate, the hazard ratio for one unit.</summary>

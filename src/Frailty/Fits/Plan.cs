@@ -31,7 +31,8 @@ internal sealed class Plan
             {
                 throw new InputException(
                     Setting.TimeVarying,
-                    $"{Setting.TimeVarying} makes an effect a function of time on the baseline's basis, and a {process.Baseline.Name} baseline has none. Use {Setting.Baseline} spline or piecewise."
+                    $"{Setting.TimeVarying} makes an effect a function of time on the baseline's basis, "
+                        + $"and a {process.Baseline.Name} baseline has none. Use {Setting.Baseline} spline or piecewise."
                 );
             }
 
@@ -160,7 +161,8 @@ internal sealed class Plan
             {
                 throw new InputException(
                     Setting.Fixed,
-                    $"{Setting.Fixed.Has(name, Exact(value))} is not a value that it can take. Choose one inside {Short(parameter.Range.Item1)} to {Short(parameter.Range.Item2)}."
+                    $"{Setting.Fixed.Has(name, Exact(value))} is not a value that it can take. "
+                        + $"Choose one inside {Short(parameter.Range.Item1)} to {Short(parameter.Range.Item2)}."
                 );
             }
         }
@@ -169,7 +171,8 @@ internal sealed class Plan
         {
             throw new InputException(
                 Setting.Fixed,
-                $"The fixed values contradict each other: frailty.correlation cannot exceed the smaller standard deviation over the larger. Change one {Setting.Fixed}."
+                "The fixed values contradict each other: frailty.correlation cannot exceed the smaller standard deviation over the larger. "
+                    + $"Change one {Setting.Fixed}."
             );
         }
     }

@@ -63,7 +63,8 @@ internal sealed record SavedFit(
             {
                 throw new InputException(
                     Setting.Save,
-                    $"{source} is no saved fit: it has no formatVersion. Make one with {Setting.Save}{Setting.Either("; the output of --format json is not one", "")}."
+                    $"{source} is no saved fit: it has no formatVersion. "
+                        + $"Make one with {Setting.Save}{Setting.Either("; the output of --format json is not one", "")}."
                 );
             }
 

@@ -45,7 +45,8 @@ internal sealed class Simulator(Model model, SimulationOptions options)
         return Array.FindAll(parameters, parameter => parameter.Fixed is null) is [_, ..] free
             ? throw new InputException(
                 Setting.Fixed,
-                $"To simulate without a fit, every parameter needs a value. Add {Setting.Fixed.Has("NAME", "VALUE")} for {List(free.Select(parameter => parameter.Name), 30)}."
+                "To simulate without a fit, every parameter needs a value. "
+                    + $"Add {Setting.Fixed.Has("NAME", "VALUE")} for {List(free.Select(parameter => parameter.Name), 30)}."
             )
             : Output(plan, region, Array.ConvertAll(parameters, parameter => parameter.Start), sample);
     }

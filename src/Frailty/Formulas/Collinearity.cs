@@ -8,7 +8,9 @@ internal sealed record OmittedColumn(string Name, double Constant, string[] Sour
 /// <summary>Deals with covariates that the data cannot tell apart.</summary>
 internal static class Collinearity
 {
-    /// <summary>The empty or redundant columns that interactions of factors make. Any other such column is one that the user wrote, and is refused.</summary>
+    /// <summary>
+    /// The empty or redundant columns that interactions of factors make. Any other such column is one that the user wrote, and is refused.
+    /// </summary>
     /// <remarks>A column with a fixed coefficient is only an offset.</remarks>
     public static OmittedColumn[] Resolve(Design design, double[][] columns, double[] centres, Predicate<string> isFixed, List<string> warnings)
     {
@@ -24,7 +26,8 @@ internal static class Collinearity
                 throw new InputException(
                     sources.Length == 0
                         ? $"The covariate {Quote(name)} is constant, so its effect cannot be told from the baseline. Leave it out."
-                        : $"The covariates are collinear: {Quote(name)} follows from {List(sources.Select(Quote))}, so their effects cannot be told apart. Leave one out."
+                        : "The covariates are collinear: "
+                            + $"{Quote(name)} follows from {List(sources.Select(Quote))}, so their effects cannot be told apart. Leave one out."
                 );
             }
 

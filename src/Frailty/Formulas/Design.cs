@@ -99,7 +99,8 @@ internal sealed class Design
                         return lower < upper && variable.Knots.All(knot => knot > lower && knot < upper)
                             ? new Coding(null, lower, upper)
                             : throw new InputException(
-                                $"The knots {List(variable.Arguments)} of {Quote(variable.Column)} must lie inside its range, {Exact(lower)} to {Exact(upper)}. Move them."
+                                $"The knots {List(variable.Arguments)} of {Quote(variable.Column)} must lie inside its range, "
+                                    + $"{Exact(lower)} to {Exact(upper)}. Move them."
                             );
                     }),
             ],
@@ -181,7 +182,8 @@ internal sealed class Design
                             ? place
                             : throw new InputException(
                                 table.At(Array.IndexOf(factor.Codes, code), variable.Column),
-                                $"{Quote(variable.Column)} is {Quote(level)}, a level that the fit has not seen. It knows {List(levels.Select(Quote), 30)}."
+                                $"{Quote(variable.Column)} is {Quote(level)}, a level that the fit has not seen. "
+                                    + $"It knows {List(levels.Select(Quote), 30)}."
                             )
                 ),
             ];
@@ -207,7 +209,8 @@ internal sealed class Design
         if (values.Count(value => value < coding.Lower || value > coding.Upper) is > 0 and int outside)
         {
             warnings.Add(
-                $"{Quote(variable.Column)} lies outside the fitted range, {Exact(coding.Lower)} to {Exact(coding.Upper)}, in {Count(outside, "row")}; the effect at the nearer end holds."
+                $"{Quote(variable.Column)} lies outside the fitted range, {Exact(coding.Lower)} to {Exact(coding.Upper)}, "
+                    + $"in {Count(outside, "row")}; the effect at the nearer end holds."
             );
         }
 

@@ -83,7 +83,8 @@ public static class CoaleDemeny
             [.. sheets],
             [],
             [
-                "Each birth cohort keeps for life the mortality of the years it was born in. Where mortality has since fallen, the background is too high and the excess hazard too low.",
+                "Each birth cohort keeps for life the mortality of the years it was born in. "
+                    + "Where mortality has since fallen, the background is too high and the excess hazard too low.",
             ]
         );
     }
@@ -122,7 +123,8 @@ public static class CoaleDemeny
         Tables.indexOf(Name(region), measure, value) is var index && !double.IsNaN(index)
             ? index
             : throw new InputException(
-                $"{what} is {Rounded(value)}, but the {region} tables run from {Short(measure(Tables.indexOfLevel(Name(region), 1)))} to {Short(measure(Tables.indexOfLevel(Name(region), 25)))}."
+                $"{what} is {Rounded(value)}, but the {region} tables run from {Short(measure(Tables.indexOfLevel(Name(region), 1)))} to "
+                    + $"{Short(measure(Tables.indexOfLevel(Name(region), 25)))}."
             );
 
     private static LifeTable Single(CoaleDemenyRegion region, Sex sex, double index) =>

@@ -31,7 +31,8 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
         {
             throw new InputException(
                 Setting.TableColumn,
-                $"{table.Source} is no life table: it has no {(table.RowCount > 0 ? "column of ages" : "rows")}. Its columns are {List(table.ColumnNames.Select(Quote))}; "
+                $"{table.Source} is no life table: it has no {(table.RowCount > 0 ? "column of ages" : "rows")}. "
+                    + $"Its columns are {List(table.ColumnNames.Select(Quote))}; "
                     + $"the simplest layout has age, year, sex and rate. Name others as with {Setting.TableColumn.Has("age", "NAME")}."
             );
         }
@@ -70,7 +71,8 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
                 }
                 : throw new InputException(
                     Setting.TableColumn,
-                    $"{table.Source} has no figures of the kind {Spelling(options.Holds!)} among {List(sets.Select(set => Quote(set.Name)))}. Name their column with {Setting.TableColumn.Has("figure", "NAME")}."
+                    $"{table.Source} has no figures of the kind {Spelling(options.Holds!)} among "
+                        + $"{List(sets.Select(set => Quote(set.Name)))}. Name their column with {Setting.TableColumn.Has("figure", "NAME")}."
                 )
         );
 
@@ -87,7 +89,8 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
             ),
             (null, null) when IsHmd => throw new InputException(
                 Setting.TableYears,
-                $"{table.Source} has the Human Mortality Database's columns without its title, so 'Year' may be the year of birth. Add {Setting.TableYears.Is(LifeTableYears.Period)} or {Setting.TableYears.Is(LifeTableYears.Cohort)}."
+                $"{table.Source} has the Human Mortality Database's columns without its title, so 'Year' may be the year of birth. "
+                    + $"Add {Setting.TableYears.Is(LifeTableYears.Period)} or {Setting.TableYears.Is(LifeTableYears.Cohort)}."
             ),
             (null, null) => Headings.Find(table.Columns, Part.Cohort).Length > 0 && Headings.Find(table.Columns, Part.Year).Length == 0,
             _ => (options.Years ?? titled) == LifeTableYears.Cohort,
@@ -193,7 +196,8 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
         return placed.DistinctBy(column => (column.Sex, column.Year)).Count() == placed.Length
             ? new(name, kind, rows, placed, year, sex)
             : throw new InputException(
-                $"{table.Source} has {placed.Length} columns such as {Quote(name)}, but no line above them says Males or Females, or a year. Add that line, or rename all but one."
+                $"{table.Source} has {placed.Length} columns such as {Quote(name)}, but no line above them says Males or Females, "
+                    + "or a year. Add that line, or rename all but one."
             );
     }
 
@@ -215,7 +219,8 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
         return titled is not null && given is not null && titled != given
             ? throw new InputException(
                 Setting.TableSex,
-                $"{table.Source}: its title gives the sex as {titled}, and {Setting.TableSex} as {given}. Leave out {Setting.TableSex}, or check the order of the files."
+                $"{table.Source}: its title gives the sex as {titled}, and {Setting.TableSex} as {given}. "
+                    + $"Leave out {Setting.TableSex}, or check the order of the files."
             )
             : given
                 ?? titled
@@ -231,7 +236,8 @@ internal sealed partial class LayoutFinder(Table published, LifeTableOptions opt
 
     private InputException NoFigures() =>
         new(
-            $"{table.Source} has no column of death rates among {List(table.ColumnNames.Select(Quote))}. Call it rate, mx, qx, px or lx, or name it with {Setting.TableColumn.Has("figure", "NAME")}"
+            $"{table.Source} has no column of death rates among {List(table.ColumnNames.Select(Quote))}. "
+                + $"Call it rate, mx, qx, px or lx, or name it with {Setting.TableColumn.Has("figure", "NAME")}"
                 + (options.Holds is null ? $" and say what it is with {Setting.TableHolds}." : ".")
         );
 

@@ -88,7 +88,8 @@ internal static partial class LifeCells
         return layout.Year is null && strata.Find(column => column.Texts.Texts.All(text => Years(text) is not null)) is { } years
             ? throw new InputException(
                 Setting.TableColumn,
-                $"{layout.Table.Source}: {Quote(years.Name)} seems to hold years. Say which they are, with {Setting.TableColumn.Has("year", Printable(years.Name))}, or cohort in place of year."
+                $"{layout.Table.Source}: {Quote(years.Name)} seems to hold years. "
+                    + $"Say which they are, with {Setting.TableColumn.Has("year", Printable(years.Name))}, or cohort in place of year."
             )
             : [.. strata];
     }

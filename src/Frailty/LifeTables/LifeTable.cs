@@ -118,7 +118,8 @@ public sealed class LifeTable
         {
             throw new InputException(
                 Setting.TableSex,
-                $"{source} give two rates for the same people. Combine one table for each sex{(sheets.Any(sheet => sheet.Sex is null) ? $"; if a file does not say its sex, give it with {Setting.TableSex}" : "")}."
+                $"{source} give two rates for the same people. Combine one table for each "
+                    + $"sex{(sheets.Any(sheet => sheet.Sex is null) ? $"; if a file does not say its sex, give it with {Setting.TableSex}" : "")}."
             );
         }
 

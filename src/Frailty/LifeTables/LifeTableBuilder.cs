@@ -17,7 +17,8 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
         {
             throw new InputException(
                 Setting.TableSheet,
-                $"{source} has {(cells.Count == 0 ? "no figures for men or women" : $"different columns on different sheets. Choose one with {Setting.TableSheet}")}."
+                $"{source} has "
+                    + $"{(cells.Count == 0 ? "no figures for men or women" : $"different columns on different sheets. Choose one with {Setting.TableSheet}")}."
             );
         }
 
@@ -85,7 +86,8 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
                 ? cell
                 : throw new InputException(
                     cell.Table.At(cell.Row),
-                    $"{LifeCells.Describe(cell, strata)} is repeated from {slot.Table.Place(slot.Row)}. Keep one figure, or add the column that tells them apart."
+                    $"{LifeCells.Describe(cell, strata)} is repeated from {slot.Table.Place(slot.Row)}. "
+                        + "Keep one figure, or add the column that tells them apart."
                 );
         }
 
@@ -160,7 +162,8 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
                     "cut short",
                     ages[k] >= 100
                         ? null
-                        : $"The life table's figures{schedule.Name} end at age {Exact(ages[lastKnown])}, though others go on. That rate holds for all who are older, which is too low."
+                        : $"The life table's figures{schedule.Name} end at age {Exact(ages[lastKnown])}, though others go on. "
+                            + "That rate holds for all who are older, which is too low."
                 );
             }
             else if (double.IsPositiveInfinity(rates[k]) && k > 0 && (k == lastKnown || ages[k] >= 100))

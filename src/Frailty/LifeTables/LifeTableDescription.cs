@@ -50,7 +50,8 @@ internal sealed class LifeTableDescription(string source, LifeLayout layout, Lis
         Dictionary<double, double> lastYears = cells.DistinctBy(cell => cell.Year).ToDictionary(cell => cell.Year, cell => cell.LastYear);
         if (!layout.ByCohort && sheets.SelectMany(sheet => Skipped(sheet.Years, lastYears)).Distinct().ToArray() is [_, ..] skipped)
         {
-            yield return $"The life table has no figures for {List(skipped.Select(Exact))}, though it has them for the years around. Those before the gap hold.";
+            yield return $"The life table has no figures for {List(skipped.Select(Exact))}, though it has them for the years around. "
+                + "Those before the gap hold.";
         }
 
         if (sheets[0].Sex is null)

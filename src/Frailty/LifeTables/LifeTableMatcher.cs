@@ -36,7 +36,8 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
         else if (wholeAges && ages.Length >= 5)
         {
             warnings.Add(
-                $"All ages are whole years. If they are completed years, the background hazard is about 4% too low; {Setting.MidYear} adds half a year."
+                "All ages are whole years. If they are completed years, the background hazard is about 4% too low; "
+                    + $"{Setting.MidYear} adds half a year."
             );
         }
 
@@ -88,7 +89,8 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
                     table.IsByCohort && sheet.Ages[^1] < 85
                         ? throw new InputException(
                             describe(row).Place,
-                            $"{describe(row).Time}, which is age {Decimals(attained, 1)}, but {table.Source} follows this birth cohort only to {Exact(End(sheet.Ages))}. Use a table by period."
+                            $"{describe(row).Time}, which is age {Decimals(attained, 1)}, "
+                                + $"but {table.Source} follows this birth cohort only to {Exact(End(sheet.Ages))}. Use a table by period."
                         )
                         : weights[row];
             }
@@ -152,7 +154,9 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
                 ? kept
                 : throw new InputException(
                     patients.At(row),
-                    $"{found()}, but {table.Source} has only {List(left.Select(has).Distinct())}. Use a life table that covers this patient; {Setting.Either("--life-table can be repeated", "LifeTable.Combine joins several")}."
+                    $"{found()}, but {table.Source} has only {List(left.Select(has).Distinct())}. "
+                        + "Use a life table that covers this patient; "
+                        + $"{Setting.Either("--life-table can be repeated", "LifeTable.Combine joins several")}."
                 );
 
         Keep(sheet => sheet.Sex == sex, () => $"{Quote(background.Sex)} is {sex}", sheet => sheet.Sex ?? "");
@@ -204,7 +208,8 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
         {
             sexes = [tableFromZero ? "1" : "male"];
             warnings.Add(
-                $"{Quote(background.Sex)} is 1 for every patient, which was taken as {(tableFromZero ? "the life table's own code 1" : "male")}. Check that this is what it means."
+                $"{Quote(background.Sex)} is 1 for every patient, "
+                    + $"which was taken as {(tableFromZero ? "the life table's own code 1" : "male")}. Check that this is what it means."
             );
         }
 

@@ -45,7 +45,8 @@ internal static class Plausibility
         }
 
         return verdict is HumanMortality.Verdict.Unusual { level: var unusual }
-            ? $"{Found(unusual)}. {(unusual < 1 ? UnitOf(ages, hazards) : null) ?? "Check what the figures are, and whether each spans a year or its age group."}"
+            ? $"{Found(unusual)}. "
+                + $"{(unusual < 1 ? UnitOf(ages, hazards) : null) ?? "Check what the figures are, and whether each spans a year or its age group."}"
             : null;
     }
 
@@ -67,7 +68,8 @@ internal static class Plausibility
         }
 
         string found =
-            $"{figures.Table.Source}: {Quote(figures.Name)} and {Quote(other.Name)} disagree{which}: the first gives {Times(ratio)} the death rates of the second.";
+            $"{figures.Table.Source}: {Quote(figures.Name)} and {Quote(other.Name)} disagree{which}: "
+            + $"the first gives {Times(ratio)} the death rates of the second.";
         return HumanMortality.judge(Middles(line), theirs).IsImpossible
             ? $"{found} The second is impossible, and the first was taken."
             : throw new InputException(

@@ -22,7 +22,8 @@ public sealed class Baseline
                 Setting.Centiles,
                 Knots is null
                     ? $"{Setting.Centiles} is {List(places.Select(Exact))}, but centiles must rise, between 0 and 100."
-                    : $"{Setting.Knots} is {List(places.Select(Exact))}, but knots must be rising times above 0, as in 1,5, and at most {Limits.Parameters}."
+                    : $"{Setting.Knots} is {List(places.Select(Exact))}, but knots must be rising times above 0, as in 1,5, "
+                        + $"and at most {Limits.Parameters}."
             );
         }
 
@@ -65,11 +66,15 @@ public sealed class Baseline
     internal Baseline[] Stiffer =>
         Degree > 0 && Centiles?.SequenceEqual(Tertiles) == true ? [Spline(null, Degree, [50]), Spline([], Degree), Piecewise()] : [];
 
-    /// <summary>A hazard that is constant on (0, k1], (k1, k2], … Without knots, they go at centiles of the event times: by default the quintiles.</summary>
+    /// <summary>
+    /// A hazard that is constant on (0, k1], (k1, k2], … Without knots, they go at centiles of the event times: by default the quintiles.
+    /// </summary>
     public static Baseline Piecewise(IEnumerable<double>? knots = null, IEnumerable<double>? centiles = null) =>
         Knotted("piecewise", knots, centiles, [20, 40, 60, 80], 0);
 
-    /// <summary>A log hazard that is a B-spline from 0 to the last exit. Without knots, they go at centiles of the event times: by default the tertiles.</summary>
+    /// <summary>
+    /// A log hazard that is a B-spline from 0 to the last exit. Without knots, they go at centiles of the event times: by default the tertiles.
+    /// </summary>
     public static Baseline Spline(IEnumerable<double>? knots = null, int degree = 3, IEnumerable<double>? centiles = null) =>
         Knotted("spline", knots, centiles, Tertiles, degree);
 
@@ -87,7 +92,8 @@ public sealed class Baseline
             return Degree > 0 && Knots is [.., var knot] && knot >= last
                 ? throw new InputException(
                     Setting.Knots,
-                    $"{Setting.Knots} has {Exact(knot)}, but follow-up ends at {Rounded(last)}. Knots lie inside it, and are in years if a {Setting.TimeUnit} is given."
+                    $"{Setting.Knots} has {Exact(knot)}, but follow-up ends at {Rounded(last)}. "
+                        + $"Knots lie inside it, and are in years if a {Setting.TimeUnit} is given."
                 )
                 : [.. Knots ?? []];
         }

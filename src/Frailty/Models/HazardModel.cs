@@ -67,8 +67,10 @@ public sealed record HazardModel : Model
             throw new InputException(
                 Setting.Lower,
                 Lower is not null
-                    ? $"{Setting.Lower} and {Setting.Cluster} cannot be used together: grouped deaths have no closed likelihood in a cluster. Leave out one of them."
-                    : $"{Setting.Cluster} says who shares a frailty, but there is none. Add {Setting.Frailty.Is(FrailtyFamily.Gamma)} or another family, or leave out {Setting.Cluster}."
+                    ? $"{Setting.Lower} and {Setting.Cluster} cannot be used together: "
+                        + "grouped deaths have no closed likelihood in a cluster. Leave out one of them."
+                    : $"{Setting.Cluster} says who shares a frailty, but there is none. "
+                        + $"Add {Setting.Frailty.Is(FrailtyFamily.Gamma)} or another family, or leave out {Setting.Cluster}."
             );
         }
 
@@ -86,7 +88,8 @@ public sealed record HazardModel : Model
         {
             throw new InputException(
                 Setting.Fixed,
-                $"A stable frailty for single patients turns a {Baseline.Title} hazard into another {Baseline.Title}, so its index cannot be told from the shape. "
+                $"A stable frailty for single patients turns a {Baseline.Title} hazard into another {Baseline.Title}, "
+                    + "so its index cannot be told from the shape. "
                     + $"Hold one of them, as with {Setting.Fixed.Has(shape, "1")}, or share the frailty with {Setting.Cluster}."
             );
         }
@@ -100,7 +103,8 @@ public sealed record HazardModel : Model
         )
         {
             throw new InputException(
-                $"A cluster of {Quote(Cluster)} has more than the limit of {Count(Limits.ClusterDeaths, "death")}. With so many, make it a covariate: factor({Cluster})."
+                $"A cluster of {Quote(Cluster)} has more than the limit of {Count(Limits.ClusterDeaths, "death")}. "
+                    + $"With so many, make it a covariate: factor({Cluster})."
             );
         }
     }

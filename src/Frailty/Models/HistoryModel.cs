@@ -81,7 +81,8 @@ public sealed record HistoryModel : Model
         {
             throw new InputException(
                 Setting.PreviousSurvival,
-                $"The history model needs a registry's relative survival by site. Give {Setting.PreviousSurvival}, a file with the columns site, time and survival."
+                "The history model needs a registry's relative survival by site. "
+                    + $"Give {Setting.PreviousSurvival}, a file with the columns site, time and survival."
             );
         }
     }

@@ -13,7 +13,9 @@ public enum Timescale
     Gap,
 }
 
-/// <summary>The joint model of recurrences and death from the disease (Belot and others 2014). Without a background it is the classical one.</summary>
+/// <summary>
+/// The joint model of recurrences and death from the disease (Belot and others 2014). Without a background it is the classical one.
+/// </summary>
 /// <remarks>A patient has a row for each recurrence and a row for the exit, each with the time since diagnosis.</remarks>
 public sealed record JointModel : Model
 {
@@ -121,7 +123,8 @@ public sealed record JointModel : Model
             throw new InputException(
                 sample.Table.At(patient),
                 Setting.RecurrenceBaseline,
-                $"patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, where a {Processes[0].Baseline.Title} hazard is 0 or infinite. "
+                $"patient {Quote(sample.Table.Find(Id).Text(patient))} has a recurrence at time 0 of its clock, "
+                    + $"where a {Processes[0].Baseline.Title} hazard is 0 or infinite. "
                     + $"Give it a short interval, or choose another {Setting.RecurrenceBaseline}."
             );
         }

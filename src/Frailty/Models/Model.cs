@@ -26,7 +26,9 @@ public abstract record Model : Analysis
 {
     private protected Model() { }
 
-    /// <summary>A formula such as "age + factor(stage) + age:sex". Text columns are factors, whose first level in sorted order is the reference.</summary>
+    /// <summary>
+    /// A formula such as "age + factor(stage) + age:sex". Text columns are factors, whose first level in sorted order is the reference.
+    /// </summary>
     /// <remarks>It may also use a*b, brackets, factor(stage, REFERENCE), log(size), spline(age, 60, 75), and backticks around a name.</remarks>
     public string? Covariates { get; init; }
 

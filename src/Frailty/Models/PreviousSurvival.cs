@@ -52,7 +52,8 @@ public sealed class PreviousSurvival
                             survival[row] is <= 0 or > 1 ? "Survival lies above 0 and at most at 1; divide percentages by 100."
                             : times[row] <= time ? "Times lie above 0, and each comes once for a site."
                             : survival[row] > alive
-                                ? $"It rises from {Exact(alive)} at {Exact(time)}, which would be a negative hazard. Repeat the earlier figure if the excess has ended."
+                                ? $"It rises from {Exact(alive)} at {Exact(time)}, which would be a negative hazard. "
+                                    + "Repeat the earlier figure if the excess has ended."
                             : null;
                         (time, alive) = fault is null
                             ? (times[row], survival[row])
@@ -78,7 +79,8 @@ public sealed class PreviousSurvival
             )
             {
                 throw new InputException(
-                    $"{table.Source} has the sites {Quote(site.Site)} and {Quote(twin.Site)} at different times, so they look like one. Spell them alike, or rename one."
+                    $"{table.Source} has the sites {Quote(site.Site)} and {Quote(twin.Site)} at different times, so they look like one. "
+                        + "Spell them alike, or rename one."
                 );
             }
         }
@@ -106,7 +108,8 @@ public sealed class PreviousSurvival
                             table.At(Array.IndexOf(sites.Codes, code), siteColumn),
                             Setting.PreviousSurvival,
                             $"{Quote(siteColumn)} is {Quote(site)}, which {Setting.PreviousSurvival} lacks. "
-                                + $"{Offer(site, [.. Sites.Select(known => known.Site)])} Leave the site empty for a patient without a previous tumour."
+                                + $"{Offer(site, [.. Sites.Select(known => known.Site)])} Leave the site empty for a patient without a "
+                                + "previous tumour."
                         )
             ),
         ];

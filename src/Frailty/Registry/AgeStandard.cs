@@ -22,7 +22,8 @@ public sealed class AgeStandard
         {
             throw new InputException(
                 Setting.AgeStandard,
-                $"{Setting.AgeStandard} has the weights {List(given.Select(Exact))} for the cuts {List(Cuts.Select(Exact))}. Give rising {Setting.AgeGroups}, and one weight more than cuts, none negative."
+                $"{Setting.AgeStandard} has the weights {List(given.Select(Exact))} for the cuts {List(Cuts.Select(Exact))}. "
+                    + $"Give rising {Setting.AgeGroups}, and one weight more than cuts, none negative."
             );
         }
 

@@ -33,7 +33,10 @@ public sealed record NetSurvival : Analysis
     /// <summary>The weights by which to standardise for age; null for none.</summary>
     public AgeStandard? AgeStandard { get; init; }
 
-    /// <summary>For period analysis, the calendar window whose follow-up alone counts, in decimal years: (1998, 2001) is three whole years, without 1 January 2001.</summary>
+    /// <summary>
+    /// For period analysis, the calendar window whose follow-up alone counts, in decimal years: (1998, 2001) is three whole years, without 1 January
+    /// 2001.
+    /// </summary>
     public (double Start, double End)? Period { get; init; }
 
     /// <summary>In place of <see cref="Period"/>, the window's first and last days, both of which count.</summary>
@@ -101,7 +104,8 @@ public sealed record NetSurvival : Analysis
         {
             throw new InputException(
                 Setting.TestUntil,
-                $"{Setting.TestUntil} is {Exact(TestUntil.Value)}. It ends the test between the groups of {Setting.By}, which crude probabilities lack, at a time above 0."
+                $"{Setting.TestUntil} is {Exact(TestUntil.Value)}. "
+                    + $"It ends the test between the groups of {Setting.By}, which crude probabilities lack, at a time above 0."
             );
         }
 
@@ -114,7 +118,8 @@ public sealed record NetSurvival : Analysis
         {
             throw new InputException(
                 Setting.LifeTable,
-                $"Kaplan-Meier is observed survival, and uses no background. Leave out {Setting.LifeTable} and {Setting.Rate}, or choose another {Setting.Method}."
+                "Kaplan-Meier is observed survival, and uses no background. "
+                    + $"Leave out {Setting.LifeTable} and {Setting.Rate}, or choose another {Setting.Method}."
             );
         }
 
@@ -144,7 +149,8 @@ public sealed record NetSurvival : Analysis
         if (data.Entry.Any(entry => entry > 0) && Method == SurvivalMethod.Ederer1)
         {
             sample.Warnings.Add(
-                "Ederer I takes the expected survival of all who were diagnosed, but with delayed entry only those who lived to enter are known. Prefer pohar-perme or ederer-2."
+                "Ederer I takes the expected survival of all who were diagnosed, "
+                    + "but with delayed entry only those who lived to enter are known. Prefer pohar-perme or ederer-2."
             );
         }
 
@@ -194,7 +200,8 @@ public sealed record NetSurvival : Analysis
                         ? new Stratum($"{Quote(group.Name)}, aged {standard.Name(k)},", [.. byAge[k]])
                         : throw new InputException(
                             Setting.AgeGroups,
-                            $"The group {Quote(group.Name)} has no patient {standard.Name(k)}, so it cannot be standardised. Merge age groups with {Setting.AgeGroups} and weights of your own."
+                            $"The group {Quote(group.Name)} has no patient {standard.Name(k)}, so it cannot be standardised. "
+                                + $"Merge age groups with {Setting.AgeGroups} and weights of your own."
                         )
                 ),
         ];

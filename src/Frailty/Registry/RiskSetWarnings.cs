@@ -14,17 +14,20 @@ internal static class RiskSetWarnings
         double start = gaps is [(0, double first), ..] ? first : 0;
         if (start > 0)
         {
-            yield return $"In {stratum.Name} nobody is at risk before time {Rounded(start)}, so the curve is conditional on surviving until then, and has no estimate earlier.";
+            yield return $"In {stratum.Name} nobody is at risk before time {Rounded(start)}, "
+                + "so the curve is conditional on surviving until then, and has no estimate earlier.";
         }
 
         if (Array.FindAll(gaps, gap => gap.From > 0) is [_, ..] inner)
         {
-            yield return $"In {stratum.Name} nobody is at risk {List(inner.Select(gap => $"from time {Rounded(gap.From)} to {Rounded(gap.To)}"), 4)}. The curve takes it that nobody died then.";
+            yield return $"In {stratum.Name} nobody is at risk "
+                + $"{List(inner.Select(gap => $"from time {Rounded(gap.From)} to {Rounded(gap.To)}"), 4)}. The curve takes it that nobody died then.";
         }
 
         if (Core.NetSurvival.earlyZero(patients, stratum.Rows)?.Value is double zero && zero <= times.Max())
         {
-            yield return $"In {stratum.Name} all who are at risk at time {Rounded(zero)} die then, before others enter. The curve stays there whatever becomes of those, so start it later.";
+            yield return $"In {stratum.Name} all who are at risk at time {Rounded(zero)} die then, before others enter. "
+                + "The curve stays there whatever becomes of those, so start it later.";
         }
 
         double[] Where(Func<int, bool> condition) => [.. times.Where((time, k) => time > start && condition(k))];
@@ -40,12 +43,14 @@ internal static class RiskSetWarnings
 
         if (Where(k => points[k].Effective < 0.25 * points[k].AtRisk) is [_, ..] dominated)
         {
-            yield return $"In {stratum.Name} a few old patients' weights dominate at time {Rounded(dominated.Min())}: those at risk are worth under a quarter of their number. The estimate is unstable from there.";
+            yield return $"In {stratum.Name} a few old patients' weights dominate at time {Rounded(dominated.Min())}: "
+                + "those at risk are worth under a quarter of their number. The estimate is unstable from there.";
         }
 
         if (Representation.firstUnreliable(patients, stratum.Rows, Where(k => !double.IsNaN(points[k].Figure.Value)))?.Value is double unreliable)
         {
-            yield return $"In {stratum.Name} the oldest patients are so unlikely to live until time {Rounded(unreliable)} that the weights may have nobody to stand for them. "
+            yield return $"In {stratum.Name} the oldest patients are so unlikely to live until time {Rounded(unreliable)} that the weights "
+                + "may have nobody to stand for them. "
                 + "From there the estimate is usually too low, and its limits too narrow. Report an earlier time, or younger patients.";
         }
     }
@@ -64,7 +69,8 @@ internal static class RiskSetWarnings
         ];
         if (unreliable is [var (worst, start), ..])
         {
-            yield return $"The log-rank test may reject too often: in {worst.Name} the oldest patients' weights are unreliable from about time {Short(start)}. End the test before that with {Setting.TestUntil}.";
+            yield return $"The log-rank test may reject too often: in {worst.Name} the oldest patients' weights are unreliable from about "
+                + $"time {Short(start)}. End the test before that with {Setting.TestUntil}.";
         }
     }
 }

@@ -30,7 +30,8 @@ internal static class Archives
     }
 
     private static string TooCompressed(string source) =>
-        $"{source} expands to more than {Limits.Expansion} times its size, or past 2 GB, which is the limit. If it is sound, unpack it or save it as CSV first.";
+        $"{source} expands to more than {Limits.Expansion} times its size, or past 2 GB, which is the limit. "
+        + "If it is sound, unpack it or save it as CSV first.";
 
     private static byte[] Gunzip(byte[] bytes, string source)
     {
@@ -75,7 +76,8 @@ internal static class Archives
             is [{ IsEncrypted: false } table]
             ? table
             : throw new InputException(
-                $"{source} is a zip {(files.Any(entry => entry.IsEncrypted) ? "with a password" : $"of {Count(files.Length, "file")}")}: {List(files.Select(entry => Quote(entry.FullName)))}. Unpack it, and name the table."
+                $"{source} is a zip {(files.Any(entry => entry.IsEncrypted) ? "with a password" : $"of {Count(files.Length, "file")}")}: "
+                    + $"{List(files.Select(entry => Quote(entry.FullName)))}. Unpack it, and name the table."
             );
         using Stream stream = only.Open();
         byte[] content = Bytes.Drain(stream, Limits.Expanded(bytes.Length), TooCompressed(source));

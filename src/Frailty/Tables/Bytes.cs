@@ -66,7 +66,8 @@ internal static class Bytes
             throw new InputException(
                 line == 1
                     ? $"{source} holds NUL characters, so it is not text, a workbook or a Stata file. Save it as CSV."
-                    : $"{source} has NUL characters from line {line}, as when a file is not written or copied to its end. Rows may be lost, so export it again."
+                    : $"{source} has NUL characters from line {line}, as when a file is not written or copied to its end. "
+                        + "Rows may be lost, so export it again."
             );
         }
 

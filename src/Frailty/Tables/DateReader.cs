@@ -52,7 +52,8 @@ internal static partial class DateReader
                 (_, >= 0) => DateOrder.MonthFirst,
                 _ when open >= 0 => throw Refusal(
                     open,
-                    $"and no date in the column shows which part is the month. Add {Setting.DateOrder.Is(DateOrder.DayFirst)} or {Setting.DateOrder.Is(DateOrder.MonthFirst)}."
+                    "and no date in the column shows which part is the month. "
+                        + $"Add {Setting.DateOrder.Is(DateOrder.DayFirst)} or {Setting.DateOrder.Is(DateOrder.MonthFirst)}."
                 ),
                 _ => DateOrder.DayFirst,
             };

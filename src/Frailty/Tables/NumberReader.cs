@@ -73,8 +73,11 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
                 style.At(row, name, text(row)),
                 Setting.DecimalMark,
                 Uses(0) && Uses(1)
-                    ? $"{Quote(name)} is {Quote(text(row))}, but it also holds {Quote(text(First(0)))}. Use one decimal mark, or add {Setting.Either("--decimal-mark point or comma", Setting.DecimalMark.Property)} if the other groups thousands."
-                    : $"{Quote(name)} is {Quote(text(row))}, where the mark may be decimal or may group thousands. Add {Setting.DecimalMark.Is(DecimalMark.Point)} or {Setting.DecimalMark.Is(DecimalMark.Comma)}."
+                    ? $"{Quote(name)} is {Quote(text(row))}, but it also holds {Quote(text(First(0)))}. "
+                        + $"Use one decimal mark, or add {Setting.Either("--decimal-mark point or comma", Setting.DecimalMark.Property)} if "
+                        + "the other groups thousands."
+                    : $"{Quote(name)} is {Quote(text(row))}, where the mark may be decimal or may group thousands. "
+                        + $"Add {Setting.DecimalMark.Is(DecimalMark.Point)} or {Setting.DecimalMark.Is(DecimalMark.Comma)}."
             );
         }
 
@@ -86,7 +89,8 @@ internal sealed partial class NumberReader(string name, int count, NumberStyle s
                 throw new InputException(
                     style.At(certain[other], name, text(certain[other])),
                     Setting.DecimalMark,
-                    $"{Quote(name)} is {Quote(text(certain[other]))}, but the decimal mark is a {Spelling(mark)}. Correct the value or {Setting.DecimalMark}."
+                    $"{Quote(name)} is {Quote(text(certain[other]))}, but the decimal mark is a {Spelling(mark)}. "
+                        + $"Correct the value or {Setting.DecimalMark}."
                 );
             }
 

@@ -43,7 +43,8 @@ internal sealed class ShortRows(string source, string[] names)
             : found.Count == 0 ? []
             :
             [
-                $"{source} has {Count(found.Count, "short row")}, the first at line {lines[found[0].Row]}. The fields that they lack at the end were taken as empty.",
+                $"{source} has {Count(found.Count, "short row")}, the first at line {lines[found[0].Row]}. "
+                    + "The fields that they lack at the end were taken as empty.",
             ];
     }
 }

@@ -40,7 +40,8 @@ internal static partial class TableValues
 
         double[] middles = Array.ConvertAll(groups, group => group is (var start, double last) ? (start + last + 1) / 2 : group!.Value.Start);
         warnings.Add(
-            $"{Quote(name)} holds age groups. Each stands for its middle, as {Quote(column.Texts.Texts[first])} for {Exact(middles[first])}, and an open one for its start. The background hazard is then only approximate."
+            $"{Quote(name)} holds age groups. Each stands for its middle, as {Quote(column.Texts.Texts[first])} for "
+                + $"{Exact(middles[first])}, and an open one for its start. The background hazard is then only approximate."
         );
         return Array.ConvertAll(column.Texts.Codes, code => code < 0 ? double.NaN : middles[code]);
     }
@@ -69,7 +70,8 @@ internal static partial class TableValues
         if (view.Texts.Length > Limits.Levels)
         {
             throw new InputException(
-                $"{table.Source}: {Quote(name)} has {Count(view.Texts.Length, "level")}, and the limit is {Limits.Levels}. Group them, or name another column."
+                $"{table.Source}: {Quote(name)} has {Count(view.Texts.Length, "level")}, and the limit is {Limits.Levels}. "
+                    + "Group them, or name another column."
             );
         }
 

@@ -160,7 +160,8 @@ internal static class Workbook
                     ? []
                     :
                     [
-                        $"{source} has empty rows among its data. In an .xls file a row of errors such as #REF! looks empty too; save it as .xlsx to tell them apart.",
+                        $"{source} has empty rows among its data. In an .xls file a row of errors such as #REF! looks empty too; "
+                            + "save it as .xlsx to tell them apart.",
                     ],
         };
     }

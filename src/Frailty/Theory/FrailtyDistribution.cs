@@ -3,7 +3,9 @@ using Microsoft.FSharp.Core;
 
 namespace Frailty;
 
-/// <summary>The distribution of a frailty Z, known by its population function g(s) = -log E exp(-sZ). Immutable, and safe to share between threads.</summary>
+/// <summary>
+/// The distribution of a frailty Z, known by its population function g(s) = -log E exp(-sZ). Immutable, and safe to share between threads.
+/// </summary>
 /// <remarks>Hazards are cumulative. An argument outside its domain throws <see cref="ArgumentOutOfRangeException"/>.</remarks>
 public sealed class FrailtyDistribution
 {

@@ -3,7 +3,9 @@ using Microsoft.FSharp.Core;
 
 namespace Frailty;
 
-/// <summary>The distribution P(α, δ, θ) of Hougaard (1984): a positive stable law, tilted by exp(-θx). Immutable, and safe to share between threads.</summary>
+/// <summary>
+/// The distribution P(α, δ, θ) of Hougaard (1984): a positive stable law, tilted by exp(-θx). Immutable, and safe to share between threads.
+/// </summary>
 /// <remarks>An argument outside its domain throws <see cref="ArgumentOutOfRangeException"/>.</remarks>
 public sealed class HougaardDistribution
 {
@@ -37,7 +39,9 @@ public sealed class HougaardDistribution
     public static HougaardDistribution FromMoments(double mean, double variance, double index) =>
         new(HougaardModule.ofMoments(mean, variance, index));
 
-    /// <summary>The moment estimator, from a sample's mean, variance and third cumulant. It has no solution if the sample is less skew than a gamma's.</summary>
+    /// <summary>
+    /// The moment estimator, from a sample's mean, variance and third cumulant. It has no solution if the sample is less skew than a gamma's.
+    /// </summary>
     public static HougaardDistribution Estimate(IEnumerable<double> sample)
     {
         ArgumentNullException.ThrowIfNull(sample);
@@ -77,7 +81,9 @@ public sealed class HougaardDistribution
     public (double Shape, double Rate) MixWeibull(double shape, double rate) =>
         FrailtyDistribution.Unwrap(HougaardModule.mixWeibull(shape, rate, law)).ToValueTuple();
 
-    /// <summary>The Gompertz cumulative hazard level·(exp(growth·t) - 1) as the population shows it. That is Gompertz again when the level equals θ.</summary>
+    /// <summary>
+    /// The Gompertz cumulative hazard level·(exp(growth·t) - 1) as the population shows it. That is Gompertz again when the level equals θ.
+    /// </summary>
     public (double Growth, double Level) MixGompertz(double growth, double level) =>
         FrailtyDistribution.Unwrap(HougaardModule.mixGompertz(growth, level, law)).ToValueTuple();
 

@@ -10,7 +10,9 @@ public static class MortalityCrossover
     /// <param name="advantaged">The other population.</param>
     /// <param name="fromAge">The age from which the disadvantaged do better.</param>
     /// <param name="toAge">The age until which they are compared.</param>
-    /// <exception cref="InputException">A premise fails: the survival curves from birth cross, or there is no reversal between the two ages.</exception>
+    /// <exception cref="InputException">
+    /// A premise fails: the survival curves from birth cross, or there is no reversal between the two ages.
+    /// </exception>
     public static double VarianceBound(MortalitySchedule disadvantaged, MortalitySchedule advantaged, int fromAge, int toAge)
     {
         ArgumentNullException.ThrowIfNull(disadvantaged);
@@ -19,7 +21,8 @@ public static class MortalityCrossover
         if (ages == 0 || disadvantaged.Rows[0].Age != 0 || advantaged.Rows[0].Age != 0 || fromAge < 1 || toAge <= fromAge || toAge >= ages)
         {
             throw new InputException(
-                $"The ages {fromAge} to {toAge} cannot be compared. Both tables must start at birth, and the ages must rise from 1 to at most {ages - 1}."
+                $"The ages {fromAge} to {toAge} cannot be compared. "
+                    + $"Both tables must start at birth, and the ages must rise from 1 to at most {ages - 1}."
             );
         }
 
@@ -31,9 +34,10 @@ public static class MortalityCrossover
                 bound.ErrorValue switch
                 {
                     Population.CrossoverFailure.SurvivalCurvesCross cross =>
-                        $"More of the first population than of the second reach age {cross.index}, so it is not the disadvantaged one at every age, and the bound does not hold. Check the order of the tables.",
-                    { IsNoReversal: true } =>
-                        $"The first population does no better than the second from age {fromAge} to {toAge}, so there is no crossover to explain. Try higher ages.",
+                        $"More of the first population than of the second reach age {cross.index}, "
+                            + "so it is not the disadvantaged one at every age, and the bound does not hold. Check the order of the tables.",
+                    { IsNoReversal: true } => $"The first population does no better than the second from age {fromAge} to {toAge}, "
+                        + "so there is no crossover to explain. Try higher ages.",
                     _ => $"Both populations have survived the same hazard by age {fromAge}, so selection cannot explain the reversal.",
                 }
             );
