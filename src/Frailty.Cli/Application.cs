@@ -120,8 +120,8 @@ internal static class Application
         {
             throw new InputException(
                 command.Subcommands.Count > 0
-                    ? $"'{path}' needs one of "
-                        + $"{string.Join(", ", command.Subcommands.Select(sub => sub.Name))}{(parsed.UnmatchedTokens is [var word, ..] ? $", not '{word}'" : "")}. See '{path} --help'."
+                    ? $"'{path}' needs one of {string.Join(", ", command.Subcommands.Select(sub => sub.Name))}"
+                        + $"{(parsed.UnmatchedTokens is [var word, ..] ? $", not '{word}'" : "")}. See '{path} --help'."
                     : $"{parsed.Errors[0].Message} See '{path} --help'."
             );
         }

@@ -57,7 +57,8 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
         [("statistic", test.Statistic), ("degreesOfFreedom", test.DegreesOfFreedom), ("pValue", test.PValue)];
 
     public static string Sentence(string name, ChiSquareTest test) =>
-        FormattableString.Invariant(
+        string.Create(
+            CultureInfo.InvariantCulture,
             $"{name}: chi-square {test.Statistic:F2} on {test.DegreesOfFreedom} degree{(test.DegreesOfFreedom == 1 ? "" : "s")} of freedom, "
                 + $"p = {test.PValue:G3}\n"
         );

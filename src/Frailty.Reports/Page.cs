@@ -35,7 +35,8 @@ internal sealed class Page(string title)
         if (rows.Length > 1)
         {
             Block(
-                $"<div class=\"scroll\"><table><thead>{Row(rows[0], "th")}</thead><tbody>\n{string.Concat(rows.Skip(1).Select(row => Row(row, "td")))}</tbody></table></div>"
+                $"<div class=\"scroll\"><table><thead>{Row(rows[0], "th")}</thead><tbody>\n"
+                    + $"{string.Concat(rows.Skip(1).Select(row => Row(row, "td")))}</tbody></table></div>"
             );
         }
     }

@@ -187,12 +187,13 @@ internal static class FitCommand
                     ("residualWithout", p.ResidualWithout),
                 ]
         );
+        IEnumerable<Fields> estimates = other.Without.Parameters.Select(
+            Fields (p) => [("parameter", p.Name), ("history", fit.Parameters[p.Name].Estimate), ("noBackground", p.Estimate)]
+        );
         return result.And(
             "noBackground",
             Result.Group([("fit", Describe(other.Without)), ("models", models), ("time", other.Time), ("patients", each)]),
-            () =>
-                "With and without the "
-                + $"background\n\n{Result.ToText(other.Without.Parameters.Select(Fields (p) => [("parameter", p.Name), ("history", fit.Parameters[p.Name].Estimate), ("noBackground", p.Estimate)]))}\n{Result.ToText(models.Select(Result.ToHundredths))}"
+            () => $"With and without the background\n\n{Result.ToText(estimates)}\n{Result.ToText(models.Select(Result.ToHundredths))}"
         );
     }
 

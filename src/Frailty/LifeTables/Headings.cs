@@ -27,10 +27,10 @@ internal static partial class Headings
     // Each list is in order of preference, and written without spaces or punctuation.
     private static readonly Dictionary<Part, string[]> Parts = new()
     {
-        [Part.Age] =
-            "age agegroup agegrp ages x agex ageyears agegrpstart exactage ageinyears ageinterval ageclass attainedage âge alter edad età leeftijd ålder alder".Split(
-                ' '
-            ),
+        [Part.Age] = (
+            "age agegroup agegrp ages x agex ageyears agegrpstart exactage ageinyears ageinterval ageclass attainedage âge "
+            + "alter edad età leeftijd ålder alder"
+        ).Split(' '),
         [Part.Year] = "year period years calendaryear yr time timeperiod refdate referenceperiod année annee jahr año anno ano jaar år".Split(' '),
         [Part.Cohort] = "cohort birthcohort birthyear yearofbirth yob".Split(' '),
         [Part.Sex] = "sex gender sexe sexo sesso geschlecht geslacht kön".Split(' '),

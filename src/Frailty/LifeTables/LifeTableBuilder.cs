@@ -17,8 +17,9 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
         {
             throw new InputException(
                 Setting.TableSheet,
-                $"{source} has "
-                    + $"{(cells.Count == 0 ? "no figures for men or women" : $"different columns on different sheets. Choose one with {Setting.TableSheet}")}."
+                cells.Count == 0
+                    ? $"{source} has no figures for men or women."
+                    : $"{source} has different columns on different sheets. Choose one with {Setting.TableSheet}."
             );
         }
 

@@ -7,12 +7,16 @@ internal static partial class SexCoding
 {
     public const string Both = "both";
 
-    private static readonly string[] Men = "male males m man men homme hommes masculin männlich maennlich mann männer hombre hombres varón masculino homem homens uomo uomini maschio maschi maschile mannen män mand mænd menn mies miehet moški mężczyzna mężczyźni muž muži".Split(
-            ' '
-        ),
-        Women = "female females f woman women femme femmes féminin feminin weiblich frau frauen mujer mujeres femenino feminino mulher mulheres donna donne femmina femmine femminile vrouw vrouwen kvinna kvinnor kvinde kvinder kvinne kvinner nainen naiset ženski ženske kobieta kobiety žena ženy".Split(
-            ' '
-        );
+    private static readonly string[] Men = (
+            "male males m man men homme hommes masculin männlich maennlich mann männer hombre hombres varón masculino homem"
+            + " homens uomo uomini maschio maschi maschile mannen män mand mænd menn mies miehet moški mężczyzna mężczyźni "
+            + "muž muži"
+        ).Split(' '),
+        Women = (
+            "female females f woman women femme femmes féminin feminin weiblich frau frauen mujer mujeres femenino feminino"
+            + " mulher mulheres donna donne femmina femmine femminile vrouw vrouwen kvinna kvinnor kvinde kvinder kvinne "
+            + "kvinner nainen naiset ženski ženske kobieta kobiety žena ženy"
+        ).Split(' ');
 
     /// <summary>The sex that a heading is. A single letter may as well be a figure's symbol.</summary>
     public static string? FromHeading(string text) => Cell.Key(text).Length == 1 ? null : FromWord(text);
