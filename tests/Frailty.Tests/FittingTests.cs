@@ -194,7 +194,7 @@ public class FittingTests
     [Theory]
     [InlineData("frailty.varaince", 1, "Did you mean 'frailty.variance'?")]
     [InlineData("frailty.variance", -1, "0 to infinity")]
-    [InlineData("baseline.scale", 0, "baseline.scale=0")]
+    [InlineData("baseline.scale", 0, "[\"baseline.scale\"] = 0")]
     public void A_fixed_value_must_be_possible(string name, double value, string words) =>
         Refused(() => (Excess with { Frailty = FrailtyFamily.Gamma, Fixed = Fix((name, value)) }).Fit(Registry), words);
 
