@@ -28,10 +28,14 @@ let private binary: (Jet -> Jet -> Jet)[] =
        (-)
        (*)
        (fun a b -> a / (1.0 + b * b))
+       // This one is worked out lane by lane.
        (fun a b ->
-           Jet.ofBivariate a b (fun lane ->
-               let product = Bivariate.Linear(a.Lane lane, 1.0, 0.0).Times(Bivariate.Linear(b.Lane lane, 0.0, 1.0))
-               product.Chain(sin product.F, cos product.F, -sin product.F))) |]
+           PowerMoments.ofLanes
+               false
+               (Jet.copy a.Space [| 0.0 .. 4.0 |] 0)
+               (1.0 + a * a)
+               (exp (b / (1.0 + b * b)))
+               (Array.create 5 3)) |]
 
 let rec private expressions depth =
     let leaf = Gen.choose (0, 2) |> Gen.map Variable

@@ -20,7 +20,8 @@ let private parameters (at: Placement) (held: Fixed) =
            Inputs = [ at.Uncentred 1; [ at.First, 1.0 ] ]
            Working = fun x -> x[0] * exp -x[1] - log at.TimeScale
            Present = fun x -> exp -x }
-       |> Parameter.fixable held (fun scale -> if scale > 0.0 then 0.0 else nan) |]
+       |> Parameter.fixable held (fun scale -> if scale > 0.0 then 0.0 else nan)
+       |> Parameter.locatedBy (fun scale -> -log scale) |]
 
 let form: BaselineForm =
     { regular "weibull" [| "shape"; "scale" |] parameters (Closed hazard) with

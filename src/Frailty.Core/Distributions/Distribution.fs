@@ -34,6 +34,8 @@ type Distribution =
             /// Only a true Laplace transform has these two. Each takes the hazard survived first.
             LogMoment: (float -> int -> float) option
             Sampler: (float -> Random -> float) option
+            /// The lowest order, up to a given one, at which a derivative of L at s has a sign that no distribution gives it.
+            WrongSign: float -> int -> int option
         }
 
 /// The families of frailty distributions. Each constructor checks its arguments.
@@ -96,7 +98,8 @@ module Distribution =
           Ceiling = ceiling
           StableIndex = None
           LogMoment = Some(fun s order -> apply (fun law s -> (PowerVariance.asLaw law).LogMoment s [| order |]) s)
-          Sampler = Some(fun m -> spread m ||> Sampling.powerVariance (mean m)) }
+          Sampler = Some(fun m -> spread m ||> Sampling.powerVariance (mean m))
+          WrongSign = fun _ _ -> None }
 
     /// A distribution from g and its derivatives alone.
     let private ofFunctions (g: float -> float) (mean: float -> float) (variance: float -> float) =
@@ -110,7 +113,12 @@ module Distribution =
           Ceiling = infinity
           StableIndex = None
           LogMoment = None
-          Sampler = None }
+          Sampler = None
+          WrongSign =
+            fun s _ ->
+                if mean s < 0.0 then Some 1
+                elif variance s + mean s ** 2.0 < 0.0 then Some 2
+                else None }
 
     /// No frailty: Z = 1.
     let none: Distribution = ofPowerLaw (fun _ -> PowerVariance.degenerate)
@@ -182,7 +190,8 @@ module Distribution =
 
         { ofFunctions (apply _.Population) mean spread with
             LogMoment = Some logMoment
-            Sampler = Some(Sampling.lognormal sd) }
+            Sampler = Some(Sampling.lognormal sd)
+            WrongSign = fun _ _ -> None }
 
     /// Z = exp(w), where w is normal with mean 0 and the given variance.
     let lognormal (variance: float) : Result<Distribution, Violation> =
@@ -199,14 +208,52 @@ module Distribution =
                       start.Variance s - alpha) with
                     Among = fun m s -> start.Among m s + alpha * s * (m + 0.5 * s) })
 
-    /// A population function of your own, which must rise from g(0) = 0. Its derivatives come from the jet.
-    let ofPopulationFunction (g: Jet -> Jet) : Distribution =
-        let part (pick: float * float * float -> float) (s: float) = pick (Jet.differentiate g s)
+    /// Hazards from very small to large, at which a user's function is looked at.
+    let internal probes: float list = [ 1e-6; 1e-3; 0.01; 0.1; 0.3; 1.0; 2.0; 5.0; 10.0; 30.0; 100.0 ]
 
-        ofFunctions
-            (part (fun (value, _, _) -> value))
-            (part (fun (_, slope, _) -> slope))
-            (part (fun (_, _, curvature) -> -curvature))
+    /// The member of a user's family at these parameters.
+    let internal ofOwn (own: OwnFunction) (p: float[]) : Distribution =
+        let g s = if s = 0.0 then 0.0 else own.Value(p, s)
+        let mean s = if s = 0.0 then own.Mean p else own.Slope(p, s)
+        let variance s = if s = 0.0 && own.Mean p = infinity then infinity else -own.Curvature(p, s)
+
+        let wrongSign s highest =
+            own.Moments(p, s, highest, fun moments -> Seq.tryFind moments.IsNegative (seq { 1..highest }))
+
+        let logMoment s order =
+            if order = 0 then -(g s)
+            elif mean s = infinity then infinity
+            else own.Moments(p, s, order, _.Log(order)) - g s
+
+        // A step that adds little is integrated, since the difference would cancel.
+        let among m s =
+            let gain = g (m + s) - g m
+
+            if gain >= 0.1 * g m then
+                gain
+            else
+                Quadrature.adaptive 1e-13 (fun share -> s * mean (m + share * s)) [| 0.0; 1e-4; 0.01; 1.0 |]
+
+        let isLaplace =
+            probes |> List.forall (fun s -> (wrongSign s 12).IsNone && not (variance s < -1e-9 * mean s ** 2.0))
+
+        { ofFunctions g mean variance with
+            Among = among
+            Ceiling = OwnFunction.LimitOf g
+            LogMoment = if isLaplace then Some logMoment else None
+            WrongSign = wrongSign }
+
+    /// A population function of your own, which must rise from g(0) = 0. Everything else follows from its operations on the jet.
+    /// One that reads a jet's Value may branch on it, and gets only its first two derivatives and their consequences.
+    let ofPopulationFunction (g: Jet -> Jet) : Distribution =
+        match Jet.record (fun s _ -> g s) [||] |> Option.filter Expr.isWithinLimits with
+        | Some recorded -> ofOwn (OwnFunction(recorded, 0)) [||]
+        | None ->
+            let part (pick: float * float * float -> float) (s: float) = pick (Jet.differentiate g s)
+            let value = part (fun (value, _, _) -> value)
+
+            { ofFunctions value (part (fun (_, slope, _) -> slope)) (part (fun (_, _, curvature) -> -curvature)) with
+                Ceiling = OwnFunction.LimitOf value }
 
     /// The frailty of those who survived an individual cumulative hazard: g_m(s) = g(m + s) - g(m).
     let amongSurvivors (survived: float) (frailty: Distribution) : Result<Distribution, Violation> =
@@ -221,4 +268,5 @@ module Distribution =
                     Among = shifted frailty.Among
                     Ceiling = frailty.Ceiling - lost
                     LogMoment = frailty.LogMoment |> Option.map (fun f s order -> shifted f s order + lost)
-                    Sampler = frailty.Sampler |> Option.map shifted })
+                    Sampler = frailty.Sampler |> Option.map shifted
+                    WrongSign = shifted frailty.WrongSign })

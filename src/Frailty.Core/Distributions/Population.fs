@@ -13,6 +13,7 @@ let g (frailty: Distribution) (s: float) : float = within s frailty.G
 let laplace (frailty: Distribution) (s: float) : float = exp -(g frailty s)
 
 /// log E[Z^order·exp(-sZ)], the logarithm of the size of that derivative of L; None if g is no Laplace exponent.
+/// It is NaN where the series of a g of your own has lost its digits.
 let logLaplaceDerivative (frailty: Distribution) (order: int) (s: float) : float option =
     frailty.LogMoment
     |> Option.filter (fun _ -> order >= 0)
@@ -29,7 +30,7 @@ let coefficientOfVariation (frailty: Distribution) (survived: float) : float =
     let spread = variance frailty survived
     if spread = infinity then infinity else sqrt spread / mean frailty survived
 
-/// P(Z = 0), which only the compound Poisson family makes positive.
+/// P(Z = 0), which is positive where g is bounded.
 let zeroShare (frailty: Distribution) : float = exp -frailty.Ceiling
 
 /// The individual cumulative hazard that a population shows as t; None unless t is below -log P(Z = 0).
@@ -77,7 +78,7 @@ let kendallsTau (frailty: Distribution) : float option =
 
         Some(max 0.0 (1.0 - 4.0 * Quadrature.adaptive 1e-12 integrand [| 0.0; 0.01; 0.3; 3.0; 20.0 |]))
 
-/// Independent draws, the same for the same seed; None if g is no Laplace exponent.
+/// Independent draws, the same for the same seed; None for a weakened survivor, or a g of your own.
 let sample (frailty: Distribution) (count: int) (seed: int) : float[] option =
     frailty.Sampler
     |> Option.map (fun sampler ->

@@ -93,6 +93,6 @@ let asLaw (law: PowerLaw) : Law =
         let x, y = a * perMean, b * perMean
         let shape = PowerMoments.ofLanes law.IsGamma s x y orders
         let order = Jet.init s.Space (fun lane -> float orders[lane])
-        Jet.wherePositive order (order * logMean + Jet.ofBivariate x y (Array.get shape)) (zero s) - law.Population s
+        Jet.wherePositive order (order * logMean + shape) (zero s) - law.Population s
 
     { Population = law.Population; LogMean = law.LogMean; LogMoment = logMoment }

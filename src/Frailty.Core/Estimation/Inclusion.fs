@@ -24,6 +24,8 @@ type internal Inclusion<'T> =
         Boundaries: int
         /// The simpler one's parameters that the wider has under other names.
         Renames: (string * string) list
+        /// False if it is only a good start, and may not lie inside at all.
+        IsSure: bool
         /// None if the search need not start from it.
         Starts: Starts option
     }
@@ -31,7 +33,7 @@ type internal Inclusion<'T> =
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Inclusion =
     let at (inner: 'T) (where: Values) : Inclusion<'T> =
-        { Inner = inner; Where = where; Boundaries = 0; Renames = []; Starts = None }
+        { Inner = inner; Where = where; Boundaries = 0; Renames = []; IsSure = true; Starts = None }
 
     let starting (same: Attempt -> Changes) (further: Attempt -> Changes list) (inclusion: Inclusion<'T>) : Inclusion<'T> =
         { inclusion with Starts = Some { Same = same; Further = further } }
@@ -45,4 +47,5 @@ module internal Inclusion =
           Where = inclusion.Where
           Boundaries = inclusion.Boundaries
           Renames = inclusion.Renames
+          IsSure = inclusion.IsSure
           Starts = inclusion.Starts }

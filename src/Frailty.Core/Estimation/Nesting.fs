@@ -7,7 +7,8 @@ type internal Form = { Name: string; Inside: Inclusion<Form> list }
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Form =
     let rec unfold (name: 'T -> string) (contains: 'T -> Inclusion<'T> list) (part: 'T) : Form =
-        { Name = name part; Inside = contains part |> List.map (Inclusion.map (unfold name contains)) }
+        { Name = name part
+          Inside = contains part |> List.filter _.IsSure |> List.map (Inclusion.map (unfold name contains)) }
 
 /// How one model lies inside a wider one.
 [<NoComparison>]

@@ -45,6 +45,8 @@ type internal Parameter =
         /// The parameter on a scale where it is smooth in the coordinates, and the monotone map from there to the user's.
         Working: Jet[] -> Jet
         Present: Jet -> Jet
+        /// The way back, from the user's value to the working one.
+        Locate: float -> float
         Range: float * float
         /// A value at which other parameters lose their meaning, and their names.
         Voids: (float * string list) option
@@ -83,6 +85,7 @@ module internal Parameter =
           Inputs = [ [ index, 1.0 ] ]
           Working = Array.head
           Present = id
+          Locate = id
           Range = -infinity, infinity
           Voids = None
           Test = Untested
@@ -119,19 +122,24 @@ module internal Parameter =
     let heldAt (coordinate: float) (parameter: Parameter) : Parameter =
         { parameter with Start = coordinate; Search = { parameter.Search with Held = true } }
 
-    /// Holds the parameter if the user fixed it; locate gives the coordinate of a value.
+    /// Holds the parameter if the user fixed it; locate gives the coordinate of a value, where that is the working value too.
     let fixable (held: Fixed) (locate: float -> float) (parameter: Parameter) : Parameter =
+        let located = { parameter with Locate = locate }
+
         match tryFixed held parameter.Name with
         | Some value ->
-            let coordinate = locate value
-
-            { heldAt (if parameter.Role = Level then max Vanished coordinate else coordinate) parameter with
+            { heldAt (if parameter.Role = Level then max Vanished (locate value) else locate value) located with
                 Fixed = Some value }
-        | None -> parameter
+        | None -> located
+
+    /// For a parameter whose working value is not its coordinate.
+    let locatedBy (locate: float -> float) (parameter: Parameter) : Parameter = { parameter with Locate = locate }
 
     /// A parameter that can be any number, searched for as a multiple of itself.
     let scaled (held: Fixed) (name: string) (role: Role) (index: int) (scale: float) : Parameter =
-        { plain name role index 0.0 with Inputs = [ [ index, 1.0 / scale ] ] } |> fixable held ((*) scale)
+        { plain name role index 0.0 with Inputs = [ [ index, 1.0 / scale ] ] }
+        |> fixable held ((*) scale)
+        |> locatedBy id
 
     /// Whether a fixed value is one that the parameter can take.
     let isAdmissible (parameter: Parameter) : bool =
@@ -143,16 +151,46 @@ module internal Parameter =
             && parameter.Start >= parameter.Search.Lower
             && parameter.Start <= parameter.Search.Upper)
 
-    /// The working value at a point, with its derivatives in all the coordinates.
-    let working (parameter: Parameter) (point: float[]) : Totals =
-        let space, forms = JetSpace 1, Array.ofList parameter.Inputs
-
+    /// The working value at a point, whose variables are the parameter's inputs.
+    let workingJet (space: JetSpace) (parameter: Parameter) (point: float[]) : Jet =
         let lift number form =
             Jet.variable number (Jet.constant space (form |> List.sumBy (fun (i, weight) -> weight * point[i])))
 
-        Totals.OfJet(point.Length, parameter.Working(Array.mapi lift forms), forms)
+        parameter.Working(parameter.Inputs |> List.mapi lift |> Array.ofList)
+
+    /// The same, with its derivatives in all the coordinates.
+    let working (parameter: Parameter) (point: float[]) : Totals =
+        Totals.OfJet(point.Length, workingJet (JetSpace 1) parameter point, Array.ofList parameter.Inputs)
+
+    /// The slope of such a jet in one coordinate.
+    let slopeIn (parameter: Parameter) (jet: Jet) (index: int) : float =
+        parameter.Inputs
+        |> List.mapi (fun u form -> form |> List.sumBy (fun (i, weight) -> if i = index then weight * jet.Slope(u, 0) else 0.0))
+        |> List.sum
+
+    /// The point at which the first so many parameters have these values; the other coordinates keep their starts.
+    /// Each working value is linear in its own coordinate, and otherwise depends only on parameters with fewer inputs.
+    let pointOf (parameters: Parameter[]) (count: int) (values: float[]) : float[] =
+        let space = JetSpace 1
+
+        let place (point: float[]) (i: int) =
+            let p = parameters[i]
+            let jet = workingJet space p (Array.updateAt i 0.0 point)
+
+            match (p.Locate values[i] - jet.Value) / slopeIn p jet i with
+            | x when x = -infinity && p.Role = Level -> Array.updateAt i (1e50 * Extinct) point
+            | x when x = -infinity && p.Role = Coefficient -> Array.updateAt i Extinct point
+            | x -> Array.updateAt i x point
+
+        [ 0 .. count - 1 ]
+        |> List.filter (fun i -> not parameters[i].Search.Held)
+        |> List.sortBy (fun i -> parameters[i].Inputs |> List.sumBy List.length)
+        |> List.fold place (parameters |> Array.map _.Start)
 
     /// The user's value for a working one, and its slope.
     let present (parameter: Parameter) (working: float) : float * float =
         let value, slope, _ = Jet.differentiate parameter.Present working
         value, slope
+
+    /// The user's value at a point.
+    let value (parameter: Parameter) (point: float[]) : float = (parameter.Present(workingJet (JetSpace 1) parameter point)).Value

@@ -146,6 +146,21 @@ module internal Search =
                 ended true slid
         | _ -> ended false (settle objective.Parameters (likelihood 0.0) direct)
 
+    /// The search takes its last, tiny step without another pass. This makes that pass, so that searches along different paths
+    /// agree in their standard errors to the last few digits too. Only a frailty has such paths.
+    let polished (control: Control) (attempt: Attempt) : Attempt =
+        let parameters = attempt.Objective.Parameters
+
+        if attempt.Converged && not attempt.PressesBound && parameters |> Array.exists _.Role.IsHeterogeneity then
+            let totals = Summation.sum control attempt.Objective.Terms (position parameters 0.0 attempt.Endpoint.Point)
+
+            if totals.Value > attempt.Value - 1e-8 then
+                { attempt with Endpoint = { attempt.Endpoint with Totals = totals } }
+            else
+                attempt
+        else
+            attempt
+
     let neutral (objective: Objective) : float[] = objective.Parameters |> Array.map _.Start
 
     /// A start with some free coordinates changed. Of two changes to one, the later holds.

@@ -36,4 +36,6 @@ type internal Term =
         Grain: int
         /// Does the work that all blocks share, then that of one thread, and gives the function that adds a block.
         Open: Position -> Func<JetSpace, Action<int, Totals>>
+        /// Gives the visitor each part of the gradient, with its unit (a cluster, or else a patient) and its weight.
+        Split: Position -> Action<int, float, float[]> -> unit
     }

@@ -31,6 +31,8 @@ type internal CarriedScale =
 type internal Family =
     {
         Name: string
+        /// How many parameters it has.
+        Size: int
         /// Its parameters, from a given coordinate on.
         Parameters: Fixed -> int -> Parameter[]
         Law: Jet[] -> Law
@@ -52,7 +54,7 @@ type internal Family =
         Exponent: Fixed -> string option
     }
 
-    member family.Size: int = (family.Parameters (readOnlyDict []) 0).Length
+    member family.IsNone: bool = family.Name = "none"
 
 /// The parts that families are made of.
 module internal FamilyParts =
@@ -64,6 +66,7 @@ module internal FamilyParts =
         (distribution: float[] -> Distribution)
         : Family =
         { Name = name
+          Size = (parameters (readOnlyDict []) 0).Length
           Parameters = parameters
           Law = law
           Distribution = distribution

@@ -85,6 +85,6 @@ module internal Regression =
     let baseline (r: Regression) (point: float[]) : Func<IBaselineBlock> =
         match r.Form.Evaluation with
         | OnBasis spline ->
-            let tables = SplineTables(spline, point, r.First)
+            let tables = SplineTables.At(spline, point, r.First)
             Func<IBaselineBlock>(fun () -> SplineBlock(spline, tables, r.First))
         | Closed hazard -> Func<IBaselineBlock>(fun () -> ClosedBlock(hazard r.TimeScale, point, r.First, r.BaselineSize))

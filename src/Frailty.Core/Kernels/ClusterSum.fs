@@ -35,6 +35,24 @@ type private Worker
     let total = exposure.Cumulative
     let size, variables = total.Size, coordinates.Length + 1
     let chain = ExcessDeaths size
+
+    /// The most doubtful deaths in a batch.
+    let most =
+        let mutable most = 0
+
+        for batch in 1 .. batches.Length - 1 do
+            most <- max most (layout.Starts[batches[batch]] - layout.Starts[batches[batch - 1]])
+
+        most
+
+    let rates, excess, chances =
+        Array.zeroCreate<float> most, Array.zeroCreate<float> most, Array.zeroCreate<float> most
+
+    let slopes = Array.zeroCreate<float>(most * size)
+    let orders, exposures = Array.zeroCreate<int>(most + Block), Array.zeroCreate<float>(most + Block)
+    let mutable law: Law voption = ValueNone
+    let mutable capacity = 0
+    let mutable kept = 0
     let mean, meanSum = Array.zeroCreate<float> variables, Array.zeroCreate<float> size
     let curvature, cross = Array.zeroCreate<float>(variables * variables), Array.zeroCreate<float>(variables * size)
 
@@ -90,16 +108,12 @@ type private Worker
     /// After a batch, minus each cluster's derivative in its exposure: its posterior mean frailty.
     member _.MeanFrailty(lane: int) : float = -total.Weight[lane]
 
-    member _.Add(batch: int, totals: Totals) : unit =
+    /// Adds a batch of clusters, and calls back with the number of each as soon as its value and slopes are in.
+    member _.Add(batch: int, totals: Totals, added: Action<int>) : unit =
         let first, clusters = batches[batch], batches[batch + 1] - batches[batch]
         let firstDeath, doubtful = layout.Starts[first], layout.Starts[first + clusters] - layout.Starts[first]
-        let rates = Array.sub layout.Rates firstDeath doubtful
-
-        let excess, chances, slopes =
-            Array.zeroCreate doubtful, Array.zeroCreate doubtful, Array.zeroCreate (doubtful * size)
-
-        let orders, exposures = Array.zeroCreate (doubtful + clusters), Array.zeroCreate (doubtful + clusters)
-        let origin lane = layout.Starts[first + lane] - firstDeath + lane
+        Array.Copy(layout.Rates, firstDeath, rates, 0, doubtful)
+        let inline origin lane = layout.Starts[first + lane] - firstDeath + lane
         exposure.Load(first, clusters)
 
         for lane in 0 .. clusters - 1 do
@@ -116,18 +130,27 @@ type private Worker
                 for i in 0 .. size - 1 do
                     slopes[death * size + i] <- deaths.LogHazard.Slopes[i * Block + death - start]
 
-        space.Reset orders.Length
-        let law = lawOf (RowFormula.coordinates space position 1 coordinates)
-        let moments = law.LogMoment (Jet.variable 0 (Jet.copy space exposures 0)) orders
+        let lanes = doubtful + clusters
+
+        // The law's jets have the space's number of lanes, so it is made anew only when that no longer suits.
+        if lanes > capacity || 2 * lanes < capacity then
+            capacity <- lanes + lanes / 8
+            space.Reset capacity
+            law <- ValueSome(lawOf (RowFormula.coordinates space position 1 coordinates))
+            kept <- space.Top
+
+        space.Top <- kept
+        space.Count <- lanes
+        let moments = law.Value.LogMoment (Jet.variable 0 (Jet.copy space exposures 0)) orders
 
         for lane in 0 .. clusters - 1 do
             let at = origin lane
 
-            let own =
-                chain.Run(at - lane, origin (lane + 1) - at - 1, rates, excess, slopes, (fun k -> moments.Lane(at + k)), chances)
+            let own = chain.Run(at - lane, origin (lane + 1) - at - 1, rates, excess, slopes, moments, at, chances)
 
             totals.Value <- totals.Value + own
             addDerivatives moments at lane totals
+            added.Invoke(first + lane)
 
         exposure.AddCurvature totals
 
@@ -137,6 +160,8 @@ type private Worker
             Array.Clear deaths.LogHazard.Weight
             Array.Copy(chances, start, deaths.LogHazard.Weight, 0, count)
             deaths.AddCurvature totals
+
+let private nothing = Action<int> ignore
 
 /// The first cluster of each batch, and then the number of clusters.
 let private batchesOf (starts: int[]) =
@@ -163,14 +188,27 @@ let term (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) : Term =
 
         Func<JetSpace, Action<int, Totals>>(fun space ->
             let worker = make space
-            Action<int, Totals>(fun batch totals -> worker.Add(batch, totals)))
+            Action<int, Totals>(fun batch totals -> worker.Add(batch, totals, nothing)))
 
-    { Blocks = batches.Length - 1; Grain = 1; Open = opening }
+    let split (position: Position) (visitor: Action<int, float, float[]>) =
+        let worker, totals = workers layout batches lawOf coordinates position (JetSpace 1), Totals position.Point.Length
+
+        let hand =
+            Action<int>(fun cluster ->
+                visitor.Invoke(cluster, 1.0, totals.Gradient)
+                Array.Clear totals.Gradient)
+
+        for batch in 0 .. batches.Length - 2 do
+            Interruption.Check()
+            worker.Add(batch, totals, hand)
+
+    { Blocks = batches.Length - 1; Grain = 1; Open = opening; Split = split }
 
 let meanFrailties (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) (point: float[]) : float[] =
     let batches = batchesOf layout.Starts
     let worker = workers layout batches lawOf coordinates (Position.Constant point) (JetSpace 1)
 
     [| for batch in 0 .. batches.Length - 2 do
-           worker.Add(batch, Totals point.Length)
+           Interruption.Check()
+           worker.Add(batch, Totals point.Length, nothing)
            yield! Array.init (batches[batch + 1] - batches[batch]) worker.MeanFrailty |]

@@ -15,6 +15,7 @@ type internal ExcessDeaths(size: int) =
     let segment = 128
 
     let mutable rows: float[] = [||]
+    let mutable checkpoints: float[] = [||]
     let mutable probabilities: float[] = [||]
     let mutable sums: float[] = [||]
     let mutable low = 0
@@ -79,10 +80,9 @@ type internal ExcessDeaths(size: int) =
     member _.Second(i: int, j: int) : float = second[i * stride + j]
 
     /// Gives the log-likelihood, and writes each death's chance of being excess. The deaths are those from first on in
-    /// rates (λP > 0), excess (μ), slopes and chances; logMoment k is log E[Z^k·exp(-sZ)].
+    /// rates (λP > 0), excess (μ), slopes and chances; lane origin + k of the jet is log E[Z^k·exp(-sZ)].
     member _.Run
-        (first: int, deaths: int, rates: float[], excess: float[], slopes: float[], logMoment: int -> float, chances: float[])
-        : float =
+        (first: int, deaths: int, rates: float[], excess: float[], slopes: float[], logMoments: Jet, origin: int, chances: float[]) : float =
         let width = padded deaths + Lanes.Count
         let needed = min deaths segment * width
 
@@ -98,23 +98,31 @@ type internal ExcessDeaths(size: int) =
         probabilities[0] <- 1.0
         Array.Clear(sums, 0, stride)
         Array.Clear second
-        let mutable total = logMoment 0
+        let mutable total = logMoments.Lane origin
 
         if deaths > 0 then
             let segments = (deaths + segment - 1) / segment
-            let checkpoints = Array.zeroCreate<float[]> segments
-            let current = Array.init width (fun k -> if k < deaths then exp (logMoment (k + 1) - logMoment k) else 1.0)
+
+            if checkpoints.Length < (segments + 1) * width then
+                checkpoints <- Array.zeroCreate (2 * (segments + 1) * width)
+
+            // The row after the checkpoints is the one that is being worked on.
+            let current = segments * width
+
+            for k in 0 .. width - 1 do
+                checkpoints[current + k] <-
+                    if k < deaths then exp (logMoments.Lane(origin + k + 1) - logMoments.Lane(origin + k)) else 1.0
 
             for s in segments - 1 .. -1 .. 0 do
                 let top = min deaths ((s + 1) * segment)
-                checkpoints[s] <- current[.. top - 1]
+                Array.Copy(checkpoints, current, checkpoints, s * width, top)
 
                 for j in top - 1 .. -1 .. max segment (s * segment) do
-                    backwards rates[first + j] excess[first + j] j current 0 current 0
+                    backwards rates[first + j] excess[first + j] j checkpoints current checkpoints current
 
             for s in 0 .. segments - 1 do
-                let bottom, top = s * segment, checkpoints[s].Length
-                Array.Copy(checkpoints[s], 0, rows, (top - 1 - bottom) * width, top)
+                let bottom, top = s * segment, min deaths ((s + 1) * segment)
+                Array.Copy(checkpoints, s * width, rows, (top - 1 - bottom) * width, top)
 
                 for j in top - 1 .. -1 .. bottom + 1 do
                     backwards rates[first + j] excess[first + j] j rows ((j - bottom) * width) rows ((j - 1 - bottom) * width)

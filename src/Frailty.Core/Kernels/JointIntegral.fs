@@ -19,7 +19,7 @@ type internal JointFamily =
 /// The coordinates are σ and γ, with w1 = σz and w2 = γ·w1; or σ1, σ2 and the angle whose cosine is the correlation.
 [<Sealed>]
 type internal JointIntegral(family: JointFamily, x: Jet[]) =
-    let rule, nodes, total, conditional = FrailtyRule false, JetSpace 1, LogSum 8, Lognormal.Integrals false
+    let rule, nodes, total, conditional = FrailtyRule false, JetSpace 1, LogSum 8, lazy (Lognormal.Integrals false)
     let correlated = family = JointFamily.Correlated
     let sd = x[0]
 
@@ -75,15 +75,25 @@ type internal JointIntegral(family: JointFamily, x: Jet[]) =
             let z = Jet.init nodes (fun k -> low + float k * h)
             let v = Jet.broadcast nodes along lane * z
             let exposure, spread = Jet.broadcast nodes death lane * exp v, Jet.broadcast nodes across lane
-            let mean = Jet.ofBivariate exposure spread (fun k -> conditional.LogMoment(across.Value, exposure.Lane k, died))
+
+            let mean =
+                Jet.ofBivariate exposure spread (fun k -> conditional.Value.LogMoment(across.Value, exposure.Lane k, died))
+
             let dying = Jet.broadcast nodes factor lane + float died * v + mean
             let f = atNodes z (Jet.constant nodes (log h)) events recurrence lane + dying
-            let values = Array.init nodes.Count f.Lane
-            let peak = Array.max values
-            let masses = values |> Array.map (fun value -> exp (value - peak))
-            let imbalance = masses |> Array.mapi (fun k mass -> if k % 2 = 0 then mass else -mass) |> Array.sum
+            let mutable peak = -infinity
+            let mutable mass = 0.0
+            let mutable imbalance = 0.0
 
-            if abs imbalance > 1e-4 * Array.sum masses && nodes.Count < 5000 then
+            for k in 0 .. nodes.Count - 1 do
+                peak <- max peak (f.Lane k)
+
+            for k in 0 .. nodes.Count - 1 do
+                let own = exp (f.Lane k - peak)
+                mass <- mass + own
+                imbalance <- imbalance + (if k % 2 = 0 then own else -own)
+
+            if abs imbalance > 1e-4 * mass && nodes.Count < 5000 then
                 step <- 0.6 * step
             else
                 pending <- false

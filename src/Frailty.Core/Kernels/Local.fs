@@ -8,13 +8,13 @@ open Frailty.Core.Simd
 type internal Local(first: int, size: int) =
     member _.First: int = first
     member _.Size: int = size
-    member val Value: float[] = Array.zeroCreate Block
+    member val Value: float[] = Scratch.Floats Block
 
     /// One block of lanes for each coordinate.
-    member val Slopes: float[] = Array.zeroCreate (size * Block)
+    member val Slopes: float[] = Scratch.Floats(size * Block)
 
     /// The derivative of the log-likelihood in this quantity, by which its own curvature is weighted. Zero in unused lanes.
-    member val Weight: float[] = Array.zeroCreate Block
+    member val Weight: float[] = Scratch.Floats Block
 
 /// A hazard at some times: its logarithm, and its integral from 0.
 [<Struct; NoEquality; NoComparison>]

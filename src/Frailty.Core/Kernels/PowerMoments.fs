@@ -3,9 +3,9 @@ module internal Frailty.Core.PowerMoments
 
 /// log E[Z^k] for k = 0 .. highest, for the mean-1 law of ratios a and b, with derivatives in these two.
 /// The moments themselves overflow, so the recursion from cumulants to moments is run on ratios of neighbours.
-let private logMoments (isGamma: bool) (a: float) (b: float) (highest: int) =
-    let logs = Array.zeroCreate<Bivariate>(highest + 1)
-    let terms = Array.create (if isGamma then 1 else highest + 1) (Bivariate.Linear(1.0, 0.0, 0.0))
+let private logMoments (isGamma: bool) (a: float) (b: float) (highest: int) (logs: Bivariate[]) (terms: Bivariate[]) =
+    logs[0] <- Bivariate.Linear(0.0, 0.0, 0.0)
+    terms[0] <- Bivariate.Linear(1.0, 0.0, 0.0)
     let mutable gain = Bivariate.Linear(0.0, 0.0, 0.0)
     let mutable live = 1
 
@@ -33,25 +33,30 @@ let private logMoments (isGamma: bool) (a: float) (b: float) (highest: int) =
             if abs last.F + abs last.X + abs last.XX > 1e-200 then
                 live <- live + 1
 
-    logs
-
 /// log E[Z^k] with an order k for each lane, whose law has mean 1 and the ratios x and y at the hazard survived, s.
-let ofLanes (isGamma: bool) (s: Jet) (x: Jet) (y: Jet) (orders: int[]) : Bivariate[] =
+let ofLanes (isGamma: bool) (s: Jet) (x: Jet) (y: Jet) (orders: int[]) : Jet =
+    let pool, count = System.Buffers.ArrayPool<Bivariate>.Shared, s.Space.Count
+    let shape = pool.Rent count
     let mutable until = 0
-    let shape = Array.zeroCreate s.Space.Count
 
     // Neighbouring lanes with the same s share one run of the recursion.
-    while until < shape.Length do
+    while until < count do
         let first = until
         let mutable highest = 0
 
-        while until < shape.Length && (until = first || s.Lane until = s.Lane first) do
+        while until < count && (until = first || s.Lane until = s.Lane first) do
             highest <- max highest orders[until]
             until <- until + 1
 
-        let logs = logMoments isGamma (x.Lane first) (y.Lane first) highest
+        let logs, terms = pool.Rent(highest + 1), pool.Rent(highest + 1)
+        logMoments isGamma (x.Lane first) (y.Lane first) highest logs terms
 
         for lane in first .. until - 1 do
             shape[lane] <- logs[orders[lane]]
 
-    shape
+        pool.Return logs
+        pool.Return terms
+
+    let jet = Jet.ofBivariate x y (Array.get shape)
+    pool.Return shape
+    jet

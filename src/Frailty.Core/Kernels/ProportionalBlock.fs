@@ -10,8 +10,8 @@ type internal ProportionalBlock
     (r: Regression, design: float[][], rows: int[], times: float[], point: float[], baseline: IBaselineBlock) =
     let size, effects = r.Size, r.BaselineSize
     let logHazard, cumulative = Local(r.First, size), Local(r.First, size)
-    let rowOf, timeOf = Array.zeroCreate<int> Block, Array.zeroCreate<float> Block
-    let relative, scratch = Array.zeroCreate<float> Block, Array.zeroCreate<float> Block
+    let rowOf, timeOf = Scratch.Ints Block, Scratch.Floats Block
+    let relative, scratch = Scratch.Floats Block, Scratch.Floats Block
 
     interface IHazardBlock with
         member _.LogHazard = logHazard

@@ -16,10 +16,11 @@ type internal RowBlock(space: JetSpace, locals: int) =
     member val Locals: Jet[] = Array.zeroCreate locals
     member _.Space: JetSpace = space
 
-/// What one thread gives a reading before its first block: the place of its first local, its coordinates, and the barrier's
+/// What one thread gives a reading before its first block: the places of its first local and coordinate, the coordinates, and the
+/// barrier's
 /// weight.
-[<NoEquality; NoComparison>]
-type internal Allotment = { FirstLocal: int; Jets: Jet[]; BarrierWeight: float }
+[<Struct; NoEquality; NoComparison>]
+type internal Allotment = { FirstLocal: int; FirstJet: int; Jets: Jet[]; BarrierWeight: float }
 
 /// A value that every row has, made of hazards, columns and parameters. Formulas combine these with let! and and! in `read { }`.
 [<NoEquality; NoComparison>]
@@ -34,7 +35,7 @@ module internal Read =
     let private ofHazard (wanted: Wanted) (take: Jet[] -> int -> 'T) =
         { Wanted = [ wanted ]
           Coordinates = [||]
-          Prepare = fun given -> Func<_, _>(fun block -> take block.Locals given.FirstLocal) }
+          Prepare = fun given -> let at = given.FirstLocal in Func<_, _>(fun block -> take block.Locals at) }
 
     let hazard (source: HazardSource) : Reading<HazardAt> =
         ofHazard (Both source) (fun locals at -> { LogRate = locals[at]; Cumulative = locals[at + 1] })
@@ -57,7 +58,8 @@ module internal Read =
     let parameters (coordinates: int[]) (make: Jet[] -> 'T) : Reading<'T> =
         { Wanted = []
           Coordinates = coordinates
-          Prepare = fun given -> let made = make given.Jets in Func<_, _>(fun _ -> made) }
+          Prepare =
+            fun given -> let made = make (Array.sub given.Jets given.FirstJet coordinates.Length) in Func<_, _>(fun _ -> made) }
 
     let map (change: 'T -> 'U) (reading: Reading<'T>) : Reading<'U> =
         { Wanted = reading.Wanted
@@ -69,13 +71,16 @@ module internal Read =
             first.Wanted |> List.sumBy (fun wanted -> if wanted.IsBoth then 2 else 1), first.Coordinates.Length
 
         { Wanted = first.Wanted @ second.Wanted
-          Coordinates = Array.append first.Coordinates second.Coordinates
+          Coordinates =
+            if second.Coordinates.Length = 0 then
+                first.Coordinates
+            else
+                Array.append first.Coordinates second.Coordinates
           Prepare =
             fun given ->
-                let one = first.Prepare { given with Jets = Array.take jets given.Jets }
+                let one = first.Prepare given
 
-                let other =
-                    second.Prepare { given with FirstLocal = given.FirstLocal + locals; Jets = Array.skip jets given.Jets }
+                let other = second.Prepare { given with FirstLocal = given.FirstLocal + locals; FirstJet = given.FirstJet + jets }
 
                 Func<_, _>(fun block -> struct (one.Invoke block, other.Invoke block)) }
 

@@ -35,7 +35,10 @@ module internal RowFormula =
         let rows = RowBlock(space, readings.Length)
         do space.Reset Block
         let jets = coordinates space position readings.Length formula.Reading.Coordinates
-        let apply = formula.Reading.Prepare { FirstLocal = 0; Jets = jets; BarrierWeight = position.Barrier }
+
+        let apply =
+            formula.Reading.Prepare { FirstLocal = 0; FirstJet = 0; Jets = jets; BarrierWeight = position.Barrier }
+
         let kept = space.Top
 
         member _.Locals: Local[] = locals
@@ -104,8 +107,42 @@ module internal RowFormula =
                         dots scratch mixed local.Slopes (skipped * Block) (local.Size - skipped) (fun i sum ->
                             totals.AddCurvature(local.First + skipped + i, j, sum))
 
-    /// The sum of a reading over its rows, each counted by its weight.
-    let term (weights: float[]) (reading: Reading<Jet>) : Term =
+    /// Gives the visitor each row's number, and the number, value and gradient of each part that the rows have, in order.
+    let private visitAll
+        (position: Position)
+        (formula: RowFormula<'T>)
+        (parts: ('T -> Jet voption)[])
+        (visitor: Action<int, int, float, float[]>)
+        =
+        let space = JetSpace Block
+        let worker = workers formula position true space
+        let gradient = Scratch.Floats position.Point.Length
+
+        for block in 0 .. blocksOf formula - 1 do
+            Interruption.Check()
+            let result = worker.Evaluate block
+
+            for k in 0 .. parts.Length - 1 do
+                match parts[k] result with
+                | ValueNone -> ()
+                | ValueSome jet ->
+                    for lane in 0 .. space.Count - 1 do
+                        Array.Clear gradient
+
+                        for u in 0 .. worker.Locals.Length - 1 do
+                            let local, slope = worker.Locals[u], jet.Slope(u, lane)
+
+                            if slope <> 0.0 then
+                                for i in 0 .. local.Size - 1 do
+                                    gradient[local.First + i] <-
+                                        gradient[local.First + i] + slope * local.Slopes[i * Block + lane]
+
+                        visitor.Invoke(block * Block + lane, k, jet.Lane lane, gradient)
+
+    let private visit position formula parts visitor = Scratch.Reusing(fun () -> visitAll position formula parts visitor)
+
+    /// The sum of a reading over its rows, each of which belongs to a unit and counts by its weight.
+    let term (units: int[]) (weights: float[]) (reading: Reading<Jet>) : Term =
         let formula = { Rows = weights.Length; Reading = reading }
 
         let opening (position: Position) =
@@ -128,38 +165,14 @@ module internal RowFormula =
                         for hazard in worker.Blocks do
                             hazard.AddCurvature totals))
 
-        { Blocks = blocksOf formula; Grain = 4; Open = opening }
+        let split position (visitor: Action<int, float, float[]>) =
+            visit
+                position
+                formula
+                [| ValueSome |]
+                (Action<_, _, _, _>(fun row _ _ gradient -> visitor.Invoke(units[row], weights[row], gradient)))
 
-    /// Gives the visitor each row's number, and the number, value and gradient of each part that the rows have, in order.
-    let private visit
-        (position: Position)
-        (formula: RowFormula<'T>)
-        (parts: ('T -> Jet voption)[])
-        (visitor: Action<int, int, float, float[]>)
-        =
-        let space = JetSpace Block
-        let worker = workers formula position true space
-        let gradient = Array.zeroCreate position.Point.Length
-
-        for block in 0 .. blocksOf formula - 1 do
-            let result = worker.Evaluate block
-
-            for k in 0 .. parts.Length - 1 do
-                match parts[k] result with
-                | ValueNone -> ()
-                | ValueSome jet ->
-                    for lane in 0 .. space.Count - 1 do
-                        Array.Clear gradient
-
-                        for u in 0 .. worker.Locals.Length - 1 do
-                            let local, slope = worker.Locals[u], jet.Slope(u, lane)
-
-                            if slope <> 0.0 then
-                                for i in 0 .. local.Size - 1 do
-                                    gradient[local.First + i] <-
-                                        gradient[local.First + i] + slope * local.Slopes[i * Block + lane]
-
-                        visitor.Invoke(block * Block + lane, k, jet.Lane lane, gradient)
+        { Blocks = blocksOf formula; Grain = 4; Open = opening; Split = split }
 
     /// A column for each part, empty if the rows lack it. Each item is made from the part's number, value and gradient, which it
     /// must not keep.
@@ -219,6 +232,7 @@ module internal RowFormula =
         let columns = parts |> List.map (fun _ -> Array.zeroCreate formula.Rows)
 
         for block in 0 .. blocksOf formula - 1 do
+            Interruption.Check()
             let result = worker.Evaluate block
 
             for part, column in List.zip parts columns do

@@ -19,9 +19,11 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
             let own = point[first + spline.FirstOn span .. first + spline.FirstOn span + degree]
 
             if Array.contains Parameter.Extinct own && span < spans - 1 || Array.last own = Parameter.Extinct then
-                [| Parameter.Vanished; 0.0; 0.0; 0.0 |]
+                [| Parameter.Extinct; 0.0; 0.0; 0.0 |]
             else
-                spline.Piece(span, (fun k -> point[first + k])))
+                let cubic = Array.zeroCreate 4
+                spline.Piece(span, point, first, cubic)
+                cubic)
 
     /// A hazard this far below the highest, or below 1 if that is lower, adds nothing to any likelihood.
     let floor = max -745.0 (min 0.0 (polynomials |> Array.map Array.head |> Array.max) - 120.0)
@@ -78,6 +80,32 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
                 else
                     Spectrum.dot spline.Polynomials[span].[4 * k .. 4 * k + degree] whole))
 
+    /// A thread's last few tables. Each term of a pass needs the same ones, and so does each prediction from a fit.
+    [<ThreadStatic; DefaultValue>]
+    static val mutable private recent: (BSpline * float[] * SplineTables)[] | null
+
+    static member At(spline: BSpline, point: float[], first: int) : SplineTables =
+        let known = SplineTables.recent |> Option.ofObj |> Option.defaultValue [||]
+
+        let rec find (k: int) =
+            if k = known.Length then
+                let tables = SplineTables(spline, point, first)
+
+                SplineTables.recent <-
+                    Array.append [| spline, Array.sub point first spline.Size, tables |] (Array.truncate 3 known)
+
+                tables
+            else
+                let basis, coefficients, tables = known[k]
+
+                let isSame =
+                    obj.ReferenceEquals(basis, spline)
+                    && MemoryExtensions.SequenceEqual(ReadOnlySpan coefficients, ReadOnlySpan(point, first, spline.Size))
+
+                if isSame then tables else find (k + 1)
+
+        find 0
+
     member _.Rule: Quadrature.Rule = rule
     member _.Polynomials: float[][] = polynomials
     member _.Edges: float[][] = edges
@@ -98,9 +126,9 @@ type internal SplineTables(spline: BSpline, point: float[], first: int) =
 [<Sealed>]
 type internal SplineBlock(spline: BSpline, tables: SplineTables, first: int) =
     let degree, moments = spline.Degree, 2 * spline.Degree + 1
-    let block (rows: int) = Array.zeroCreate<float>(rows * Block)
+    let block (rows: int) = Scratch.Floats(rows * Block)
     let spanOf, position, panelStart, spanWidth, masked = block 1, block 1, block 1, block 1, block 1
-    let polynomial, rowMoments, weighted = block 4, block moments, Array.zeroCreate<float> moments
+    let polynomial, rowMoments, weighted = block 4, block moments, Scratch.Floats moments
 
     /// The last span that the block reaches.
     let mutable reached = 0

@@ -67,3 +67,16 @@ module internal Summation =
             Array.iter total.Add parts
             control.Progress.Invoke total.Value
             total
+
+    /// The gradient of each of so many units, as a matrix with a row for each, after a linear change of coordinates.
+    let scores (terms: Term list) (position: Position) (units: int) (change: float[][]) : float[,] =
+        let scores = Array2D.zeroCreate units change.Length
+
+        for term in terms do
+            term.Split
+                position
+                (Action<_, _, _>(fun unit weight gradient ->
+                    for k in 0 .. change.Length - 1 do
+                        scores[unit, k] <- scores[unit, k] + weight * Spectrum.dot change[k] gradient))
+
+        scores

@@ -21,15 +21,13 @@ type internal VaryingBlock
     let size = r.Size + (if histories.IsSome then 1 else 0)
     let logHazard, cumulative, atNodes = Local(r.First, size), Local(r.First, size), Local(r.First, size)
 
-    let rowOf, timeOf, divisions =
-        Array.zeroCreate<int> Block, Array.zeroCreate<float> Block, Array.zeroCreate<int> Block
+    let rowOf, timeOf, divisions = Scratch.Ints Block, Scratch.Floats Block, Scratch.Ints Block
 
-    let nodeRows, nodeTimes = Array.zeroCreate<int> Block, Array.zeroCreate<float> Block
+    let nodeRows, nodeTimes = Scratch.Ints Block, Scratch.Floats Block
 
-    let masses, scratch, none =
-        Array.zeroCreate<float> Block, Array.zeroCreate<float> Block, Array.zeroCreate<float> Block
+    let masses, scratch, none = Scratch.Floats Block, Scratch.Floats Block, Scratch.Floats Block
 
-    let breaks, nodes, weights = ResizeArray<float>(), ResizeArray<float>(), ResizeArray<float>()
+    let breaks, nodes, weights = Scratch.List(), Scratch.List(), Scratch.List()
     let rule = Quadrature.sixteen
     let mutable loaded = 0
 
@@ -54,32 +52,34 @@ type internal VaryingBlock
         for j in basisSize .. size - 1 do
             addScaled local.Value point[r.First + j] local.Slopes (j * Block)
 
+    let piece, coefficients, ends = Scratch.Floats 4, Scratch.Floats basisSize, Scratch.List()
+
+    let addBreak (time: float) (t: float) =
+        if t > 0.0 && t < time then
+            breaks.Add t
+
     /// Where the row's hazard dies away within a span, even panels would miss it. These are the ends of panels that follow it.
-    let steepBreaks (spline: BSpline) (row: int) (addBreak: float -> unit) =
-        let coefficient k =
-            let mutable total = point[r.First + k]
+    let steepBreaks (spline: BSpline) (row: int) (time: float) =
+        for k in 0 .. basisSize - 1 do
+            coefficients[k] <- point[r.First + k]
 
             for c in 0 .. r.Covariates.Length - 1 do
                 let covariate = r.Covariates[c]
                 let effect = point[r.First + offsets[c] + (if covariate.Varies then k else 0)]
-                total <- total + effect * (design[c][row] - covariate.Centre) / covariate.Scale
-
-            total
+                coefficients[k] <- coefficients[k] + effect * (design[c][row] - covariate.Centre) / covariate.Scale
 
         for span in 0 .. spline.Starts.Length - 2 do
-            let piece = spline.Piece(span, coefficient)
+            spline.Piece(span, coefficients, 0, piece)
 
             if Cubic.steepness piece > 30.0 && Cubic.steepness piece < 1e100 then
-                let ends = ResizeArray()
+                ends.Clear()
                 Cubic.cut 3.0 (r.LogRate - 60.0) piece 0.0 1.0 ends
-                ends.ForEach(fun s -> addBreak (spline.Starts[span] + s * spline.Widths[span]))
+
+                for s in ends do
+                    addBreak time (spline.Starts[span] + s * spline.Widths[span])
 
     /// Lays panels of 16 nodes between the kinks of the row's hazard, so many to each stretch.
     let layNodes (row: int) (time: float) (division: int) =
-        let addBreak (t: float) =
-            if t > 0.0 && t < time then
-                breaks.Add t
-
         breaks.Clear()
         nodes.Clear()
         weights.Clear()
@@ -87,12 +87,16 @@ type internal VaryingBlock
 
         match r.Form.Evaluation with
         | OnBasis spline ->
-            Array.iter addBreak spline.Starts
-            steepBreaks spline row addBreak
+            for start in spline.Starts do
+                addBreak time start
+
+            steepBreaks spline row time
         | Closed _ -> ()
 
         match histories with
-        | Some h -> h.Curves[row].Times |> Array.iter (fun t -> addBreak (t - h.Intervals[row]))
+        | Some h ->
+            for t in h.Curves[row].Times do
+                addBreak time (t - h.Intervals[row])
         | None -> ()
 
         breaks.Sort()

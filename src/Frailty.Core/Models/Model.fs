@@ -20,6 +20,9 @@ type internal IModel =
     abstract Regions: int[]
     abstract Parameters: region: int -> Parameter[]
 
+    /// The region and the point at which the parameters have these values; None if there is none.
+    abstract Locate: values: float[] -> (int * float[]) option
+
     /// The model's parts besides its baselines, for comparisons. The frailty or effect comes first.
     abstract Forms: Form list
 
@@ -31,7 +34,8 @@ type internal IModel =
     abstract Forecast: region: int * query: Query -> Forecast
     abstract Posterior: region: int * point: float[] * patients: Patients -> Posterior
 
-    /// New outcomes for patients whose Exit is the end of follow-up; None if the recurrences never end.
+    /// New outcomes for patients whose Exit is the end of follow-up; None if recurrences never end, or a user's frailty cannot be
+    /// drawn.
     abstract Simulate: region: int * point: float[] * patients: Patients * random: Random -> Patients option
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]

@@ -52,7 +52,8 @@ type internal Patients =
 
     /// Patients whose follow-up has not begun.
     static member AtDiagnosis(count: int) : Patients =
-        Patients.Followed(Array.zeroCreate count, Array.zeroCreate count, Array.zeroCreate count, Array.create count 1.0)
+        let zeros = Array.zeroCreate count
+        Patients.Followed(zeros, zeros, Array.zeroCreate count, Array.create count 1.0)
 
     member patients.Count: int = patients.Exit.Length
 
@@ -110,7 +111,9 @@ type internal Patients =
     /// ΛP and λP for these rows at these times; 0 without a life table.
     member patients.Expected(rows: int[], times: float[]) : float[] =
         match patients.Lifelines with
-        | Some lines -> Array.init rows.Length (fun k -> lines.Cumulative(rows[k], times[k]))
+        | Some lines ->
+            Interruption.Check()
+            Array.init rows.Length (fun k -> lines.Cumulative(rows[k], times[k]))
         | None -> Array.zeroCreate rows.Length
 
     member patients.ExpectedRate(rows: int[], times: float[]) : float[] =

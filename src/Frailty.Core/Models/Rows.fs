@@ -13,7 +13,10 @@ module internal Rows =
 
     /// The sum of a reading over these patients, each counted by its weight.
     let sum (patients: Patients) (rows: int[]) (reading: int[] -> Reading<Jet>) : Term =
-        RowFormula.term (pick patients.Weight rows) (reading rows)
+        RowFormula.term
+            (patients.Clusters |> Option.fold (fun rows clusters -> Array.map (Array.get clusters) rows) rows)
+            (pick patients.Weight rows)
+            (reading rows)
 
     let deaths (patients: Patients) : int[] = patients.Where(fun row -> patients.Died[row])
 

@@ -21,6 +21,38 @@ let diseaseDeaths (curve: EventTimes.Curve) (patients: Patients) (frailties: flo
     |> Array.map (fun z -> Sampling.exponential random / z)
     |> EventTimes.solve curve (Array.init patients.Count id) patients.Entry patients.Exit
 
+/// For a frailty that cannot be drawn: the individual hazard that each patient gains before dying of the disease, given at most
+/// how much there is to gain; NaN if the moments fail. Each cluster's members are drawn in turn, given the deaths and the
+/// exposure of those before, under which the next survives t more with the chance E[Z^k·exp(-(s + t)Z)]/E[Z^k·exp(-sZ)].
+let gainsInTurn
+    (logMoment: float -> int -> float)
+    (clusters: int[])
+    (survived: float[])
+    (most: float[])
+    (random: Random)
+    : float[] =
+    let next (exposure: float, deaths: int) (row: int) =
+        let target = logMoment exposure deaths - Sampling.exponential random
+        let shortfall t = target - logMoment (exposure + t) deaths
+
+        match shortfall most[row] with
+        | last when last <= 0.0 -> infinity, (exposure + most[row], deaths)
+        | last when last > 0.0 ->
+            let gain =
+                most[row]
+                * exp (Roots.bySecant 1e-9 -1.0 (fun u -> if u < 0.0 then shortfall (most[row] * exp u) else last + u))
+
+            gain, (exposure + gain, deaths + 1)
+        | _ -> nan, (exposure, deaths)
+
+    let order, starts = Tally.group survived.Length clusters (Array.init clusters.Length id)
+
+    survived
+    |> Array.mapi (fun cluster exposure ->
+        order[starts[cluster] .. starts[cluster + 1] - 1] |> Array.mapFold next (exposure, 0) |> fst)
+    |> Array.concat
+    |> Array.permute (Array.get order)
+
 /// Times of death from other causes, at the life table's own hazard.
 let otherDeaths (patients: Patients) (random: Random) : float[] =
     Array.init patients.Count (fun row ->

@@ -73,15 +73,13 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
 
         span
 
-    /// The cubic that a span shows of the spline with these coefficients.
-    member this.Piece(span: int, coefficient: int -> float) : float[] =
-        Array.init 4 (fun m ->
-            let mutable total = 0.0
+    /// Writes the cubic that a span shows of the spline whose coefficients are the values from the first on.
+    member this.Piece(span: int, values: float[], first: int, cubic: float[]) : unit =
+        for m in 0..3 do
+            cubic[m] <- 0.0
 
             for k in 0..degree do
-                total <- total + coefficient (this.FirstOn span + k) * coefficients[span][4 * k + m]
-
-            total)
+                cubic[m] <- cubic[m] + values[first + this.FirstOn span + k] * coefficients[span][4 * k + m]
 
     /// Where each basis function is centred. A straight line's coefficients are its values there.
     member _.Centre(index: int) : float = Seq.averageBy (fun k -> starts[max 0 (min last (index - k))]) (seq { 0 .. degree - 1 })

@@ -58,8 +58,8 @@ type internal FrailtyRule(exact: bool) =
     /// The integrand is followed until its logarithm has fallen this far.
     let depth = if exact then 60.0 else 27.0
 
-    let mutable nodes: float[] = Array.zeroCreate Block
-    let mutable widths: float[] = Array.zeroCreate Block
+    let mutable nodes: float[] = Scratch.Floats Block
+    let mutable widths: float[] = Scratch.Floats Block
     let mutable count = 0
     let mutable logIntegral = nan
 
@@ -122,8 +122,8 @@ type internal FrailtyRule(exact: bool) =
             count <- padded (int (length / step) + 2)
 
             if count > nodes.Length then
-                nodes <- Array.zeroCreate (2 * count)
-                widths <- Array.zeroCreate (2 * count)
+                nodes <- Scratch.Floats(2 * count)
+                widths <- Scratch.Floats(2 * count)
 
             let midpoints = sweep f peak origin scale bend (start - 0.5 * step) step
             let total = sweep f peak origin scale bend start step

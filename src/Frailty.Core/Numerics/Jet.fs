@@ -9,7 +9,7 @@ open Frailty.Core.Elementary
 /// Row 0 is zero, and stands in for every derivative that a jet does not have.
 [<Sealed>]
 type internal JetSpace(lanes: int) =
-    let mutable rows: float[] = Array.zeroCreate (16 * padded lanes)
+    let mutable rows: float[] = Scratch.Floats(16 * padded lanes)
     let mutable stride = padded lanes
     let mutable top = padded lanes
 
@@ -18,6 +18,9 @@ type internal JetSpace(lanes: int) =
 
     /// How many lanes matter. The others repeat the last of these.
     member val Count: int = lanes with get, set
+
+    /// Set only while a user's function is being recorded.
+    member val Recorder: Recorder voption = ValueNone with get, set
 
     /// Lowering the top frees every jet made since it was read.
     member _.Top
@@ -29,7 +32,9 @@ type internal JetSpace(lanes: int) =
         top <- top + count * stride
 
         if top > rows.Length then
-            Array.Resize(&rows, max top (2 * rows.Length))
+            let larger = Scratch.Floats(max top (2 * rows.Length))
+            rows.CopyTo(larger, 0)
+            rows <- larger
 
         at
 
@@ -85,7 +90,26 @@ type Jet =
     member internal x.Curvature(i: int, j: int, lane: int) : float = x.Space.Rows[x.CurvatureAt(max i j, min i j) + lane]
 
     /// The number itself, without its derivatives.
-    member x.Value: float = x.Lane 0
+    member x.Value: float =
+        if x.Space.Recorder.IsSome then
+            x.Space.Recorder.Value.HasLooked <- true
+
+        x.Lane 0
+
+    /// The jet itself, after a recorder has been told how it was made.
+    member inline internal x.Noted([<InlineIfLambda>] make: Recorder -> Expr) : Jet =
+        if x.Space.Recorder.IsSome then
+            x.Space.Recorder.Value[x.At] <- make x.Space.Recorder.Value
+
+        x
+
+    member internal x.Noted(f: Unary, argument: Jet) : Jet =
+        let at = argument.At
+        x.Noted(fun known -> Expr.apply f known[at])
+
+    member internal x.NotedPower(argument: Jet, exponent: float) : Jet =
+        let at = argument.At
+        x.Noted(fun known -> Expr.power known[at] (Expr.Constant exponent))
 
     static member internal Over(a: Jet, b: Jet) : Jet =
         if not (obj.ReferenceEquals(a.Space, b.Space)) then
@@ -142,7 +166,7 @@ type Jet =
             fun i j -> add (result.CurvatureAt(i, j)) (a.CurvatureAt(i, j)) (b.CurvatureAt(i, j))
         )
 
-        result
+        result.Noted(fun known -> Expr.sum known[a.At] (Expr.product (Expr.Constant sign) known[b.At]))
 
     /// factor·x + shift.
     static member internal Affine(factor: float, x: Jet, shift: float) : Jet =
@@ -150,15 +174,17 @@ type Jet =
         let m = x.Space.Rows
         each (x.Space.Top - result.At) (fun k -> store m (result.At + k) (Lanes factor * load m (x.At + k)))
         each x.Space.Stride (fun k -> store m (result.At + k) (load m (result.At + k) + Lanes shift))
-        result
+        result.Noted(fun known -> Expr.sum (Expr.Constant shift) (Expr.product (Expr.Constant factor) known[x.At]))
 
     static member internal Reciprocal(x: Jet) : Jet =
-        Jet.Apply(
-            x,
-            fun v ->
-                let r = Lanes.One / v
-                { F = r; F1 = -(r * r); F2 = (r + r) * r * r }
-        )
+        Jet
+            .Apply(
+                x,
+                fun v ->
+                    let r = Lanes.One / v
+                    { F = r; F1 = -(r * r); F2 = (r + r) * r * r }
+            )
+            .Noted(Reciprocal, x)
 
     static member (*)(a: Jet, b: Jet) : Jet =
         let result = Jet.Over(a, b)
@@ -178,7 +204,7 @@ type Jet =
                     store m (r + k) (fma (load m (ai + k)) (load m (bj + k)) (fma (load m (aj + k)) (load m (bi + k)) own)))
         )
 
-        result
+        result.Noted(fun known -> Expr.product known[a.At] known[b.At])
 
     static member (+)(a: Jet, b: Jet) : Jet = Jet.Combine(a, 1.0, b)
     static member (-)(a: Jet, b: Jet) : Jet = Jet.Combine(a, -1.0, b)
@@ -194,26 +220,30 @@ type Jet =
     static member (/)(a: float, b: Jet) : Jet = Jet.Affine(a, Jet.Reciprocal b, 0.0)
 
     /// Makes `exp` work on jets.
-    static member Exp(x: Jet) : Jet = Jet.Apply(x, fun v -> OnLanes.exp v)
+    static member Exp(x: Jet) : Jet = Jet.Apply(x, fun v -> OnLanes.exp v).Noted(Exponential, x)
 
     /// Makes `log` work on jets.
     static member Log(x: Jet) : Jet =
-        Jet.Apply(
-            x,
-            fun v ->
-                let r = Lanes.One / v
-                { F = Vector.Log v; F1 = r; F2 = -(r * r) }
-        )
+        Jet
+            .Apply(
+                x,
+                fun v ->
+                    let r = Lanes.One / v
+                    { F = Vector.Log v; F1 = r; F2 = -(r * r) }
+            )
+            .Noted(Logarithm, x)
 
     /// Makes `sqrt` work on jets.
     static member Sqrt(x: Jet) : Jet =
-        Jet.Apply(
-            x,
-            fun v ->
-                let root = Vector.SquareRoot v
-                let slope = Lanes 0.5 / root
-                { F = root; F1 = slope; F2 = Lanes -0.5 * slope / v }
-        )
+        Jet
+            .Apply(
+                x,
+                fun v ->
+                    let root = Vector.SquareRoot v
+                    let slope = Lanes 0.5 / root
+                    { F = root; F1 = slope; F2 = Lanes -0.5 * slope / v }
+            )
+            .NotedPower(x, 0.5)
 
     /// Makes `x ** p` work on jets.
     static member Pow(x: Jet, p: float) : Jet =
@@ -224,4 +254,6 @@ type Jet =
             else
                 Lanes(Array.init Lanes.Count (fun lane -> factor * v[lane] ** exponent))
 
-        Jet.Apply(x, fun v -> { F = term 1.0 p v; F1 = term p (p - 1.0) v; F2 = term (p * (p - 1.0)) (p - 2.0) v })
+        Jet
+            .Apply(x, fun v -> { F = term 1.0 p v; F1 = term p (p - 1.0) v; F2 = term (p * (p - 1.0)) (p - 2.0) v })
+            .NotedPower(x, p)

@@ -50,7 +50,7 @@ type internal Bivariate =
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Jet =
     /// log(1 + x), exact near 0.
-    let log1p (x: Jet) : Jet = Jet.Apply(x, fun v -> OnLanes.log1p v)
+    let log1p (x: Jet) : Jet = Jet.Apply(x, fun v -> OnLanes.log1p v).Noted(LogOnePlus, x)
 
     /// log(1 + x)/x, continued through 0.
     let internal log1pOverX (x: Jet) : Jet = Jet.Apply(x, fun v -> OnLanes.log1pOverX v)
@@ -63,16 +63,21 @@ module Jet =
 
     /// exp x - 1, exact near 0.
     let expm1 (x: Jet) : Jet =
-        Jet.Apply(
-            x,
-            fun v ->
-                let e = Vector.Exp v
-                let near = v * (OnLanes.expm1OverX v).F
+        Jet
+            .Apply(
+                x,
+                fun v ->
+                    let e = Vector.Exp v
+                    let near = v * (OnLanes.expm1OverX v).F
 
-                { F = Vector.ConditionalSelect(Vector.LessThan(Vector.Abs v, Lanes.One), near, e - Lanes.One)
-                  F1 = e
-                  F2 = e }
-        )
+                    { F = Vector.ConditionalSelect(Vector.LessThan(Vector.Abs v, Lanes.One), near, e - Lanes.One)
+                      F1 = e
+                      F2 = e }
+            )
+            .Noted(ExpMinusOne, x)
+
+    /// A positive x to a power that is itself a jet.
+    let power (x: Jet) (exponent: Jet) : Jet = exp (exponent * log x)
 
     let internal cos (x: Jet) : Jet = Jet.Apply(x, fun v -> { F = Vector.Cos v; F1 = -Vector.Sin v; F2 = -Vector.Cos v })
 
@@ -128,6 +133,18 @@ module Jet =
         let y = f (variable 0 (constant (JetSpace 1) x))
         y.Value, y.Slope(0, 0), y.Curvature(0, 0, 0)
 
+    /// What a function does to s and to its parameters, when it is run at these values; None if it looks at a value.
+    let internal record (f: Jet -> Jet[] -> Jet) (parameters: float[]) : Expr option =
+        let recorder = Recorder()
+        let space = JetSpace(1, Recorder = ValueSome recorder)
+        let given (e: Expr) (value: float) = (constant space value).Noted(fun _ -> e)
+        let result = f (given Expr.Argument 1.0) (parameters |> Array.mapi (Expr.Parameter >> given))
+
+        if recorder.HasLooked || not (obj.ReferenceEquals(result.Space, space)) then
+            None
+        else
+            Some recorder[result.At]
+
     /// a where the condition is positive, b elsewhere. Nothing leaks from the other, not even NaN.
     let internal wherePositive (condition: Jet) (a: Jet) (b: Jet) : Jet =
         let result = Jet.Over(a, b)
@@ -169,7 +186,7 @@ module Jet =
         result
 
     /// A function of two jets whose own derivatives are worked out lane by lane.
-    let internal ofBivariate (x: Jet) (y: Jet) (f: int -> Bivariate) : Jet =
+    let inline internal ofBivariate (x: Jet) (y: Jet) ([<InlineIfLambda>] f: int -> Bivariate) : Jet =
         let space = x.Space
         let result = Jet.Over(x, y)
         let n = space.Stride
@@ -211,8 +228,8 @@ module Jet =
 /// The gradient is the mean of f's under the weights exp(f); the Hessian is the mean of f's plus the gradient's covariance.
 [<Sealed>]
 type internal LogSum(variables: int) =
-    let first = Array.zeroCreate<float> variables
-    let second = Array.zeroCreate<float>(variables * variables)
+    let first = Scratch.Floats variables
+    let second = Scratch.Floats(variables * variables)
     let mutable total = 0.0
     let mutable level = -infinity
 

@@ -77,7 +77,7 @@ let private guarded (barrier: float) (frailties: Frailties) (expected: Jet) (val
     else
         value
 
-let private frailtiesOf (spec: Specification) (region: int) =
+let frailtiesOf (spec: Specification) (region: int) : Reading<Frailties> =
     Read.parameters (Rows.coordinatesFrom spec.Regression.Size (parametersOf spec region)) (fun x -> Frailties(spec, region, x))
 
 /// ΛP at each patient's exit and entry. Every nested model shares this.
@@ -116,9 +116,9 @@ let terms (spec: Specification) (region: int) (patients: Patients) (table: Expec
       Rows.sum patients (Rows.survivors patients) (surviving id patients.Exit table.AtExit)
       Rows.sum patients (Rows.lateEntrants patients) (surviving (~-) patients.Entry table.AtEntry) ]
 
-let outlook (spec: Specification) (region: int) (query: Query) : Reading<Outlook> =
+let outlook (spec: Specification) (both: Reading<Frailties>) (query: Query) : Reading<Outlook> =
     read {
-        let! frailties = frailtiesOf spec region
+        let! frailties = both
         and! at = Read.hazard (HazardSources.at spec.Regression query.Patients.Design query.Rows query.Times)
         and! table = Outlook.background query
         let disease, other = { Cumulative = at.Cumulative; Hazard = exp at.LogRate }, individual frailties table

@@ -36,7 +36,7 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
     let table = CorrectedLikelihood.expected patients
 
     let rec candidate (spec: Specification) (region: int) =
-        if spec.Family.Size = 0 then
+        if spec.Family.IsNone then
             Hazard.candidate control patients { Regression = spec.Regression; Family = spec.Family; Held = spec.Held }
         else
             { Key = String.Join(' ', SimplerForms.key spec.Regression, spec.Family.Name, spec.Structure.Name, region)
@@ -57,10 +57,13 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
 
 let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
+    let frailties = Array.init 2 (fun region -> lazy (CorrectedLikelihood.frailtiesOf spec region))
 
     { new IModel with
         member _.Regions = regions spec
         member _.Parameters region = parametersOf spec region
+
+        member _.Locate values = encode spec values
 
         member _.Forms =
             [ Families.form spec.Regression spec.Held spec.Family
@@ -68,6 +71,9 @@ let model (given: Specification) : IModel =
 
         member _.Objective(region, patients) = objectiveOf patients (CorrectedLikelihood.expected patients) spec region
         member _.Fit(control, patients) = fit control spec patients
-        member _.Forecast(region, query) = CorrectedLikelihood.outlook spec region query |> Outlook.forecast query
+
+        member _.Forecast(region, query) =
+            CorrectedLikelihood.outlook spec frailties[region].Value query |> Outlook.forecast query
+
         member this.Posterior(region, point, patients) = Posterior.marginal this region point patients
         member _.Simulate(region, point, patients, random) = Some(CorrectedSimulation.simulate spec region point patients random) }

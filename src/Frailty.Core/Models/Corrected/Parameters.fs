@@ -89,6 +89,7 @@ let private frailtyParameters (spec: Specification) (region: int) =
             Present = sqrt }
         |> Parameter.voiding 0.0 (if spec.Structure = Unequal then [ Names.Correlation ] else [ Names.Correlation; Names.Index ])
         |> Parameter.fixable spec.Held (fun sd -> Elementary.log1p (sd * sd))
+        |> Parameter.locatedBy (fun sd -> sd * sd)
 
     let correlation place = fraction Names.Correlation Share place |> Parameter.fixable spec.Held id
 
@@ -107,6 +108,7 @@ let private frailtyParameters (spec: Specification) (region: int) =
                 Present = sqrt
                 Range = 0.0, infinity
                 IsSpread = true
+                Locate = fun sd -> sd * sd
                 Fixed = given smaller }
             |> Parameter.voiding 0.0 [ Names.Correlation ]
             |> Parameter.within least 1.0
@@ -139,3 +141,40 @@ let regions (spec: Specification) : int[] =
         |> Array.forall (fun p -> p.Key <> Ratio || (p.Start >= p.Search.Lower && p.Start <= 1.0))
 
     if spec.Structure = Unequal then Array.filter isOpen [| 0; 1 |] else [| 0 |]
+
+/// The region and the point of the user's values, in the order of the parameters; None where they contradict each other.
+let encode (spec: Specification) (values: float[]) : (int * float[]) option =
+    let at, given = spec.Regression.Size, Parameter.tryFixed spec.Held
+
+    let inRegion (region: int) =
+        let parameters, (larger, smaller) = parametersOf spec region, names region
+        let large = values[at + region] ** 2.0
+        let small = if spec.Structure.IsUnequal then values[at + 1 - region] ** 2.0 else large
+        let rho = (if spec.Structure.IsShared then 1.0 else values[at + (if spec.Structure.IsEqual then 1 else 2)])
+        let ratio = if large > 0.0 then small / large else 1.0
+
+        let frailty =
+            match spec.Structure with
+            | Shared -> [| Elementary.log1p large |]
+            | Equal -> [| Elementary.log1p large; rho |]
+            | Unequal ->
+                let isCurved = large > 0.0 && List.forall (given >> Option.isNone) [ larger; smaller; Names.Correlation ]
+
+                let pair =
+                    [| Elementary.log1p large; (if isCurved then Elementary.log1p small / Elementary.log1p large else ratio) |]
+
+                Array.append
+                    (if region = 0 then pair else Array.rev pair)
+                    [| (if rho = 0.0 then 0.0 else min 1.0 (rho / sqrt ratio)) |]
+
+        let own i x =
+            if i < at || parameters[i].Search.Held then x
+            elif i < at + frailty.Length then frailty[i - at]
+            else parameters[i].Locate values[i]
+
+        if (large = 0.0 && small > 0.0) || ratio > 1.0 || rho * rho > ratio * (1.0 + 1e-9) then
+            None
+        else
+            Some(region, Parameter.pointOf parameters at values |> Array.mapi own)
+
+    regions spec |> Array.tryPick inRegion

@@ -3,6 +3,11 @@ module internal Frailty.Core.Clusters
 
 let count (patients: Patients) : int = Array.max patients.Clusters.Value + 1
 
+/// The deaths of the cluster that has most.
+let mostDeaths (patients: Patients) : float =
+    Tally.sums (count patients) (Rows.deaths patients) (Array.get patients.Clusters.Value) (Array.get patients.Weight)
+    |> Array.max
+
 let private group (patients: Patients) = Tally.group (count patients) patients.Clusters.Value
 
 /// ΣM, each cluster's sum of cumulative hazards at these times.
@@ -33,9 +38,11 @@ let terms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patie
             return law.Population survived
         }
 
+    let late = if (Rows.lateEntrants patients).Length = 0 then [||] else Array.init (count patients) id
+
     [ ClusterSum.term (layOut r patients) family.Law coordinates
       Rows.sum patients (certain patients) (Rows.hazardAt r patients patients.Exit >> Read.logRate)
-      RowFormula.term (Array.create (if (Rows.lateEntrants patients).Length = 0 then 0 else count patients) 1.0) entering ]
+      RowFormula.term late (Array.create late.Length 1.0) entering ]
 
 /// E[Z | the cluster's data].
 let meanFrailties (r: Regression) (family: Family) (coordinates: int[]) (point: float[]) (patients: Patients) : float[] =

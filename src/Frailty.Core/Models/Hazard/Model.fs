@@ -20,7 +20,7 @@ let objectiveOf (patients: Patients) (spec: Specification) : Objective =
     { Region = 0
       Parameters = parameters
       Terms =
-        if patients.Detail.IsClustered && spec.Family.Size > 0 then
+        if patients.Detail.IsClustered && not spec.Family.IsNone then
             Clusters.terms r spec.Family coordinates patients
         else
             HazardLikelihood.terms r (Read.parameters coordinates spec.Family.Law) patients
@@ -37,7 +37,7 @@ let private isLattice (patients: Patients) (spec: Specification) (point: float[]
            deaths > 20.0 && deaths * step * step > 1.0)
 
 let rec candidate (control: Control) (patients: Patients) (spec: Specification) : Candidate =
-    let r, plain = spec.Regression, spec.Family.Size = 0
+    let r, plain = spec.Regression, spec.Family.IsNone
     let withFamily family = candidate control patients { spec with Family = family }
     let fromNeutral (objective: Objective) _ = Search.climb control objective (Search.neutral objective)
 
@@ -91,11 +91,23 @@ let private simulate (r: Regression) (family: Family) (point: float[]) (patients
     let survived =
         Tally.sums (Array.max cluster + 1) rows (Array.get cluster) (Array.get (fst (curve rows patients.Entry)))
 
-    let sampler = (family.Distribution point[r.Size ..]).Sampler.Value
-    let unselected = sampler 0.0
-    let frailties = survived |> Array.map (fun m -> if m = 0.0 then unselected random else sampler m random)
-    let disease = Simulation.diseaseDeaths curve patients (Rows.pick frailties cluster) random
-    Simulation.observe patients disease (Simulation.otherDeaths patients random)
+    let frailty = family.Distribution point[r.Size ..]
+    let observed disease = Some(Simulation.observe patients disease (Simulation.otherDeaths patients random))
+
+    match frailty.Sampler, frailty.LogMoment with
+    | Some sampler, _ ->
+        let unselected = sampler 0.0
+        let frailties = survived |> Array.map (fun m -> if m = 0.0 then unselected random else sampler m random)
+        observed (Simulation.diseaseDeaths curve patients (Rows.pick frailties cluster) random)
+    | None, Some logMoment ->
+        let most = Array.map2 (-) (fst (curve rows patients.Exit)) (fst (curve rows patients.Entry))
+        let gains = Simulation.gainsInTurn logMoment cluster survived most random
+
+        if Array.exists Double.IsNaN gains then
+            None
+        else
+            observed (EventTimes.solve curve rows patients.Entry patients.Exit gains)
+    | None, None -> None
 
 /// The specification with its covariates centred only as far as the fixed parameters allow.
 let private holding (given: Specification) =
@@ -135,11 +147,14 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
     { new IModel with
         member _.Regions = [| 0 |]
         member _.Parameters _ = parameters
+        member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
         member _.Forms = [ Families.form r held family ]
         member _.Objective(_, patients) = objectiveOf patients spec
         member _.Forecast(_, query) = forecast spec coordinates query
-        member _.Simulate(_, point, patients, random) = Some(simulate r family point patients random)
-        member _.Fit(control, patients) = [ Maximum.find control patients.Count (candidate control patients spec) ]
+        member _.Simulate(_, point, patients, random) = simulate r family point patients random
+
+        member _.Fit(control, patients) =
+            [ Maximum.find control patients.Count (candidate control patients spec) |> Search.polished control ]
 
         member this.Posterior(region, point, patients) =
             if not patients.Detail.IsClustered then

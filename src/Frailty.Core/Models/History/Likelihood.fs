@@ -11,6 +11,14 @@ type Effect =
     /// The full effect function χ of a family.
     | Selection of Family
 
+    member effect.Size: int =
+        match effect with
+        | ExtraHazard -> 0
+        | Proportional
+        | Approximate
+        | Weakened -> 1
+        | Selection family -> family.Size
+
 [<NoEquality; NoComparison>]
 type Specification = { Regression: Regression; Effect: Effect; Held: Fixed }
 
@@ -81,8 +89,8 @@ type Tumours =
 
 let tumours (spec: Specification) (patients: Patients) (rows: int[]) (times: float[]) : Reading<Tumours> =
     let histories, proportional = patients.Histories.Value, spec.Effect.IsProportional
-    let column (value: int -> float -> float) = Read.column (Array.map2 value rows times)
-    let coordinates = if proportional then [||] else Rows.coordinatesFrom spec.Regression.Size (parametersOf spec)
+    let inline column (value: int -> float -> float) = Read.column (Array.init rows.Length (fun k -> value rows[k] times[k]))
+    let coordinates = if proportional then [||] else Array.init spec.Effect.Size ((+) spec.Regression.Size)
 
     read {
         let! x, law = Read.parameters coordinates (fun x -> x, lawOf spec.Effect x)

@@ -32,7 +32,7 @@ let private contains (spec: Specification) (effect: Effect) =
     | Weakened -> none Alpha [ [] ]
     | Selection family ->
         family.Contains spec.Regression spec.Held
-        |> List.map (Inclusion.map (fun inner -> if inner.Size = 0 then ExtraHazard else Selection inner))
+        |> List.map (Inclusion.map (fun inner -> if inner.IsNone then ExtraHazard else Selection inner))
 
 let rec private candidate (control: Control) (patients: Patients) (spec: Specification) =
     let fromPlain (objective: Objective) =
@@ -57,13 +57,15 @@ let fit (control: Control) (spec: Specification) (patients: Patients) : Attempt 
 
 let model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
+    let parameters = parametersOf spec
 
     { new IModel with
         member _.Regions = [| 0 |]
-        member _.Parameters _ = parametersOf spec
+        member _.Parameters _ = parameters
+        member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
         member _.Forms = [ Form.unfold name (contains spec) spec.Effect ]
         member _.Objective(_, patients) = objectiveOf patients spec
-        member _.Fit(control, patients) = [ fit control spec patients ]
+        member _.Fit(control, patients) = [ fit control spec patients |> Search.polished control ]
         member _.Forecast(_, query) = outlook spec query |> Outlook.forecast query
         member this.Posterior(region, point, patients) = Posterior.marginal this region point patients
 

@@ -56,7 +56,8 @@ let parametersOf (spec: Specification) : Parameter[] =
     Array.concat [ Regression.parameters spec.Held spec.Recurrence; Regression.parameters spec.Held spec.Death; frailty ]
 
 let private frailty (spec: Specification) =
-    Read.parameters (Rows.coordinatesFrom (frailtyAt spec) (parametersOf spec)) (fun x -> JointIntegral(spec.Family, x))
+    Read.parameters (Array.init (if spec.Family.IsCorrelated then 3 else 2) ((+) (frailtyAt spec))) (fun x ->
+        JointIntegral(spec.Family, x))
 
 let private counts (patients: Patients) (rows: int[]) = rows |> Array.map (patients.Recurrences.Value.CountOf >> float)
 

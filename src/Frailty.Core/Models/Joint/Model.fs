@@ -99,10 +99,12 @@ let prognosis (given: Specification) (fitted: Forecasts.Fitted) (query: Query) :
 
 let model (given: Specification) : IModel =
     let spec = holding given
+    let parameters = parametersOf spec
 
     { new IModel with
         member _.Regions = [| 0 |]
-        member _.Parameters _ = parametersOf spec
+        member _.Parameters _ = parameters
+        member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
 
         member _.Forms =
             [ Form.unfold (Option.fold (fun _ (family: JointFamily) -> family.Name) "none") contains (Some spec.Family) ]
