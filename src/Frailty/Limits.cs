@@ -18,4 +18,6 @@ internal static class Limits
     public const int Expansion = 200;
 
     public static long Expanded(long compressed) => Math.Min(Bytes, Math.Max(64L << 20, Expansion * compressed));
+
+    public const int FamilyParameters = 6;
 }

@@ -1,4 +1,5 @@
 using System.Collections;
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
@@ -8,6 +9,7 @@ namespace Frailty;
 /// <param name="StandardError">Its standard error, by the delta method.</param>
 /// <param name="Lower">The lower limit.</param>
 /// <param name="Upper">The upper limit.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public readonly record struct Interval(double Estimate, double? StandardError, double? Lower, double? Upper)
 {
     internal Figure Figure => new(Estimate, StandardError ?? double.NaN, Lower ?? double.NaN, Upper ?? double.NaN);
@@ -22,6 +24,7 @@ public readonly record struct Interval(double Estimate, double? StandardError, d
 
 /// <summary>The rows of a result, and what the reader should know about them.</summary>
 /// <typeparam name="T">The type of a row.</typeparam>
+[JsonConverter(typeof(ResultConverter))]
 public sealed class ResultList<T> : IReadOnlyList<T>
 {
     private readonly T[] rows;
@@ -29,7 +32,7 @@ public sealed class ResultList<T> : IReadOnlyList<T>
     internal ResultList(IEnumerable<T> rows, IEnumerable<string> warnings)
     {
         this.rows = [.. rows];
-        Warnings = [.. warnings.Distinct()];
+        Warnings = warnings.Any() ? [.. warnings.Distinct()] : [];
     }
 
     /// <summary>Warnings in plain words.</summary>
@@ -51,6 +54,7 @@ public sealed class ResultList<T> : IReadOnlyList<T>
 /// <param name="Statistic">The statistic.</param>
 /// <param name="DegreesOfFreedom">Its degrees of freedom.</param>
 /// <param name="PValue">The chance of a larger statistic under the null hypothesis.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record ChiSquareTest(double Statistic, int DegreesOfFreedom, double PValue)
 {
     internal static ChiSquareTest Of(double statistic, int degrees) =>

@@ -10,23 +10,23 @@ internal static class Completeness
     public static bool[]? Check(Table table, IEnumerable<Need> needs, bool[]? died, bool drop, string remedy, Setting? dropping = null)
     {
         bool[]? incomplete = null;
-        foreach (Need need in needs.Distinct())
+        foreach (Need need in needs)
         {
             Column column = table.Find(need.Column);
             NumberView? numbers = need.AsNumber && !DateReader.HoldsDates(column) ? column.Numbers : null;
             int[]? codes = numbers is null ? column.Texts.Codes : null;
-            List<int> rows = [];
+            List<int>? rows = null;
             for (int row = 0; row < table.RowCount; row++)
             {
                 bool missing = numbers is null ? codes![row] < 0 : double.IsNaN(numbers.Values[row]) && numbers.IsWord?[row] != true;
                 if (missing && !(need.OfDeathsOnly && died?[row] == false))
                 {
-                    rows.Add(row);
+                    (rows ??= []).Add(row);
                     (incomplete ??= new bool[table.RowCount])[row] = true;
                 }
             }
 
-            if (rows.Count > 0 && !drop)
+            if (rows is not null && !drop)
             {
                 throw new InputException(
                     $"{table.Source}: {Quote(column.Name)} is missing in {Count(rows.Count, "row")}: "
@@ -42,9 +42,7 @@ internal static class Completeness
         return incomplete;
     }
 
-    /// <summary>The life table's columns. Sex and the strata are text; the others are numbers or dates.</summary>
+    /// <summary>The background's columns.</summary>
     public static IEnumerable<Need> Of(Background? background) =>
-        background?.Rate is { } rate
-            ? [new(rate, AsNumber: true, OfDeathsOnly: true)]
-            : background?.TableColumns().Select(column => new Need(column, column == background.Age || column == background.Year)) ?? [];
+        background?.Rate is { } rate ? [new(rate, AsNumber: true, OfDeathsOnly: true)] : background?.Needs ?? [];
 }

@@ -7,14 +7,14 @@ internal static class DiagnosisReader
 {
     private const string Remedy = "Fill in the values, or remove those rows.";
 
-    public static Sample Read(Model model, Table table, IEnumerable<Need> further)
+    public static Sample Read(Model model, Table table, Func<Table, IEnumerable<Need>> needs)
     {
         ArgumentNullException.ThrowIfNull(table, "patients");
         table =
             table.RowCount == 0 ? throw new InputException($"{table.Source} has no rows. Add a patient.")
             : model.Birth is not null && table.TryFind(model.Birth) is not null ? FollowUpReader.WithAges(model, table)
             : table;
-        Completeness.Check(table, [.. model.Needs(table), .. further], null, drop: false, Remedy);
+        Completeness.Check(table, needs(table), null, drop: false, Remedy);
         Patients patients = model.Describe(table, Patients.AtDiagnosis(table.RowCount));
         return new(table, [.. Enumerable.Range(0, table.RowCount)], patients, [.. table.Warnings]);
     }

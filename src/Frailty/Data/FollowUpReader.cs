@@ -170,19 +170,21 @@ internal sealed class FollowUpReader(Analysis analysis)
     {
         Column column = table.Find(name);
         double[] times;
-        if (analysis.Diagnosis is { } diagnosis)
+        if (analysis.Diagnosis is { } diagnosis && !column.IsInYears)
         {
             double perDay = analysis.UnitsPerYear / 365.25;
             times = [.. DateReader.Days(table, column).Zip(DateReader.Days(table, table.Find(diagnosis)), (day, start) => (day - start) * perDay)];
         }
         else
         {
-            times = DateReader.HoldsDates(column)
-                ? throw new InputException(
-                    Setting.Diagnosis,
-                    $"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. "
-                        + $"Name the date of diagnosis with {Setting.Diagnosis}."
-                )
+            times =
+                DateReader.HoldsDates(column)
+                    ? throw new InputException(
+                        Setting.Diagnosis,
+                        $"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. "
+                            + $"Name the date of diagnosis with {Setting.Diagnosis}."
+                    )
+                : column.IsInYears ? Array.ConvertAll(table.Numbers(column), years => years * analysis.UnitsPerYear)
                 : table.Numbers(column);
         }
 

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
@@ -7,6 +8,10 @@ public sealed class CorrectedFit : FittedModel
 {
     internal CorrectedFit(FitState state)
         : base(state) { }
+
+    [JsonConstructor]
+    internal CorrectedFit(string saved)
+        : base(FromJson(saved).State) { }
 
     /// <inheritdoc/>
     public override CorrectedModel Model => (CorrectedModel)base.Model;
@@ -65,6 +70,13 @@ public sealed class StructureComparison
                 .Distinct(),
         ];
     }
+
+    [JsonConstructor]
+    internal StructureComparison(
+        IReadOnlyList<CorrectedFit> fits,
+        IReadOnlyList<CumulativeExcessHazards> cumulativeHazards,
+        IReadOnlyList<string> warnings
+    ) => (Fits, CumulativeHazards, Warnings) = (fits, cumulativeHazards, warnings);
 
     /// <summary>The shared, equal-variance and unequal-variance fits, in that order.</summary>
     public IReadOnlyList<CorrectedFit> Fits { get; }

@@ -87,7 +87,7 @@ internal static class FitSummary
                     p.PValue is null ? "" : PValue(p.PValue),
                     p.IsFixed ? "fixed"
                     : p.AtBoundary ? "on its boundary"
-                    : p.IsOneSided && p.PValue is not null ? "one-sided, approximate"
+                    : fit.State.Parameters[fit.Parameters.IndexOf(p.Name)].Test.IsOneSided && p.PValue is not null ? "one-sided, approximate"
                     : "",
                 }
             ),

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
@@ -12,6 +13,7 @@ public sealed record ProfileInterval(string Name, double? Lower, double? Upper);
 /// <param name="Row">The patient's row in the table, from 1; in the joint model, the exit row.</param>
 /// <param name="Martingale">The death, if any, less the cumulative hazard of all causes.</param>
 /// <param name="Deviance">The same on a more symmetric scale.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record Residual(int Row, double Martingale, double Deviance)
 {
     /// <summary>In the joint model, the recurrences less their cumulative hazard.</summary>

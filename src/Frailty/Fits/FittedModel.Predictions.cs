@@ -4,7 +4,7 @@ namespace Frailty;
 
 public abstract partial class FittedModel
 {
-    internal Forecasts.Fitted Fitted => new(Search.position(State.Parameters, 0, State.Point), State.Uncertainty);
+    internal Forecasts.Fitted Fitted => field ??= new(Search.position(State.Parameters, 0, State.Point), State.Uncertainty);
 
     internal bool HasFrailty => State.Parameters.Any(parameter => parameter.Role.IsHeterogeneity);
 
@@ -26,7 +26,13 @@ public abstract partial class FittedModel
             sample.Warnings.Add("Some predictions depend on a parameter that the data do not determine, and have no limits.");
         }
 
-        return new(query.Rows.Select((row, k) => Prediction.Of(row + 1, query.Times[k], columns, k, overall)), sample.Warnings);
+        var predictions = new Prediction[query.Rows.Length];
+        for (int k = 0; k < predictions.Length; k++)
+        {
+            predictions[k] = Prediction.Of(query.Rows[k] + 1, query.Times[k], columns, k, overall);
+        }
+
+        return new(predictions, sample.Warnings);
     }
 
     /// <summary>The mean of the patients' marginal net survival, overall or for each value of a column.</summary>
@@ -108,31 +114,41 @@ public abstract partial class FittedModel
             );
         }
 
-        return new(
-            sample.Patients,
-            [.. Enumerable.Range(0, (int)count).Select(k => k / times.Length)],
-            [.. Enumerable.Range(0, (int)count).Select(k => times[k % times.Length])],
-            conditional
-        );
+        (int[] rows, double[] at) = (new int[count], new double[count]);
+        for (int k = 0; k < count; k++)
+        {
+            (rows[k], at[k]) = (k / times.Length, times[k % times.Length]);
+        }
+
+        return new(sample.Patients, rows, at, conditional);
     }
 
     private Sample ReadAtDiagnosis(Table patients, string? by = null) =>
-        State.Plan.WithDesign(DiagnosisReader.Read(Model, patients, by is null ? [] : [new(by, AsNumber: false)]));
+        State.Plan.WithDesign(
+            DiagnosisReader.Read(Model, patients, _ => by is null ? State.Plan.Needs : [.. State.Plan.Needs, new(by, AsNumber: false)])
+        );
 
     /// <summary>Places the patients in the life table if their columns allow it. Net survival does not depend on that.</summary>
     private Sample TryPlace(Sample sample, double horizon)
     {
-        if (
-            FollowUpReader.BackgroundFor(Model, sample.Table) is not { LifeTable: not null } background
-            || background.TableColumns().Any(column => sample.Table.TryFind(column) is null)
-        )
+        if (FollowUpReader.BackgroundFor(Model, sample.Table) is not { LifeTable: not null } background)
         {
             return sample;
         }
 
+        foreach (Need need in background.Needs)
+        {
+            if (sample.Table.TryFind(need.Column) is null)
+            {
+                return sample;
+            }
+        }
+
+        double[] until = new double[sample.Rows.Length];
+        Array.Fill(until, horizon);
         try
         {
-            return DiagnosisReader.Place(sample, background, [.. sample.Rows.Select(_ => horizon)]);
+            return DiagnosisReader.Place(sample, background, until);
         }
         catch (InputException error)
         {

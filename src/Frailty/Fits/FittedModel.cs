@@ -1,8 +1,13 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
 
 /// <summary>A model at the maximum of its likelihood. It holds no patient's row, is immutable, and is safe to share between threads.</summary>
+[JsonDerivedType(typeof(HazardFit), "hazard")]
+[JsonDerivedType(typeof(CorrectedFit), "corrected")]
+[JsonDerivedType(typeof(HistoryFit), "history")]
+[JsonDerivedType(typeof(JointFit), "joint")]
 public abstract partial class FittedModel
 {
     private readonly Lazy<double[][]> covariance;
@@ -49,10 +54,20 @@ public abstract partial class FittedModel
 
     internal FitState State { get; }
 
+    /// <summary>What lets a serialiser read a fit back. The other properties are only for whoever reads the JSON.</summary>
+    [JsonInclude]
+    internal string Saved => ToJson();
+
     /// <summary>Opens a fit that this or any earlier release saved.</summary>
     /// <exception cref="InputException">The file is no saved fit, has been changed, or is from a later release.</exception>
-    public static FittedModel Load(string path) =>
-        Files.Read(path, stream => SavedFit.Read(Bytes.AsUtf8(Bytes.Load(stream, path), path, new(), []), path));
+    public static FittedModel Load(string path) => Files.Read(path, stream => LoadStream(stream, path));
+
+    /// <summary>Reads the rest of a stream as <see cref="Load"/> reads a file, and leaves it open. Messages call it by the name given.</summary>
+    public static FittedModel LoadStream(Stream stream, string name = "The stream")
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        return SavedFit.Read(Bytes.AsUtf8(Bytes.Load(stream, name), name, new(), []), name);
+    }
 
     /// <summary>Opens a fit from the text that <see cref="ToJson"/> gave.</summary>
     public static FittedModel FromJson(string json) => SavedFit.Read(System.Text.Encoding.UTF8.GetBytes(json), "The text");
@@ -63,6 +78,14 @@ public abstract partial class FittedModel
     /// <summary>Writes <see cref="ToJson"/> to a file, which appears whole or not at all.</summary>
     public void Save(string path) => Files.Write(path, writer => writer.Write(ToJson()));
 
+    /// <summary>Writes <see cref="ToJson"/> to a stream, and leaves it open.</summary>
+    public void SaveStream(Stream stream)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        stream.Write(System.Text.Encoding.UTF8.GetBytes(ToJson()));
+        stream.Flush();
+    }
+
     /// <summary>The fit as a table to read: the data, hazard ratios with limits, the other parameters, and the likelihood.</summary>
     public string Summary() => FitSummary.Of(this);
 
@@ -71,6 +94,26 @@ public abstract partial class FittedModel
         Parameters[first].StandardError is null || Parameters[second].StandardError is null
             ? null
             : covariance.Value[Parameters.IndexOf(first)][Parameters.IndexOf(second)];
+
+    /// <summary>The covariances of all the estimates, in the order of <see cref="Parameters"/>; NaN where one has no standard error.</summary>
+    public double[,] CovarianceMatrix()
+    {
+        double[,] matrix = new double[Parameters.Count, Parameters.Count];
+        for (int i = 0; i < Parameters.Count; i++)
+        {
+            for (int j = 0; j <= i; j++)
+            {
+                matrix[i, j] = matrix[j, i] =
+                    Parameters[i].StandardError is null || Parameters[j].StandardError is null ? double.NaN : covariance.Value[i][j];
+            }
+        }
+
+        return matrix;
+    }
+
+    /// <summary>The likelihood of any patients, with this fit's levels and knots. Those of a table's parts add up.</summary>
+    /// <exception cref="InputException">The data cannot be used.</exception>
+    public Likelihood Likelihood(Table patients) => new(State.Plan, Read(patients));
 
     /// <summary>Draws new outcomes for these patients from the fitted model.</summary>
     public Table Simulate(Table patients, SimulationOptions options) => new Simulator(Model, options).From(State, patients);

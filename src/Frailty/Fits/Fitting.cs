@@ -72,12 +72,18 @@ internal static class Fitting
         for (Model model = given; ; )
         {
             (Plan plan, sample) = Plan.Learn(model, sample);
-            model.Validate(sample, plan);
+            model.RequireDefined(sample, plan);
+            model.RequireIdentified(sample, plan);
             Attempt best = Search.best(plan.Core.Fit(control, sample.Patients));
             if (ReferenceEquals(model, given) && DiesAway(plan, best, sample, control))
             {
                 (plan, sample) = Plan.Learn(model, sample, interpolated: true);
                 best = Search.best(plan.Core.Fit(control, sample.Patients));
+            }
+
+            if (model.Own is { } own)
+            {
+                RequireSound(own, best, sample.Patients);
             }
 
             if (best.Converged)
@@ -96,6 +102,27 @@ internal static class Fitting
                 process >= 0 && given.Processes[process].Baseline.Stiffer is var stiffer && tried[process] < stiffer.Length
                     ? model.WithBaseline(process, stiffer[tried[process]++])
                     : throw first;
+        }
+    }
+
+    /// <summary>A user's function was checked at its start alone, and may fail where the search has gone.</summary>
+    private static void RequireSound(FamilyDefinition own, Attempt best, Patients patients)
+    {
+        Parameter[] parameters = best.Objective.Parameters[^own.Parameters.Count..];
+        double[] values = Array.ConvertAll(parameters, p => ParameterModule.value(p, best.Endpoint.Point));
+        own.RequireSound(values);
+        if (
+            !best.Converged
+            && patients.Clusters is not null
+            && (int)Clusters.mostDeaths(patients) is var deaths
+            && !own.Function.ReachesOrder(values, deaths)
+        )
+        {
+            throw new InputException(
+                Setting.OwnFrailty,
+                $"A cluster has {Count(deaths, "death")}, and its likelihood needs as many derivatives. {FamilyMessages.LostDigits(deaths)} "
+                    + "Try the lemmas on the family. If they hold, write g as a sum of logarithms and powers, or use smaller clusters."
+            );
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
@@ -7,6 +8,7 @@ namespace Frailty;
 /// <param name="Subjects">Its patients.</param>
 /// <param name="Deaths">Its deaths.</param>
 /// <param name="MeanFrailty">The posterior mean of its frailty.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record ClusterFrailty(string Cluster, long Subjects, long Deaths, double MeanFrailty);
 
 /// <summary>A fitted <see cref="HazardModel"/>.</summary>
@@ -14,6 +16,10 @@ public sealed class HazardFit : FittedModel
 {
     internal HazardFit(FitState state)
         : base(state) { }
+
+    [JsonConstructor]
+    internal HazardFit(string saved)
+        : base(FromJson(saved).State) { }
 
     /// <inheritdoc/>
     public override HazardModel Model => (HazardModel)base.Model;
@@ -45,6 +51,10 @@ public sealed class HazardFit : FittedModel
             sample.Warnings
         );
     }
+
+    /// <summary>As <see cref="ClusterFrailties(Table)"/>, with a token that stops it.</summary>
+    public ResultList<ClusterFrailty> ClusterFrailties(Table patients, CancellationToken cancellationToken) =>
+        Core.Interruption.During(() => ClusterFrailties(patients), cancellationToken);
 
     /// <summary>Hougaard's test for grouped deaths: the likelihood ratio against a free chance of dying in each interval.</summary>
     /// <remarks>When most intervals are empty the χ² distribution is a poor guide; group the times more coarsely first.</remarks>

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
@@ -6,6 +7,7 @@ namespace Frailty;
 /// <param name="Statistic">The χ² statistic, on one degree of freedom.</param>
 /// <param name="SelectionPValue">The one-sided p-value against selection (Goeman, section 5.2).</param>
 /// <param name="PValue">The two-sided p-value against selection or weakening (section 6.3).</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record SignedTest(double Statistic, double SelectionPValue, double PValue);
 
 /// <summary>Whether those who survived a previous tumour do better (selection) or worse (weakening) than others.</summary>
@@ -21,6 +23,7 @@ public sealed record SelectionTests(double? Gamma, SignedTest? Score, SignedTest
 /// <param name="SurvivalWithout">The same without a background.</param>
 /// <param name="Residual">The deviance residual.</param>
 /// <param name="ResidualWithout">The same without a background.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record PatientComparison(int Row, double Survival, double SurvivalWithout, double Residual, double ResidualWithout);
 
 /// <summary>Goeman's section 7. Compare the two fits by <see cref="FittedModel.FullLogLikelihood"/>.</summary>
@@ -29,6 +32,7 @@ public sealed record PatientComparison(int Row, double Survival, double Survival
 /// <param name="Deviance">The sum of the history model's squared deviance residuals.</param>
 /// <param name="DevianceWithout">The same without a background.</param>
 /// <param name="Patients">Each patient under both.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record BackgroundComparison(
     HazardFit Without,
     double Time,
@@ -42,6 +46,10 @@ public sealed class HistoryFit : FittedModel
 {
     internal HistoryFit(FitState state)
         : base(state) { }
+
+    [JsonConstructor]
+    internal HistoryFit(string saved)
+        : base(FromJson(saved).State) { }
 
     /// <inheritdoc/>
     public override HistoryModel Model => (HistoryModel)base.Model;
@@ -79,10 +87,10 @@ public sealed class HistoryFit : FittedModel
         Model.RefuseRateColumn("The comparison with no background");
         Sample sample = ReadOwn(patients);
         HazardFit without = HazardModel.Like(this, background: null).Fit(sample.Table, null, cancellationToken);
-        ResultList<Prediction> own = Predict(sample.Table, [time]),
-            other = without.Predict(sample.Table, [time]);
-        ResultList<Residual> residuals = Residuals(sample.Table),
-            otherResiduals = without.Residuals(sample.Table);
+        ResultList<Prediction> own = Predict(sample.Table, [time], conditional: false, cancellationToken),
+            other = without.Predict(sample.Table, [time], conditional: false, cancellationToken);
+        ResultList<Residual> residuals = Residuals(sample.Table, cancellationToken),
+            otherResiduals = without.Residuals(sample.Table, cancellationToken);
         return new(
             without,
             time,

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
@@ -6,6 +7,7 @@ namespace Frailty;
 /// <param name="Id">The patient.</param>
 /// <param name="MeanFrailty">The posterior mean of exp(w).</param>
 /// <param name="MeanLogFrailty">The posterior mean of w.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record PatientFrailty(string Id, double MeanFrailty, double MeanLogFrailty);
 
 /// <summary>A living patient's chance of surviving the disease for a further time.</summary>
@@ -23,6 +25,7 @@ public sealed record Prognosis(string Id, double FollowedFor, int Recurrences, d
 /// <param name="MostRecurrences">The most that one patient had.</param>
 /// <param name="Deaths">Its deaths.</param>
 /// <param name="PersonYears">Its time at risk.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record EventSummary(string Group, long Subjects, long Recurrences, int MostRecurrences, long Deaths, double PersonYears)
 {
     /// <summary>Recurrences per 100 person-years.</summary>
@@ -38,6 +41,10 @@ public sealed class JointFit : FittedModel
     internal JointFit(FitState state)
         : base(state) { }
 
+    [JsonConstructor]
+    internal JointFit(string saved)
+        : base(FromJson(saved).State) { }
+
     /// <inheritdoc/>
     public override JointModel Model => (JointModel)base.Model;
 
@@ -49,6 +56,10 @@ public sealed class JointFit : FittedModel
         Column ids = sample.Table.Find(Model.Id);
         return new(sample.All.Select(row => new PatientFrailty(ids.Text(row)!, posterior.Frailty[row], posterior.LogFrailty[row])), sample.Warnings);
     }
+
+    /// <summary>As <see cref="Frailties(Table)"/>, with a token that stops it.</summary>
+    public ResultList<PatientFrailty> Frailties(Table patients, CancellationToken cancellationToken) =>
+        Core.Interruption.During(() => Frailties(patients), cancellationToken);
 
     /// <summary>For living patients, the chance of surviving the disease for further times, given their recurrences so far.</summary>
     /// <param name="patients">Records as for fitting: a row for each recurrence, and a last row for the present.</param>
@@ -80,6 +91,10 @@ public sealed class JointFit : FittedModel
             sample.Warnings
         );
     }
+
+    /// <summary>As <see cref="PredictPrognosis(Table, IEnumerable{double})"/>, with a token that stops it.</summary>
+    public ResultList<Prognosis> PredictPrognosis(Table patients, IEnumerable<double> times, CancellationToken cancellationToken) =>
+        Core.Interruption.During(() => PredictPrognosis(patients, times), cancellationToken);
 
     /// <summary>Events, person-years and rates, overall or for each value of a column.</summary>
     public ResultList<EventSummary> SummariseEvents(Table patients, string? by = null)

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
@@ -7,6 +8,7 @@ namespace Frailty;
 /// <param name="LogLikelihood">Its log-likelihood: the full one, if the fits differ in their background.</param>
 /// <param name="Aic">Akaike's criterion, from that log-likelihood.</param>
 /// <param name="Bic">The Bayesian criterion.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record ComparedFit(int FreeParameters, double LogLikelihood, double Aic, double Bic);
 
 /// <summary>The likelihood-ratio test of one fit against a wider one.</summary>
@@ -16,19 +18,15 @@ public sealed record ComparedFit(int FreeParameters, double LogLikelihood, doubl
 /// <param name="DegreesOfFreedom">The number of further parameters.</param>
 /// <param name="PValue">The p-value; null if only a bootstrap can give it.</param>
 /// <param name="Reference">The distribution that the statistic is referred to, in words.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record LikelihoodRatioTest(int Simpler, int Wider, double Statistic, int DegreesOfFreedom, double? PValue, string Reference);
 
 /// <summary>Fits of the same patients region by region, with a likelihood-ratio test for each pair in which one lies inside the other.</summary>
 public sealed class ModelComparison
 {
-    private readonly FittedModel[] fits;
-
-    private ModelComparison(
-        FittedModel[] fits,
-        IEnumerable<ComparedFit> compared,
-        IEnumerable<LikelihoodRatioTest> tests,
-        IEnumerable<string> warnings
-    ) => (this.fits, Fits, Tests, Warnings) = (fits, [.. compared], [.. tests], [.. warnings]);
+    [JsonConstructor]
+    internal ModelComparison(IReadOnlyList<ComparedFit> fits, IReadOnlyList<LikelihoodRatioTest> tests, IReadOnlyList<string> warnings) =>
+        (Fits, Tests, Warnings) = ([.. fits], [.. tests], [.. warnings]);
 
     /// <summary>The fits, in the order given.</summary>
     public IReadOnlyList<ComparedFit> Fits { get; }
@@ -38,6 +36,9 @@ public sealed class ModelComparison
 
     /// <summary>What the reader should know.</summary>
     public IReadOnlyList<string> Warnings { get; }
+
+    /// <summary>The fits themselves, which JSON does not hold.</summary>
+    private FittedModel[]? Sources { get; init; }
 
     /// <summary>Compares two or more fits.</summary>
     /// <exception cref="InputException">They are fits of different data, or their backgrounds differ and one is a rate column.</exception>
@@ -92,11 +93,13 @@ public sealed class ModelComparison
         static ComparedFit Compared(FittedModel fit, double value) =>
             new(fit.FreeParameters, value, Inference.aic(value, fit.FreeParameters), Inference.bic(value, fit.FreeParameters, fit.Subjects));
         return new(
-            all,
-            all.Select(fit => Compared(fit, asTheyStand ? fit.LogLikelihood : fit.FullLogLikelihood!.Value)),
+            [.. all.Select(fit => Compared(fit, asTheyStand ? fit.LogLikelihood : fit.FullLogLikelihood!.Value))],
             tests,
-            warnings.OfType<string>()
-        );
+            [.. warnings.OfType<string>()]
+        )
+        {
+            Sources = all,
+        };
     }
 
     /// <summary>The same comparison with p-values from a parametric bootstrap, which holds where no χ² distribution does.</summary>
@@ -115,6 +118,8 @@ public sealed class ModelComparison
         CancellationToken cancellationToken = default
     )
     {
+        FittedModel[] fits = Sources
+            ?? throw new InputException("A comparison that was read from JSON has no fits to draw from. Compare the fits again.");
         List<string> warnings = [.. Warnings];
         LikelihoodRatioTest[] tests =
         [
@@ -142,7 +147,7 @@ public sealed class ModelComparison
                 };
             }),
         ];
-        return new(fits, Fits, tests, warnings);
+        return new(Fits, tests, warnings) { Sources = fits };
     }
 
     private static bool SameBackground(FittedModel a, FittedModel b) =>

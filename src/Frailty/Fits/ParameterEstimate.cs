@@ -1,9 +1,11 @@
 using System.Collections;
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
 
 /// <summary>One parameter of a fit, on the user's scale. A figure that does not exist is null.</summary>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record ParameterEstimate
 {
     internal ParameterEstimate(Finding finding)
@@ -11,10 +13,33 @@ public sealed record ParameterEstimate
         Name = finding.Parameter.Name;
         (Estimate, StandardError, Lower, Upper) = Interval.Of(finding.Figure);
         (AtBoundary, IsFixed) = (finding.Standing.IsOnBoundary || finding.Standing.IsPressed, finding.Standing.IsHeld);
-        IsOneSided = finding.Parameter.Test.IsOneSided;
         PValue = Interval.Finite(Inference.pValue(finding));
         HazardRatio = finding.Parameter.IsLogRatio ? Interval.Of(Inference.ratio(finding.Figure)) : null;
     }
+
+    [JsonConstructor]
+    internal ParameterEstimate(
+        string name,
+        double estimate,
+        double? standardError,
+        double? lower,
+        double? upper,
+        bool atBoundary,
+        bool isFixed,
+        double? pValue,
+        Interval? hazardRatio
+    ) =>
+        (Name, Estimate, StandardError, Lower, Upper, AtBoundary, IsFixed, PValue, HazardRatio) = (
+            name,
+            estimate,
+            standardError,
+            lower,
+            upper,
+            atBoundary,
+            isFixed,
+            pValue,
+            hazardRatio
+        );
 
     /// <summary>The name, such as "age", "stage[3]" or "frailty.variance".</summary>
     public string Name { get; }
@@ -44,11 +69,10 @@ public sealed record ParameterEstimate
 
     /// <summary>For a covariate, the hazard ratio for one unit.</summary>
     public Interval? HazardRatio { get; }
-
-    internal bool IsOneSided { get; }
 }
 
 /// <summary>A fit's parameters, in order and by name.</summary>
+[JsonConverter(typeof(ResultConverter))]
 public sealed class ParameterList : IReadOnlyList<ParameterEstimate>
 {
     private readonly ParameterEstimate[] items;

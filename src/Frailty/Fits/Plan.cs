@@ -71,8 +71,12 @@ internal sealed class Plan
 
     public IModel Core { get; }
 
+    /// <summary>The columns of the covariates.</summary>
+    public Need[] Needs => field ??= [.. Designs.SelectMany(design => design.Needs).Distinct()];
+
     /// <summary>Lays out a model for a sample, and gives the sample with its design.</summary>
-    public static (Plan Plan, Sample Sample) Learn(Model model, Sample sample, bool interpolated = false)
+    /// <remarks>A likelihood exists even where the data cannot tell two effects apart, so only a plan that must be estimable refuses that.</remarks>
+    public static (Plan Plan, Sample Sample) Learn(Model model, Sample sample, bool interpolated = false, bool estimable = true)
     {
         if (!(sample.Patients.PersonYears > 0))
         {
@@ -81,7 +85,10 @@ internal sealed class Plan
             );
         }
 
-        (ProcessLayout Layout, double[][] Columns)[] learnt = [.. model.Processes.Select((_, k) => LayOut(model, k, sample, interpolated))];
+        (ProcessLayout Layout, double[][] Columns)[] learnt =
+        [
+            .. model.Processes.Select((_, k) => LayOut(model, k, sample, interpolated, estimable)),
+        ];
         return (
             new(model, Array.ConvertAll(learnt, process => process.Layout)),
             sample with
@@ -98,7 +105,7 @@ internal sealed class Plan
             Patients = sample.Patients.WithDesigns(Array.ConvertAll(Designs, design => design.Matrix(sample.Table, sample.Warnings))),
         };
 
-    private static (ProcessLayout Layout, double[][] Columns) LayOut(Model model, int k, Sample sample, bool interpolated)
+    private static (ProcessLayout Layout, double[][] Columns) LayOut(Model model, int k, Sample sample, bool interpolated, bool estimable)
     {
         (HazardProcess process, Patients patients) = (model.Processes[k], sample.Patients);
         var design = Design.Learn(process.Terms, sample.Table);
@@ -112,7 +119,14 @@ internal sealed class Plan
             );
         }
 
-        OmittedColumn[] omitted = Collinearity.Resolve(design, all, means, name => model.Fixed.ContainsKey(process.Prefix + name), sample.Warnings);
+        OmittedColumn[] omitted = Collinearity.Resolve(
+            design,
+            all,
+            means,
+            name => model.Fixed.ContainsKey(process.Prefix + name),
+            estimable,
+            sample.Warnings
+        );
         int[] kept = [.. Enumerable.Range(0, all.Length).Where(j => !omitted.Any(column => column.Name == design.Names[j]))];
         IEnumerable<(int Patient, double Time)> events =
             model is JointModel joint && k == 0 && patients.Recurrences is not null

@@ -81,7 +81,7 @@ internal static class Times
     public static double[] Checked(IEnumerable<double> times)
     {
         ArgumentNullException.ThrowIfNull(times);
-        double[] all = [.. times.Select(time => time + 0.0)];
+        double[] all = Array.ConvertAll([.. times], time => time + 0.0);
         return all.Length > 0 && Array.TrueForAll(all, time => time is >= 0 and < 1e15)
             ? all
             : throw new InputException(

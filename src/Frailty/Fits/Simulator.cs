@@ -53,9 +53,17 @@ internal sealed class Simulator(Model model, SimulationOptions options)
 
     private static Patients Draw(Plan plan, int region, double[] point, Patients patients, Random random) =>
         plan.Core.Simulate(region, point, patients, random)?.Value
-        ?? throw new InputException(
-            Setting.FollowUp,
-            $"A simulated patient has over 20,000 recurrences. Lower the rate of recurrence or the frailty's variance, or shorten {Setting.FollowUp}."
+        ?? throw (
+            plan.Model.Own is null
+                ? new InputException(
+                    Setting.FollowUp,
+                    "A simulated patient has over 20,000 recurrences. "
+                        + $"Lower the rate of recurrence or the frailty's variance, or shorten {Setting.FollowUp}."
+                )
+                : new InputException(
+                    Setting.OwnFrailty,
+                    "Patients cannot be drawn from this family: its Laplace transform has no sound derivatives. Try the lemmas on it."
+                )
         );
 
     private Sample Read(Table patients, double followUp)
@@ -75,12 +83,11 @@ internal sealed class Simulator(Model model, SimulationOptions options)
                 ? table.Select([.. Enumerable.Range(0, count).Select(_ => (int)(random.NextDouble() * available))])
                 : table;
         string? entry = model.Entry is not null && table.TryFind(model.Entry) is not null ? model.Entry : null;
-        Sample sample = DiagnosisReader.Read(
-            model,
-            table,
+        Sample sample = DiagnosisReader.Read(model, table, read =>
             new[] { (model.ClusterColumn, false), (entry, true), (model.Diagnosis, true) }
                 .Where(need => need.Item1 is not null)
                 .Select(need => new Need(need.Item1!, need.Item2))
+                .Concat(model.Needs(read))
         );
         Patients data = sample.Patients.WithTimes(sample.Patients.Entry, Array.ConvertAll(sample.Rows, _ => followUp));
         data = entry is null ? data : data.WithTimes(new FollowUpReader(model).Entries(sample.Table, data), data.Exit);

@@ -12,12 +12,19 @@ internal static class Collinearity
     /// The empty or redundant columns that interactions of factors make. Any other such column is one that the user wrote, and is refused.
     /// </summary>
     /// <remarks>A column with a fixed coefficient is only an offset.</remarks>
-    public static OmittedColumn[] Resolve(Design design, double[][] columns, double[] centres, Predicate<string> isFixed, List<string> warnings)
+    public static OmittedColumn[] Resolve(
+        Design design,
+        double[][] columns,
+        double[] centres,
+        Predicate<string> isFixed,
+        bool refuse,
+        List<string> warnings
+    )
     {
         string[] names = design.Names;
         int[] order = [.. Enumerable.Range(0, columns.Length).Where(j => !isFixed(names[j])).OrderBy(design.Order)];
         List<OmittedColumn> omitted = [];
-        foreach (Dependence found in DependenceModule.among(columns, centres, order))
+        foreach (Dependence found in DependenceModule.among(columns, centres, order).Where(found => refuse || design.IsCell(found.Column)))
         {
             string name = names[found.Column];
             string[] sources = Array.ConvertAll(found.Sources, j => names[j]);
@@ -46,10 +53,8 @@ internal static class Collinearity
     }
 
     /// <summary>Warns of new patients in a combination of levels about which the fit knows nothing.</summary>
-    public static void CheckNewRows(OmittedColumn omitted, Func<string, double[]> column, Table table, List<string> warnings)
+    public static void CheckNewRows(OmittedColumn omitted, double[] own, double[][] sources, Table table, List<string> warnings)
     {
-        double[] own = column(omitted.Name);
-        double[][] sources = Array.ConvertAll(omitted.Sources, name => column(name));
         bool Departs(int row)
         {
             double[] parts = [omitted.Constant, .. sources.Select((source, k) => omitted.Weights[k] * source[row])];

@@ -3,7 +3,12 @@ using Frailty.Core;
 namespace Frailty;
 
 /// <summary>What a fit learnt of one variable: a factor's levels with the reference first, or a spline's range.</summary>
-internal sealed record Coding(string[]? Levels, double Lower, double Upper);
+internal sealed record Coding(string[]? Levels, double Lower, double Upper)
+{
+    private BSpline? spline;
+
+    public BSpline Spline(Variable variable) => spline ??= new(Lower, variable.Knots, Upper, 3);
+}
 
 /// <summary>The columns that a formula makes of a table. Once learnt from one table, it makes the same of any other.</summary>
 internal sealed class Design
@@ -61,6 +66,8 @@ internal sealed class Design
 
     public string[] Names { get; }
 
+    public IEnumerable<Need> Needs => variables.Select((variable, k) => new Need(variable.Column, AsNumber: Codings[k].Levels is null));
+
     public static Variable[] VariablesOf(List<Variable[]> terms) => [.. terms.SelectMany(term => term).DistinctBy(variable => variable.Key)];
 
     public static bool IsFactor(Table table, Variable variable) =>
@@ -94,7 +101,7 @@ internal sealed class Design
                             return new Coding(null, 0, 0);
                         }
 
-                        double[] values = Numbers(table, variable);
+                        double[] values = Expansion.Numbers(table, variable);
                         (double lower, double upper) = (values.Min(), values.Max());
                         return lower < upper && variable.Knots.All(knot => knot > lower && knot < upper)
                             ? new Coding(null, lower, upper)
@@ -152,90 +159,35 @@ internal sealed class Design
     /// <summary>The columns, on the user's scale. They may be shared with the table, and must not be changed.</summary>
     public double[][] Matrix(Table table, List<string> warnings)
     {
-        Func<int, double[]>[] parts = [.. variables.Select((variable, k) => Expand(table, variable, Codings[k], warnings))];
-        double[] Multiply((int Variable, int Part)[] product) =>
-            product.Select(factor => parts[factor.Variable](factor.Part)).Aggregate((a, b) => [.. a.Zip(b, (x, y) => x * y)]);
-        double[][] columns = [.. products.Select(Multiply)];
+        var expansions = new Expansion[variables.Length];
+        for (int k = 0; k < variables.Length; k++)
+        {
+            expansions[k] = Expansion.Of(table, variables[k], Codings[k], warnings);
+        }
+
+        double[][] columns = new double[products.Count][];
+        for (int j = 0; j < columns.Length; j++)
+        {
+            columns[j] = Expansion.Product(expansions, products[j]);
+        }
+
         foreach ((OmittedColumn column, (int, int)[] product) in omitted)
         {
-            Collinearity.CheckNewRows(column, name => name == column.Name ? Multiply(product) : columns[Array.IndexOf(Names, name)], table, warnings);
+            Collinearity.CheckNewRows(
+                column,
+                Expansion.Product(expansions, product),
+                Array.ConvertAll(column.Sources, Named(columns)),
+                table,
+                warnings
+            );
         }
 
         return columns;
     }
 
+    private Converter<string, double[]> Named(double[][] columns) => name => columns[Array.IndexOf(Names, name)];
+
     private static Variable Bare(Variable variable) => new(variable.Column, Transform.None, []);
-
-    private static double[] Numbers(Table table, Variable variable) =>
-        table.Numbers(variable.Column, $"Correct it, or write factor({variable.Column}) if the column holds categories.");
-
-    private static Func<int, double[]> Expand(Table table, Variable variable, Coding coding, List<string> warnings)
-    {
-        if (coding.Levels is { } levels)
-        {
-            Factor factor = table.Levels(variable.Column);
-            int[] places =
-            [
-                .. factor.Levels.Select(
-                    (level, code) =>
-                        Place(levels, level) is >= 0 and int place
-                            ? place
-                            : throw new InputException(
-                                table.At(Array.IndexOf(factor.Codes, code), variable.Column),
-                                $"{Quote(variable.Column)} is {Quote(level)}, a level that the fit has not seen. "
-                                    + $"It knows {List(levels.Select(Quote), 30)}."
-                            )
-                ),
-            ];
-            return part => Array.ConvertAll(factor.Codes, code => places[code] == part ? 1.0 : 0.0);
-        }
-
-        double[] values = Numbers(table, variable);
-        if (variable.Transform == Transform.Log)
-        {
-            values = Array.FindIndex(values, value => value <= 0) is >= 0 and int row
-                ? throw new InputException(
-                    table.At(row, variable.Column),
-                    $"{Quote(variable.Column)} is {Exact(values[row])}, which has no logarithm. Use the column as it is, or a spline."
-                )
-                : Array.ConvertAll(values, Math.Log);
-        }
-
-        if (variable.Transform != Transform.Spline)
-        {
-            return _ => values;
-        }
-
-        if (values.Count(value => value < coding.Lower || value > coding.Upper) is > 0 and int outside)
-        {
-            warnings.Add(
-                $"{Quote(variable.Column)} lies outside the fitted range, {Exact(coding.Lower)} to {Exact(coding.Upper)}, "
-                    + $"in {Count(outside, "row")}; the effect at the nearer end holds."
-            );
-        }
-
-        var spline = new BSpline(coding.Lower, variable.Knots, coding.Upper, 3);
-        double[] basis = new double[spline.Size];
-        double[][] columns = [.. basis.Select(_ => new double[values.Length])];
-        for (int row = 0; row < values.Length; row++)
-        {
-            spline.Evaluate(values[row], basis);
-            for (int k = 0; k < basis.Length; k++)
-            {
-                columns[k][row] = basis[k];
-            }
-        }
-
-        return part => columns[part];
-    }
-
-    /// <summary>A level among the known ones: by its spelling, or as the same number, since a few rows may not show that a column is text.</summary>
-    private static int Place(string[] levels, string level) =>
-        Array.FindIndex(levels, known => known.Equals(level, StringComparison.OrdinalIgnoreCase)) is >= 0 and int place
-            ? place
-            : Array.FindIndex(levels, known =>
-                double.TryParse(known, System.Globalization.NumberStyles.Float, Invariant, out double x) && Exact(x) == level
-            );
 
     private bool IsSpline((int Variable, int Part) factor) => variables[factor.Variable].Transform == Transform.Spline;
 

@@ -1,4 +1,4 @@
-using System.Collections.Immutable;
+using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
 
 namespace Frailty;
@@ -35,8 +35,8 @@ public sealed record Background
     public IReadOnlyDictionary<string, string> Strata
     {
         get;
-        init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal);
-    } = ImmutableSortedDictionary<string, string>.Empty;
+        init => field = new Entries<string>(value);
+    } = new Entries<string>([]);
 
     /// <summary>A life table, with the patients' columns that place them in it.</summary>
     public static Background From(LifeTable table, string age = "age", string sex = "sex", string year = "year")
@@ -71,14 +71,19 @@ public sealed record Background
     internal string ColumnFor(Stratifier stratum) => Strata.FirstOrDefault(pair => Cell.SameName(pair.Key, stratum.Name)).Value ?? stratum.Name;
 
     /// <summary>The patients' columns that the life table needs.</summary>
-    internal IEnumerable<string> TableColumns() =>
+    internal Need[] Needs => KnownNeeds.GetValue(this, background => background.ListNeeds());
+
+    /// <summary>Kept beside the record, whose own fields are all compared and copied.</summary>
+    private static readonly ConditionalWeakTable<Background, Need[]> KnownNeeds = [];
+
+    private Need[] ListNeeds() =>
         LifeTable is not { } table
             ? []
             :
             [
-                Age,
-                .. table.Sheets[0].Sex is null ? [] : new[] { Sex },
-                .. table.Sheets.Any(sheet => sheet.Years.Length > 0) ? new[] { Year } : [],
-                .. table.Strata.Select(ColumnFor),
+                new(Age, AsNumber: true),
+                .. table.Sheets[0].Sex is null ? [] : new Need[] { new(Sex, AsNumber: false) },
+                .. table.IsDated ? new Need[] { new(Year, AsNumber: true) } : [],
+                .. table.Strata.Select(stratum => new Need(ColumnFor(stratum), AsNumber: false)),
             ];
 }

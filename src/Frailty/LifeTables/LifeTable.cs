@@ -20,6 +20,7 @@ public enum Sex
 /// <param name="Rate">The hazard, per year.</param>
 /// <param name="Qx">The chance of dying within the year; 1 in the last row, which is open.</param>
 /// <param name="Lx">The share alive at the start, from 1 at the table's first age.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public readonly record struct LifeTableRow(int Age, double Rate, double Qx, double Lx);
 
 /// <summary>The mortality of one sex, stratum and period or birth cohort, in single years of age.</summary>
@@ -28,6 +29,7 @@ public readonly record struct LifeTableRow(int Age, double Rate, double Qx, doub
 /// <param name="Stratum">The values of any further strata, as "dep=3".</param>
 /// <param name="LifeExpectancy">The years still to be lived at the first age.</param>
 /// <param name="Rows">The ages in order.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record MortalitySchedule(string? Sex, double? Year, string? Stratum, double LifeExpectancy, IReadOnlyList<LifeTableRow> Rows);
 
 /// <summary>The rates of one sex and stratum, by year and then age. A birth cohort has one year, and the last year of birth too.</summary>
@@ -41,6 +43,13 @@ internal sealed record LifeSheet(
     double? LifeExpectancy = null
 )
 {
+    public bool HasRatesOf(LifeSheet other) =>
+        (Sex, LastBirthYear) == (other.Sex, other.LastBirthYear)
+        && Stratum.SequenceEqual(other.Stratum)
+        && Ages.SequenceEqual(other.Ages)
+        && Years.SequenceEqual(other.Years)
+        && Rates.SequenceEqual(other.Rates);
+
     public Core.LifeGrid ToGrid() => new(Ages, Years.Length == 0 ? [0] : Years, Rates);
 }
 
@@ -48,7 +57,7 @@ internal sealed record LifeSheet(
 internal sealed record Stratifier(string Name, Dictionary<string, string> Labels);
 
 /// <summary>The general population's death rates by age, calendar year and sex. Immutable, and safe to share between threads.</summary>
-public sealed class LifeTable
+public sealed class LifeTable : IEquatable<LifeTable>
 {
     [JsonConstructor]
     internal LifeTable(string source, string description, LifeSheet[] sheets, Stratifier[] strata, IReadOnlyList<string> warnings)
@@ -72,9 +81,26 @@ public sealed class LifeTable
     [JsonInclude]
     internal Stratifier[] Strata { get; }
 
+    internal Core.LifeGrid[] Grids => field ??= Array.ConvertAll(Sheets, sheet => sheet.ToGrid());
+
+    internal bool IsDated => Array.Exists(Sheets, sheet => sheet.Years.Length > 0);
+
     internal bool IsByCohort => Sheets[0].LastBirthYear is not null;
 
-    /// <summary>Reads a life table in any of the usual layouts, from any file that <see cref="Table.Read"/> can read.</summary>
+    /// <summary>Whether the two give everyone the same rates, wherever they were read from.</summary>
+    public bool Equals(LifeTable? other) =>
+        other is not null
+        && Strata.Select(by => by.Name).SequenceEqual(other.Strata.Select(by => by.Name))
+        && Sheets.Length == other.Sheets.Length
+        && Sheets.Zip(other.Sheets).All(pair => pair.First.HasRatesOf(pair.Second));
+
+    /// <inheritdoc/>
+    public override bool Equals(object? obj) => Equals(obj as LifeTable);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Sheets.Length, Sheets[0].Rates[0]);
+
+    /// <summary>Reads a life table in any of the usual layouts, from any file that <see cref="Table.Read(string, ReadOptions)"/> can read.</summary>
     /// <exception cref="InputException">A cell is missing, repeated or impossible, or the file does not say what it holds.</exception>
     public static LifeTable Read(string path, LifeTableOptions? options = null) =>
         Files.Read(path, stream => LifeTableReader.Read(Bytes.Load(stream, path), path, options ?? new()));

@@ -9,7 +9,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
 
     public Lifelines Match()
     {
-        bool dated = table.Sheets.Any(sheet => sheet.Years.Length > 0);
+        bool dated = table.IsDated;
         double[] ages = patients.Ages(background.Age, warnings),
             years = dated ? patients.Years(background.Year) : new double[patients.RowCount];
         Require(ages, background.Age, 0, Oldest, age =>
@@ -55,7 +55,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
             }
         }
 
-        return new Lifelines(Array.ConvertAll(table.Sheets, sheet => sheet.ToGrid()), sheets, ages, years);
+        return new Lifelines(table.Grids, sheets, ages, years);
     }
 
     /// <summary>Checks how far each patient is followed. Holding the table's edge would hide a time in days.</summary>
@@ -116,17 +116,20 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
 
     private void Require(double[] values, string column, double least, double most, Func<double, string> remedy)
     {
-        if (Array.FindIndex(values, value => !(value >= least && value <= most)) is >= 0 and int row)
+        for (int row = 0; row < values.Length; row++)
         {
-            throw new InputException(patients.At(row, column), $"{Quote(column)} is {Exact(values[row])}. {remedy(values[row])}");
+            if (!(values[row] >= least && values[row] <= most))
+            {
+                throw new InputException(patients.At(row, column), $"{Quote(column)} is {Exact(values[row])}. {remedy(values[row])}");
+            }
         }
     }
 
     private int[] Sheets(double[] ages, double[] years)
     {
         (int[] sexCodes, string?[] sexes) = table.Sheets[0].Sex is null ? (new int[patients.RowCount], [null]) : Sexes();
-        Column[] strata = Array.ConvertAll(table.Strata, stratum => patients.Find(background.ColumnFor(stratum)));
-        Dictionary<long, int> known = [];
+        Column[] strata = table.Strata.Length == 0 ? [] : Array.ConvertAll(table.Strata, stratum => patients.Find(background.ColumnFor(stratum)));
+        Dictionary<long, int>? known = patients.RowCount > 1 ? [] : null;
         int[] sheets = new int[patients.RowCount];
         for (int row = 0; row < sheets.Length; row++)
         {
@@ -137,9 +140,10 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
                 key = checked((key * column.Texts.Texts.Length) + column.Texts.Codes[row]);
             }
 
-            if (!known.TryGetValue(key, out sheets[row]))
+            if (known?.TryGetValue(key, out sheets[row]) != true)
             {
-                known[key] = sheets[row] = Find(row, sexes[sexCodes[row]], strata, born);
+                sheets[row] = Find(row, sexes[sexCodes[row]], strata, born);
+                known?.Add(key, sheets[row]);
             }
         }
 
@@ -147,6 +151,20 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     }
 
     private int Find(int row, string? sex, Column[] strata, double born)
+    {
+        // Most tables have one sheet for each sex.
+        for (int sheet = 0; sheet < table.Sheets.Length && strata.Length == 0 && !table.IsByCohort; sheet++)
+        {
+            if (table.Sheets[sheet].Sex == sex)
+            {
+                return sheet;
+            }
+        }
+
+        return Narrow(row, sex, strata, born);
+    }
+
+    private int Narrow(int row, string? sex, Column[] strata, double born)
     {
         LifeSheet[] left = table.Sheets;
         void Keep(Predicate<LifeSheet> fits, Func<string> found, Func<LifeSheet, string> has) =>

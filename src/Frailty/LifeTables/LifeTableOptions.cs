@@ -1,5 +1,3 @@
-using System.Collections.Immutable;
-
 namespace Frailty;
 
 /// <summary>What the figures of a life table are.</summary>
@@ -51,8 +49,8 @@ public sealed record LifeTableOptions
     public IReadOnlyDictionary<string, string> Columns
     {
         get;
-        init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal);
-    } = ImmutableSortedDictionary<string, string>.Empty;
+        init => field = new Entries<string>(value);
+    } = new Entries<string>([]);
 
     /// <summary>How to read the file itself.</summary>
     public ReadOptions File { get; init; } = new();

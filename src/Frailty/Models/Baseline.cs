@@ -4,7 +4,7 @@ using Frailty.Core;
 namespace Frailty;
 
 /// <summary>The form of a baseline hazard. Knots are in years.</summary>
-public sealed class Baseline
+public sealed class Baseline : IEquatable<Baseline>
 {
     private static readonly double[] Tertiles = [100 / 3.0, 200 / 3.0];
 
@@ -77,6 +77,18 @@ public sealed class Baseline
     /// </summary>
     public static Baseline Spline(IEnumerable<double>? knots = null, int degree = 3, IEnumerable<double>? centiles = null) =>
         Knotted("spline", knots, centiles, Tertiles, degree);
+
+    /// <inheritdoc/>
+    public bool Equals(Baseline? other) =>
+        other is not null
+        && (Name, Degree, Knots is null) == (other.Name, other.Degree, other.Knots is null)
+        && (Knots ?? Centiles ?? []).SequenceEqual(other.Knots ?? other.Centiles ?? []);
+
+    /// <inheritdoc/>
+    public override bool Equals(object? obj) => Equals(obj as Baseline);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Name, Degree, Knots?.Count);
 
     /// <inheritdoc/>
     public override string ToString() => Describe(Knots ?? []);

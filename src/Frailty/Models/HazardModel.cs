@@ -15,6 +15,10 @@ public sealed record HazardModel : Model
     /// <summary>The frailty's distribution.</summary>
     public FrailtyFamily Frailty { get; init; }
 
+    /// <summary>A family of your own, in place of <see cref="Frailty"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FamilyDefinition? OwnFrailty { get; init; }
+
     /// <summary>The column whose values share a frailty; null for one frailty a patient.</summary>
     public string? Cluster { get; init; }
 
@@ -28,13 +32,17 @@ public sealed record HazardModel : Model
     internal override (string Title, string Frailty) Description =>
         (
             Background is null ? "Hazard model" : "Excess hazard model",
-            Frailty.Name()
+            (OwnFrailty?.ToString() ?? Frailty.Name())
                 + (
-                    Frailty == FrailtyFamily.None ? ""
+                    Family.IsNone ? ""
                     : Cluster is null ? ", one for each patient"
                     : $", shared by {Cluster}"
                 )
         );
+
+    internal override FamilyDefinition? Own => OwnFrailty;
+
+    private Family Family => OwnFrailty?.Core ?? Frailty.Definition()!;
 
     internal override string? ClusterColumn => Cluster;
 
@@ -62,7 +70,15 @@ public sealed record HazardModel : Model
     internal override void Validate()
     {
         RequireFamily(Frailty, Name, FrailtyFamilies.Where(_ => true));
-        if (Cluster is not null && (Lower is not null || Frailty == FrailtyFamily.None))
+        if (OwnFrailty is not null && Frailty != FrailtyFamily.None)
+        {
+            throw new InputException(
+                Setting.OwnFrailty,
+                $"{Setting.OwnFrailty} and {Setting.Frailty.Is(Frailty)} both give the frailty. Leave out one of them."
+            );
+        }
+
+        if (Cluster is not null && (Lower is not null || Family.IsNone))
         {
             throw new InputException(
                 Setting.Lower,
@@ -80,10 +96,8 @@ public sealed record HazardModel : Model
         }
     }
 
-    internal override void Validate(Sample sample, Plan plan)
+    internal override void RequireIdentified(Sample sample, Plan plan)
     {
-        base.Validate(sample, plan);
-        RequireMean(sample, Frailty.Definition());
         if (Cluster is null && Hazard.confounded(Specification(plan.Regressions[0]))?.Value is { } shape)
         {
             throw new InputException(
@@ -93,14 +107,13 @@ public sealed record HazardModel : Model
                     + $"Hold one of them, as with {Setting.Fixed.Has(shape, "1")}, or share the frailty with {Setting.Cluster}."
             );
         }
+    }
 
-        Patients patients = sample.Patients;
-        if (
-            Cluster is not null
-            && Rows.deaths(patients)
-                .AggregateBy(row => patients.Clusters!.Value[row], 0.0, (sum, row) => sum + patients.Weight[row])
-                .Max(pair => pair.Value) > Limits.ClusterDeaths
-        )
+    internal override void RequireDefined(Sample sample, Plan plan)
+    {
+        base.RequireDefined(sample, plan);
+        RequireMean(sample, Family);
+        if (Cluster is not null && Clusters.mostDeaths(sample.Patients) > Limits.ClusterDeaths)
         {
             throw new InputException(
                 $"A cluster of {Quote(Cluster)} has more than the limit of {Count(Limits.ClusterDeaths, "death")}. "
@@ -109,9 +122,9 @@ public sealed record HazardModel : Model
         }
     }
 
-    internal Hazard.Specification Specification(Regression regression) => new(regression, Frailty.Definition()!, Fixed);
+    internal Hazard.Specification Specification(Regression regression) => new(regression, Family, Fixed);
 
-    internal override IModel Build(Regression[] regressions) => Hazard.model(regressions[0], Frailty.Definition()!, Fixed);
+    internal override IModel Build(Regression[] regressions) => Hazard.model(regressions[0], Family, Fixed);
 
     internal override FittedModel Wrap(FitState state) => new HazardFit(state);
 

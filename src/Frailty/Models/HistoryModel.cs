@@ -46,28 +46,36 @@ public sealed record HistoryModel : Model
     /// <summary>The effect of having survived the previous tumour.</summary>
     public HistoryEffect Effect { get; init; } = HistoryEffect.Proportional;
 
+    /// <summary>A family of your own, whose effect function χ then stands in place of <see cref="Effect"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FamilyDefinition? OwnFrailty { get; init; }
+
     /// <inheritdoc/>
     [JsonIgnore]
     public override string Name => "history";
 
     internal override (string Title, string Frailty) Description =>
-        ("Previous-tumour model", $"effect of the hazard survived: {Family?.Name ?? Spelling(Effect)}");
+        ("Previous-tumour model", $"effect of the hazard survived: {OwnFrailty?.ToString() ?? Family?.Name ?? Spelling(Effect)}");
+
+    internal override FamilyDefinition? Own => OwnFrailty;
 
     /// <summary>The family whose effect function the model uses, if it uses one.</summary>
     internal Family? Family => (CoreEffect as HistoryLikelihood.Effect.Selection)?.Item;
 
     private HistoryLikelihood.Effect CoreEffect =>
-        Defined(Effect) switch
-        {
-            HistoryEffect.None => HistoryLikelihood.Effect.ExtraHazard,
-            HistoryEffect.Proportional => HistoryLikelihood.Effect.Proportional,
-            HistoryEffect.Approximate => HistoryLikelihood.Effect.Approximate,
-            HistoryEffect.Weakened => HistoryLikelihood.Effect.Weakened,
-            HistoryEffect.Gamma => HistoryLikelihood.Effect.NewSelection(GammaFamily.family),
-            HistoryEffect.InverseGaussian => HistoryLikelihood.Effect.NewSelection(InverseGaussianFamily.family),
-            HistoryEffect.Stable => HistoryLikelihood.Effect.NewSelection(StableFamily.family),
-            HistoryEffect.PowerVariance => HistoryLikelihood.Effect.NewSelection(PowerVarianceFamily.family),
-        };
+        OwnFrailty is not null
+            ? HistoryLikelihood.Effect.NewSelection(OwnFrailty.Core)
+            : Defined(Effect) switch
+            {
+                HistoryEffect.None => HistoryLikelihood.Effect.ExtraHazard,
+                HistoryEffect.Proportional => HistoryLikelihood.Effect.Proportional,
+                HistoryEffect.Approximate => HistoryLikelihood.Effect.Approximate,
+                HistoryEffect.Weakened => HistoryLikelihood.Effect.Weakened,
+                HistoryEffect.Gamma => HistoryLikelihood.Effect.NewSelection(GammaFamily.family),
+                HistoryEffect.InverseGaussian => HistoryLikelihood.Effect.NewSelection(InverseGaussianFamily.family),
+                HistoryEffect.Stable => HistoryLikelihood.Effect.NewSelection(StableFamily.family),
+                HistoryEffect.PowerVariance => HistoryLikelihood.Effect.NewSelection(PowerVarianceFamily.family),
+            };
 
     /// <inheritdoc/>
     public override HistoryFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
@@ -77,6 +85,14 @@ public sealed record HistoryModel : Model
 
     internal override void Validate()
     {
+        if (OwnFrailty is not null && Effect is not (HistoryEffect.Proportional or HistoryEffect.None))
+        {
+            throw new InputException(
+                Setting.OwnFrailty,
+                $"{Setting.OwnFrailty} and {Setting.Effect.Is(Effect)} both give the effect. Leave out one of them."
+            );
+        }
+
         if (PreviousSurvival is null)
         {
             throw new InputException(
@@ -87,18 +103,22 @@ public sealed record HistoryModel : Model
         }
     }
 
-    internal override void Validate(Sample sample, Plan plan)
+    internal override void RequireDefined(Sample sample, Plan plan)
     {
-        base.Validate(sample, plan);
+        base.RequireDefined(sample, plan);
         RequireMean(sample, Family);
     }
 
     internal override Patients Describe(Table table, Patients patients) =>
-        patients.With(Detail.NewWithHistories(PreviousSurvival!.Match(table, PreviousSite, PreviousInterval, UnitsPerYear)));
+        patients.With(
+            Detail.NewWithHistories(
+                PreviousSurvival!.Match(table, PreviousSite, PreviousInterval, table.Find(PreviousInterval).IsInYears ? 1 : UnitsPerYear)
+            )
+        );
 
     internal override IModel Build(Regression[] regressions) => History.model(Specification(regressions[0]));
 
     internal override FittedModel Wrap(FitState state) => new HistoryFit(state);
 
-    internal override bool IsComparable(Model other) => other is HistoryModel history && PreviousSurvival!.IsSame(history.PreviousSurvival!);
+    internal override bool IsComparable(Model other) => other is HistoryModel history && PreviousSurvival!.Equals(history.PreviousSurvival!);
 }

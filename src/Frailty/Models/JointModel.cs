@@ -104,9 +104,8 @@ public sealed record JointModel : Model
         }
     }
 
-    internal override void Validate(Sample sample, Plan plan)
+    internal override void RequireIdentified(Sample sample, Plan plan)
     {
-        base.Validate(sample, plan);
         if (sample.Patients.Recurrences!.Value.Times.Length == 0)
         {
             throw new InputException(
@@ -114,7 +113,11 @@ public sealed record JointModel : Model
                 $"Nobody has a recurrence according to {Quote(Recurrence)}. Check {Setting.Recurrence}, or fit the hazard model."
             );
         }
+    }
 
+    internal override void RequireDefined(Sample sample, Plan plan)
+    {
+        base.RequireDefined(sample, plan);
         if (
             plan.Regressions[0].Form.Power is not null
             && Recurrences(sample.Patients).FirstOrDefault(at => at.Time == 0, (-1, 0)).Item1 is >= 0 and int patient

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using System.Text.Json.Serialization;
 using Frailty.Core;
 
@@ -42,8 +41,8 @@ public abstract record Model : Analysis
     public IReadOnlyDictionary<string, double> Fixed
     {
         get;
-        init => field = value.ToImmutableSortedDictionary(StringComparer.Ordinal);
-    } = ImmutableSortedDictionary<string, double>.Empty;
+        init => field = new Entries<double>(value);
+    } = new Entries<double>([]);
 
     /// <summary>The model's name on the command line.</summary>
     [JsonIgnore]
@@ -54,6 +53,9 @@ public abstract record Model : Analysis
 
     /// <summary>The heading of a summary, and the line that says how the model deals with frailty.</summary>
     internal abstract (string Title, string Frailty) Description { get; }
+
+    /// <summary>The user's own family, if the model has one.</summary>
+    internal virtual FamilyDefinition? Own => null;
 
     /// <summary>The column whose values share a frailty.</summary>
     internal virtual string? ClusterColumn => null;
@@ -66,14 +68,29 @@ public abstract record Model : Analysis
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
     public abstract FittedModel Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default);
 
+    /// <summary>The likelihood of these patients, without a fit. Levels and knots are those of this table.</summary>
+    /// <exception cref="InputException">The data or the options cannot be used.</exception>
+    public Likelihood Likelihood(Table patients)
+    {
+        (Plan plan, Sample sample) = Plan.Learn(this, Read(patients), estimable: false);
+        return new(plan, sample);
+    }
+
     /// <summary>Draws outcomes for these patients from the model itself, every parameter of which must be <see cref="Fixed"/>.</summary>
     public Table Simulate(Table patients, SimulationOptions options) => new Simulator(this, options).FromFixed(patients);
+
+    /// <summary>As <see cref="Simulate(Table, SimulationOptions)"/>, with a token that stops it.</summary>
+    public Table Simulate(Table patients, SimulationOptions options, CancellationToken cancellationToken) =>
+        Core.Interruption.During(() => Simulate(patients, options), cancellationToken);
 
     /// <summary>Refuses options that do not go together.</summary>
     internal abstract void Validate();
 
-    /// <summary>Refuses data for which the likelihood is not defined, or does not identify the model.</summary>
-    internal virtual void Validate(Sample sample, Plan plan)
+    /// <summary>Refuses data that do not identify the model.</summary>
+    internal virtual void RequireIdentified(Sample sample, Plan plan) { }
+
+    /// <summary>Refuses data for which the likelihood is not defined.</summary>
+    internal virtual void RequireDefined(Sample sample, Plan plan)
     {
         if (plan.Regressions[^1].Form.Power is not null)
         {
@@ -135,7 +152,7 @@ public abstract record Model : Analysis
     {
         if (family?.LacksMean.Invoke(Fixed) == true)
         {
-            RefuseDeathsAtZero(sample, "the hazard under a stable frailty");
+            RefuseDeathsAtZero(sample, $"the hazard under a {(Own is null ? "stable frailty" : "frailty without a mean")}");
         }
     }
 

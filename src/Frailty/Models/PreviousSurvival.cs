@@ -4,11 +4,18 @@ using Frailty.Core;
 namespace Frailty;
 
 /// <summary>One site's relative survival at rising times.</summary>
-internal sealed record SiteSurvival(string Site, double[] Times, double[] Survival);
+internal sealed record SiteSurvival(string Site, double[] Times, double[] Survival)
+{
+    private TumourCurve? curve;
+
+    public TumourCurve Curve() => curve ??= new([0, .. Times], [0, .. Survival.Select(alive => -Math.Log(alive))]);
+}
 
 /// <summary>A registry's relative survival by site, at any few times. The hazard is constant between them, and 0 after the last.</summary>
-public sealed class PreviousSurvival
+public sealed class PreviousSurvival : IEquatable<PreviousSurvival>
 {
+    private static readonly TumourCurve NoTumour = new([0], [0]);
+
     [JsonConstructor]
     internal PreviousSurvival(SiteSurvival[] sites) => Sites = sites;
 
@@ -88,11 +95,23 @@ public sealed class PreviousSurvival
         return new(curves);
     }
 
-    internal bool IsSame(PreviousSurvival other) =>
-        Sites.Length == other.Sites.Length
+    /// <inheritdoc/>
+    public bool Equals(PreviousSurvival? other) =>
+        other is not null
+        && Sites.Length == other.Sites.Length
         && Sites
-            .Zip(other.Sites, (a, b) => a.Site == b.Site && a.Times.SequenceEqual(b.Times) && a.Survival.SequenceEqual(b.Survival))
-            .All(same => same);
+            .Zip(other.Sites)
+            .All(pair =>
+                pair.First.Site == pair.Second.Site
+                && pair.First.Times.SequenceEqual(pair.Second.Times)
+                && pair.First.Survival.SequenceEqual(pair.Second.Survival)
+            );
+
+    /// <inheritdoc/>
+    public override bool Equals(object? obj) => Equals(obj as PreviousSurvival);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => Sites.Length;
 
     internal Histories Match(Table table, string siteColumn, string intervalColumn, double unitsPerYear)
     {
@@ -103,7 +122,7 @@ public sealed class PreviousSurvival
             .. sites.Levels.Select(
                 (site, code) =>
                     Array.Find(Sites, known => Cell.SameName(known.Site, site)) is { } found
-                        ? new TumourCurve([0, .. found.Times], [0, .. found.Survival.Select(alive => -Math.Log(alive))])
+                        ? found.Curve()
                         : throw new InputException(
                             table.At(Array.IndexOf(sites.Codes, code), siteColumn),
                             Setting.PreviousSurvival,
@@ -113,8 +132,10 @@ public sealed class PreviousSurvival
                         )
             ),
         ];
+        (var own, double[] years) = (new TumourCurve[intervals.Length], new double[intervals.Length]);
         for (int row = 0; row < intervals.Length; row++)
         {
+            (own[row], years[row]) = sites.Codes[row] < 0 ? (NoTumour, 0) : (curves[sites.Codes[row]], intervals[row] / unitsPerYear);
             if (sites.Codes[row] >= 0 ? !(intervals[row] >= 0) : intervals[row] > 0)
             {
                 throw new InputException(
@@ -129,10 +150,6 @@ public sealed class PreviousSurvival
             }
         }
 
-        var none = new TumourCurve([0], [0]);
-        return new(
-            Array.ConvertAll(sites.Codes, code => code < 0 ? none : curves[code]),
-            [.. intervals.Select((interval, row) => sites.Codes[row] < 0 ? 0 : interval / unitsPerYear)]
-        );
+        return new(own, years);
     }
 }

@@ -1,7 +1,7 @@
 namespace Frailty;
 
 /// <summary>Weights for age groups at diagnosis, by which their curves are averaged.</summary>
-public sealed class AgeStandard
+public sealed class AgeStandard : IEquatable<AgeStandard>
 {
     private static readonly double[] IcssCuts = [45, 55, 65, 75];
 
@@ -44,6 +44,15 @@ public sealed class AgeStandard
 
     /// <summary>The groups' weights, which add up to 1.</summary>
     public IReadOnlyList<double> Weights { get; }
+
+    /// <inheritdoc/>
+    public bool Equals(AgeStandard? other) => other is not null && Cuts.SequenceEqual(other.Cuts) && Weights.SequenceEqual(other.Weights);
+
+    /// <inheritdoc/>
+    public override bool Equals(object? obj) => Equals(obj as AgeStandard);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Cuts.Count, Weights[0]);
 
     internal string Name(int group) =>
         Cuts.Count == 0 ? "of any age"

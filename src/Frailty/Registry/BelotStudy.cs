@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
@@ -28,6 +29,7 @@ public enum BelotScenario
 /// <param name="Coverage">The share of 95% intervals that hold the truth, from 0 to 1.</param>
 /// <param name="EmpiricalStandardError">The standard deviation of the estimates.</param>
 /// <param name="MeanStandardError">The mean of their standard errors.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record StudyParameter(string Name, double Truth, double Mean, double Coverage, double EmpiricalStandardError, double MeanStandardError);
 
 /// <summary>One model's results in a study.</summary>

@@ -34,4 +34,8 @@ public sealed record ExpectedMortality : Analysis
             new(sample.Rows.Select((row, k) => new ExpectedRow(row + 1, data.Rate[k], cumulative[k])), sample.Warnings)
         );
     }
+
+    /// <summary>As <see cref="Compute(Table)"/>, with a token that stops it.</summary>
+    public ExpectedResult Compute(Table patients, CancellationToken cancellationToken) =>
+        Core.Interruption.During(() => Compute(patients), cancellationToken);
 }

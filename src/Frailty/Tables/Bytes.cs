@@ -81,6 +81,7 @@ internal static class Bytes
         byte[] buffer = new byte[1 << 16];
         for (int read; (read = stream.Read(buffer)) > 0; )
         {
+            Core.Interruption.Check();
             content.Write(buffer, 0, content.Length + read <= limit ? read : throw new InputException(tooLarge));
         }
 

@@ -46,9 +46,29 @@ internal static class Cell
             _ => c,
         };
 
-    public static bool SameName(string first, string second) => Key(first) == Key(second);
+    public static bool SameName(string first, string second) =>
+        first.Equals(second, StringComparison.Ordinal) || (!Differ(first, second) && Key(first) == Key(second));
 
     /// <summary>A name or value without its letter case and padding, for matching.</summary>
     public static string Key(string text) =>
-        string.Join(' ', Trim(text).Split([' ', '_', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries)).ToLowerInvariant();
+        (IsPlain(text) ? text : string.Join(' ', Trim(text).Split([' ', '_', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries))).ToLowerInvariant();
+
+    private static bool IsPlain(string text) => !text.AsSpan().ContainsAnyExceptInRange('!', '~') && !text.Contains('_', StringComparison.Ordinal);
+
+    /// <summary>Whether two ASCII names have different letters or digits. Most do, and this tells so without making a key.</summary>
+    private static bool Differ(string first, string second)
+    {
+        static int Digest(string text)
+        {
+            int digest = 0;
+            foreach (char c in text)
+            {
+                digest = char.IsAsciiLetterOrDigit(c) ? (31 * digest) + char.ToLowerInvariant(c) : digest;
+            }
+
+            return digest;
+        }
+
+        return Ascii.IsValid(first) && Ascii.IsValid(second) && Digest(first) != Digest(second);
+    }
 }

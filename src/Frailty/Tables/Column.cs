@@ -22,8 +22,16 @@ internal abstract class Column(string name, int count)
 
     public TextView Texts => texts ??= ReadTexts();
 
+    /// <summary>Its levels, once they have been asked for.</summary>
+    public Factor? Factor { get; set; }
+
+    public bool? HoldsDates { get; set; }
+
     /// <summary>Whether the numbers are codes, whose labels are their texts.</summary>
     public virtual bool IsLabelled => false;
+
+    /// <summary>Whether the cells were durations, which are held in years whatever the time unit of the other columns.</summary>
+    public virtual bool IsInYears => false;
 
     public abstract string? Text(int row);
 
@@ -59,6 +67,8 @@ internal abstract class Column(string name, int count)
 internal sealed class SelectedColumn(Column whole, int[] rows, string? name = null) : Column(name ?? whole.Name, rows.Length)
 {
     public override bool IsLabelled => whole.IsLabelled;
+
+    public override bool IsInYears => whole.IsInYears;
 
     public override string? Text(int row) => whole.Text(rows[row]);
 

@@ -22,8 +22,18 @@ internal static partial class DateReader
     ];
 
     /// <summary>Whether a column holds dates, judging by its first value, and not years or durations.</summary>
-    public static bool HoldsDates(Column column) =>
-        Enumerable.Range(0, column.Count).Select(column.Text).FirstOrDefault(text => text is not null) is { } first && Split(first) is not null;
+    public static bool HoldsDates(Column column) => column.HoldsDates ??= StartsWithDate(column);
+
+    private static bool StartsWithDate(Column column)
+    {
+        int row = 0;
+        while (row < column.Count && column.IsMissing(row))
+        {
+            row++;
+        }
+
+        return row < column.Count && Split(column.Text(row)!) is not null;
+    }
 
     /// <summary>Each row's day number, with NaN where it is missing.</summary>
     public static double[] Days(Table table, Column column)

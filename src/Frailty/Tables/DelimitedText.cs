@@ -74,6 +74,7 @@ internal sealed class DelimitedText
             lines = GC.AllocateUninitializedArray<int>(most);
         while (scanner.Next())
         {
+            Core.Interruption.Check();
             for (int k = names.Length; k < scanner.Fields; k++)
             {
                 if (!scanner.Field(k).IsEmpty)

@@ -1,5 +1,6 @@
 using System.Data;
 using System.Data.Common;
+using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 
 namespace Frailty;
@@ -8,6 +9,9 @@ namespace Frailty;
 /// <remarks>Names are matched whatever their letter case and padding. A column is checked only when something uses it.</remarks>
 public sealed class Table
 {
+    private const DynamicallyAccessedMemberTypes Members =
+        DynamicallyAccessedMemberTypes.PublicProperties | DynamicallyAccessedMemberTypes.PublicFields;
+
     private readonly Func<int, string> place;
 
     internal Table(string source, Column[] columns, int rowCount, Func<int, string>? place = null)
@@ -40,20 +44,30 @@ public sealed class Table
     /// <exception cref="InputException">The file is missing, damaged, too large or ambiguous.</exception>
     public static Table Read(string path, ReadOptions? options = null) => Files.Read(path, stream => ReadStream(stream, path, options));
 
-    /// <summary>Reads the rest of a stream as <see cref="Read"/> reads a file. Messages call it by the name given.</summary>
+    /// <summary>Reads the rest of a stream as <see cref="Read(string, ReadOptions)"/> reads a file. Messages call it by the name given.</summary>
     public static Table ReadStream(Stream stream, string name = "the input", ReadOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(stream);
         return TableReader.Read(Bytes.Load(stream, name), name, options ?? new());
     }
 
+    /// <summary>As <see cref="Read(string, ReadOptions)"/>, with a token that stops it.</summary>
+    public static Table Read(string path, ReadOptions? options, CancellationToken cancellationToken) =>
+        Core.Interruption.During(() => Read(path, options), cancellationToken);
+
+    /// <summary>As <see cref="ReadStream(Stream, string, ReadOptions)"/>, with a token that stops it.</summary>
+    public static Table ReadStream(Stream stream, string name, ReadOptions? options, CancellationToken cancellationToken) =>
+        Core.Interruption.During(() => ReadStream(stream, name, options), cancellationToken);
+
     /// <summary>A row for each record, and a column for each public property and field. Null is a missing value.</summary>
-    public static Table From<T>(IEnumerable<T> records)
+    /// <remarks>A <see cref="TimeSpan"/> is held in years, and is right as a time column under any <see cref="TimeUnit"/>.</remarks>
+    /// <exception cref="InputException">The records have no public property or field.</exception>
+    public static Table From<[DynamicallyAccessedMembers(Members)] T>(IEnumerable<T> records)
     {
         ArgumentNullException.ThrowIfNull(records);
         T[] rows = [.. records];
         const BindingFlags Visible = BindingFlags.Public | BindingFlags.Instance;
-        Type type = typeof(T) == typeof(object) && rows is [{ } first, ..] ? first.GetType() : typeof(T);
+        Type type = typeof(T) == typeof(object) && rows is [{ } first, ..] ? TypeOf(first) : typeof(T);
         (string Name, Func<object?, object?> Get)[] members =
         [
             .. type.GetProperties(Visible)
@@ -61,7 +75,11 @@ public sealed class Table
                 .Select(p => (p.Name, (Func<object?, object?>)p.GetValue)),
             .. type.GetFields(Visible).Select(f => (f.Name, (Func<object?, object?>)f.GetValue)),
         ];
-        return FromRows(members.Select(m => m.Name), rows.Select(row => members.Select(m => row is null ? null : m.Get(row)).ToArray()));
+        return members.Length == 0 && rows.Length > 0
+            ? throw new InputException(
+                $"{type.Name} has no public property or field to make a column of. Give records that have, or use Table.FromRows."
+            )
+            : FromRows(members.Select(m => m.Name), rows.Select(row => members.Select(m => row is null ? null : m.Get(row)).ToArray()));
     }
 
     /// <summary>A copy of a <see cref="DataTable"/>.</summary>
@@ -152,17 +170,19 @@ public sealed class Table
 
     private int Origin(int row) => Origins?[row] ?? row;
 
-    internal Column? TryFind(string name)
+    internal Column? TryFind(string name) => Only(name, string.Equals) ?? Only(name, Cell.SameName);
+
+    private Column? Only(string name, Func<string, string, bool> isSame)
     {
-        Column[] found = Array.FindAll(Columns, column => column.Name == name);
-        if (found.Length == 0)
+        (Column? found, int count) = (null, 0);
+        foreach (Column column in Columns)
         {
-            found = Array.FindAll(Columns, column => Cell.SameName(column.Name, name));
+            (found, count) = isSame(column.Name, name) ? (column, count + 1) : (found, count);
         }
 
-        return found.Length <= 1
-            ? found.FirstOrDefault()
-            : throw new InputException($"{Source} has {found.Length} columns named {Quote(name)}. Rename all but one.") { Column = name };
+        return count <= 1
+            ? found
+            : throw new InputException($"{Source} has {count} columns named {Quote(name)}. Rename all but one.") { Column = name };
     }
 
     internal Column Find(string name) =>
@@ -178,6 +198,11 @@ public sealed class Table
         Like([.. Columns.Select(column => new SelectedColumn(column, rows))], rows.Length, Origins is null ? rows : Array.ConvertAll(rows, Origin));
 
     internal Table Reshaped(Column[] columns, string[][]? titles = null) => Like(columns, RowCount, Origins, titles);
+
+    /// <summary>The type of a record that came as an object. Trimming cannot know it, and may have removed any of its members.</summary>
+    [return: DynamicallyAccessedMembers(Members)]
+    [UnconditionalSuppressMessage("Trimming", "IL2073", Justification = "A column that was trimmed away is refused by name when it is used.")]
+    private static Type TypeOf(object record) => record.GetType();
 
     private Table Like(Column[] columns, int count, int[]? origins, string[][]? titles = null) =>
         new(Source, columns, count, place)

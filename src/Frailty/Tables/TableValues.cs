@@ -66,6 +66,14 @@ internal static partial class TableValues
     public static Factor Levels(this Table table, string name)
     {
         Column column = table.Find(name);
+        return column.Factor ??=
+            column.Texts is { Texts: [[char initial, ..]] } only && char.IsLetter(initial)
+                ? new(only.Codes, only.Texts)
+                : Sorted(table, column, name);
+    }
+
+    private static Factor Sorted(Table table, Column column, string name)
+    {
         TextView view = column.Texts;
         if (view.Texts.Length > Limits.Levels)
         {

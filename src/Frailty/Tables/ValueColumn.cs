@@ -1,4 +1,5 @@
 using System.Text;
+using Microsoft.FSharp.Core;
 
 namespace Frailty;
 
@@ -9,6 +10,10 @@ internal sealed class ValueColumn(string name, double[] values, string?[]? texts
 
     /// <summary>How text cells are read as numbers, and where a row is for messages.</summary>
     public NumberStyle Style { get; init; } = new(null, () => null, row => $"row {row + 1}");
+
+    public bool HoldsDurations { get; init; }
+
+    public override bool IsInYears => HoldsDurations;
 
     // One forgotten label does not make a factor a number, nor does a label for 99 make an age a factor.
     public override bool IsLabelled =>
@@ -50,8 +55,26 @@ internal sealed class ValueColumn(string name, double[] values, string?[]? texts
         private readonly List<double> values = [];
         private readonly List<string?> texts = [];
 
+        /// <summary>Bit 1 for durations, and bit 2 for any other value.</summary>
+        private int kinds;
+
         public void Add(object? value)
         {
+            value = Unwrapped(value);
+            kinds |=
+                value is TimeSpan ? 1
+                : value is null or DBNull ? 0
+                : 2;
+            if (kinds == 3)
+            {
+                throw new InputException(
+                    $"The column {Quote(name)} mixes TimeSpan with other values, whose unit is unknown. Give all as one or the other."
+                )
+                {
+                    Column = name,
+                };
+            }
+
             (double number, string? text) = value switch
             {
                 null or DBNull => (double.NaN, null),
@@ -60,6 +83,7 @@ internal sealed class ValueColumn(string name, double[] values, string?[]? texts
                 DateTime d => (double.NaN, d.ToString("yyyy-MM-dd", Invariant)),
                 DateOnly d => (double.NaN, d.ToString("yyyy-MM-dd", Invariant)),
                 DateTimeOffset d => (double.NaN, d.ToString("yyyy-MM-dd", Invariant)),
+                TimeSpan t => (t.TotalDays / 365.25, null),
                 Enum e => (double.NaN, e.ToString()),
                 double or float or decimal or int or long or short or byte or sbyte or uint or ulong or ushort => Number(value),
                 _ => (double.NaN, Cell.Clean(Convert.ToString(value, Invariant) ?? "")),
@@ -71,8 +95,35 @@ internal sealed class ValueColumn(string name, double[] values, string?[]? texts
         public ValueColumn Build(NumberStyle? style = null)
         {
             string?[]? words = texts.Exists(text => text is not null) ? [.. texts] : null;
-            return style is null ? new(name, [.. values], words) : new(name, [.. values], words) { Style = style };
+            return style is null ? new(name, [.. values], words) { HoldsDurations = kinds == 1 } : new(name, [.. values], words) { Style = style };
         }
+
+        /// <summary>What an F# option holds. The kinds are listed, since trimming could remove what reflection would look for.</summary>
+        private static object? Unwrapped(object? value) =>
+            value switch
+            {
+                FSharpOption<double> some => some.Value,
+                FSharpValueOption<double> some => some.IsSome ? some.Value : null,
+                FSharpOption<float> some => some.Value,
+                FSharpValueOption<float> some => some.IsSome ? some.Value : null,
+                FSharpOption<decimal> some => some.Value,
+                FSharpValueOption<decimal> some => some.IsSome ? some.Value : null,
+                FSharpOption<int> some => some.Value,
+                FSharpValueOption<int> some => some.IsSome ? some.Value : null,
+                FSharpOption<long> some => some.Value,
+                FSharpValueOption<long> some => some.IsSome ? some.Value : null,
+                FSharpOption<bool> some => some.Value,
+                FSharpValueOption<bool> some => some.IsSome ? some.Value : null,
+                FSharpOption<string> some => some.Value,
+                FSharpValueOption<string> some => some.IsSome ? some.Value : null,
+                FSharpOption<DateOnly> some => some.Value,
+                FSharpValueOption<DateOnly> some => some.IsSome ? some.Value : null,
+                FSharpOption<DateTime> some => some.Value,
+                FSharpValueOption<DateTime> some => some.IsSome ? some.Value : null,
+                FSharpOption<TimeSpan> some => some.Value,
+                FSharpValueOption<TimeSpan> some => some.IsSome ? some.Value : null,
+                _ => value,
+            };
 
         // An id too long for a double stays text, so that two of them never merge.
         private static (double, string?) Number(object value) =>

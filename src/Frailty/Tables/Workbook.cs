@@ -116,6 +116,7 @@ internal static class Workbook
         int widest = 0;
         for (int number = 1; reader.Read(); number++)
         {
+            Core.Interruption.Check();
             if (Filled() is [_, ..] cells)
             {
                 rows.Add((number, cells));

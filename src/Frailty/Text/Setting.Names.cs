@@ -46,6 +46,9 @@ internal sealed partial record Setting
     public static readonly Setting Degree = new("--degree", "Baseline.Degree");
     public static readonly Setting Fixed = new("--fix", "Fixed");
     public static readonly Setting Frailty = new("--frailty", "Frailty");
+    public static readonly Setting OwnFrailty = new("--frailty-formula", "OwnFrailty");
+    public static readonly Setting FamilyParameters = new("--frailty-parameter", "FamilyDefinition.Parameters");
+    public static readonly Setting Effect = new("--effect", "Effect");
     public static readonly Setting Cluster = new("--cluster", "Cluster");
     public static readonly Setting Lower = new("--lower", "Lower");
     public static readonly Setting PreviousSurvival = new("--previous-survival", "PreviousSurvival");

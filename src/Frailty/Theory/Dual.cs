@@ -8,7 +8,7 @@ public sealed class Dual
 {
     internal Dual(Jet jet) => Jet = jet;
 
-    /// <summary>The number itself.</summary>
+    /// <summary>The number itself. A function that reads it cannot be fitted, and has no Laplace derivatives.</summary>
     public double Value => Jet.Value;
 
     internal Jet Jet { get; }
@@ -69,4 +69,7 @@ public sealed class Dual
 
     /// <summary>A constant power.</summary>
     public static Dual Pow(Dual x, double power) => new(Jet.Pow(x.Jet, power));
+
+    /// <summary>A positive number to a power that depends on the parameters.</summary>
+    public static Dual Pow(Dual x, Dual power) => new(JetModule.power(x.Jet, power.Jet));
 }

@@ -13,10 +13,12 @@ public sealed class FrailtyDistribution
 
     internal FrailtyDistribution(Distribution law) => this.law = law;
 
+    internal Distribution Law => law;
+
     /// <summary>No frailty: Z = 1.</summary>
     public static FrailtyDistribution None { get; } = new(DistributionModule.none);
 
-    /// <summary>The share of patients with Z = 0, which only the compound Poisson family makes positive.</summary>
+    /// <summary>The share of patients with Z = 0, which is positive where g is bounded, as in the compound Poisson family.</summary>
     public double ZeroShare => Population.zeroShare(law);
 
     /// <summary>The gamma distribution of mean 1.</summary>
@@ -45,7 +47,10 @@ public sealed class FrailtyDistribution
     public static FrailtyDistribution FromPopulationFunction(Func<Dual, Dual> g)
     {
         ArgumentNullException.ThrowIfNull(g);
-        return new(DistributionModule.ofPopulationFunction(FuncConvert.FromFunc((Jet s) => g(new(s)).Jet)));
+        FSharpFunc<Jet, Jet> function = FuncConvert.FromFunc((Jet s) => g(new(s)).Jet);
+        return OwnFamily.flawNearZero(function)?.Value is { } flaw
+            ? throw new ArgumentOutOfRangeException(nameof(g), FamilyMessages.Of(flaw, ""))
+            : new(DistributionModule.ofPopulationFunction(function));
     }
 
     /// <summary>Goeman's weakened survivor on top of this frailty: g(s) + α·s²/2. It is no Laplace exponent, and need not be concave.</summary>
@@ -64,7 +69,7 @@ public sealed class FrailtyDistribution
     public double LaplaceTransform(double hazard) => Population.laplace(law, Checked(hazard));
 
     /// <summary>A derivative of L, of any order.</summary>
-    /// <exception cref="NotSupportedException">The function is a weakened survivor's or your own.</exception>
+    /// <exception cref="NotSupportedException">g is no Laplace exponent, or its series has lost its digits at this order.</exception>
     public double LaplaceDerivative(double hazard, int order) => (order % 2 == 0 ? 1 : -1) * Math.Exp(LogLaplaceDerivative(hazard, order));
 
     /// <summary>log E[Z^order·exp(-sZ)], the logarithm of that derivative's size, which stays finite where the derivative overflows.</summary>
@@ -72,7 +77,8 @@ public sealed class FrailtyDistribution
     {
         ArgumentOutOfRangeException.ThrowIfNegative(order);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(order, Limits.ClusterDeaths);
-        return (Population.logLaplaceDerivative(law, order, Checked(hazard)) ?? throw NoLaplaceTransform()).Value;
+        double value = (Population.logLaplaceDerivative(law, order, Checked(hazard)) ?? throw NoLaplaceTransform()).Value;
+        return double.IsNaN(value) ? throw new NotSupportedException(FamilyMessages.LostDigits(order)) : value;
     }
 
     /// <summary>g'(m): the mean frailty of those who survived an individual hazard.</summary>
@@ -111,7 +117,7 @@ public sealed class FrailtyDistribution
     public double[] Sample(int count, int seed)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(count);
-        return (Population.sample(law, count, seed) ?? throw NoLaplaceTransform()).Value;
+        return (Population.sample(law, count, seed) ?? throw new NotSupportedException("Only a built-in distribution can be drawn from.")).Value;
     }
 
     /// <summary>The value, or the core's violation as an exception.</summary>

@@ -1,0 +1,13 @@
+using System.Collections.ObjectModel;
+
+namespace Frailty;
+
+/// <summary>An option that is a dictionary: a sorted copy, equal to another with the same entries.</summary>
+internal sealed class Entries<T>(IEnumerable<KeyValuePair<string, T>> entries)
+    : ReadOnlyDictionary<string, T>(new SortedDictionary<string, T>(entries.ToDictionary(), StringComparer.Ordinal))
+{
+    public override bool Equals(object? obj) =>
+        obj is Entries<T> other && this.Select(pair => (pair.Key, pair.Value)).SequenceEqual(other.Select(pair => (pair.Key, pair.Value)));
+
+    public override int GetHashCode() => this.Aggregate(0, (hash, pair) => HashCode.Combine(hash, pair.Key, pair.Value));
+}
