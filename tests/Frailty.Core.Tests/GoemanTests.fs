@@ -5,7 +5,11 @@ open FsCheck
 open FsCheck.FSharp
 open FsCheck.Xunit
 open Frailty.Core
+open Frailty.Battery
 open Frailty.Core.Tests.Laws
+
+[<Property>]
+let ``every frailty is completely monotone`` () = holds laplace completelyMonotone
 
 [<Property(MaxTest = 300)>]
 let ``Goeman lemma 1: g is invertible, below its ceiling`` () = holds rising invertible
@@ -128,11 +132,11 @@ let ``a g of one's own gives what the family gives`` () =
         close 1e-11 (Population.inverse gamma s).Value (Population.inverse own s).Value
         close 1e-11 (Population.effect gamma t s).Value (Population.effect own t s).Value)
 
-let private isRejected (frailty: Distribution) (law: Law) =
+let private isRejected (frailty: Distribution) (law: Frailty.Battery.Law) =
     let run () =
         Check.One(
             Config.QuickThrowOnFailure.WithReplay(1UL, 3UL).WithQuietOnSuccess(true),
-            holds (Gen.constant { Name = "faulty"; Frailty = frailty }) law
+            holds (Gen.constant { Named.Name = "faulty"; Frailty = frailty }) law
         )
 
     Assert.Contains("Falsifiable", Assert.ThrowsAny<exn>(run).Message)

@@ -1,4 +1,4 @@
-/// The battery of laws, and the families that meet the premises of each. A law knows nothing of any family.
+/// The families that meet the premises of each law in the battery.
 module Frailty.Core.Tests.Laws
 
 open Xunit
@@ -10,7 +10,7 @@ open Frailty.Core
 type Named = { Name: string; Frailty: Distribution }
 
 let private named (name: string) (make: 'T -> Result<Distribution, Violation>) (parameters: Gen<'T>) =
-    parameters |> Gen.map (fun p -> { Name = $"{name} %A{p}"; Frailty = ok (make p) })
+    parameters |> Gen.map (fun p -> { Named.Name = $"{name} %A{p}"; Frailty = ok (make p) })
 
 let private variances = withEdges [ 0.0; 1e-12; 50.0 ] (logUniform 1e-3 10.0)
 
@@ -59,76 +59,7 @@ let weakened: Gen<Named> =
 /// Everything with a rising g.
 let rising: Gen<Named> = Gen.frequency [ 4, laplace; 1, weakened ]
 
-let hazards: Gen<float> = withEdges [ 1e-9; 1.0 ] (logUniform 1e-3 8.0)
-
-/// A hazard that the population can show: the given one, drawn in below -log P(Z = 0) where that is finite.
-let attainable (frailty: Distribution) (hazard: float) : float =
-    let ceiling = -log(Population.zeroShare frailty)
-    if hazard < 0.5 * ceiling then hazard else ceiling * (0.5 + 0.45 * hazard / (hazard + ceiling))
-
-let private atMost (limit: float) (value: float) =
-    Assert.True(value <= limit + 1e-11 * abs limit, $"%.17g{value} exceeds %.17g{limit}")
-
-let private survivors (frailty: Distribution) (m: float) = Distribution.amongSurvivors m frailty |> ok
-
-let private effect (frailty: Distribution) (t: float) (s: float) = (Population.effect frailty t s).Value
-
-/// Each law takes a distribution and three positive hazards.
-type Law = Distribution -> float * float * float -> unit
-
-let invertible: Law =
-    fun frailty (a, _, _) ->
-        let t = attainable frailty a
-        close 1e-10 t (Population.g frailty (Population.inverse frailty t).Value)
-
-let differentiable: Law =
-    fun frailty (a, _, _) ->
-        // The integral of the slope, over a step short enough for one panel, also from the origin itself.
-        let atOrigin = 1e-3 * min a (Population.mean frailty 0.0 / Population.variance frailty 0.0)
-
-        for start, width in [ a, 0.05 * a; 0.0, 1e-4 * atOrigin ] do
-            let g, mean = Population.g frailty, Population.mean frailty
-            near (1e-10 * g (start + width)) (g (start + width) - g start) (Quadrature.panel mean start width)
-
-            near
-                (1e-10 * mean start)
-                (mean start - mean (start + width))
-                (Quadrature.panel (Population.variance frailty) start width)
-
-let derivativesAreMoments: Law =
-    fun frailty (m, _, _) ->
-        let moment order = exp (Population.logLaplaceDerivative (survivors frailty m) order 0.0).Value
-        close 1e-9 (moment 1) (Population.mean frailty m)
-        close 1e-9 (moment 2) (Population.variance frailty m + Population.mean frailty m ** 2.0)
-
-let concave: Law =
-    fun frailty (a, b, c) ->
-        let share, g = c / (1.0 + c), Population.g frailty
-        share * g a + (1.0 - share) * g b |> atMost (g (share * a + (1.0 - share) * b))
-
-let selectionHelps: Law =
-    fun frailty (m, more, s) -> Population.g (survivors frailty (m + more)) s |> atMost (Population.g (survivors frailty m) s)
-
-let survivorsCompose: Law =
-    fun frailty (m, t, s) ->
-        let among survived = Population.g (survivors frailty survived)
-        close 1e-10 (among m (t + s)) (among (m + t) s + among m t)
-
-let effectIsBounded: Law =
-    fun frailty (a, b, c) ->
-        let t, s, later = attainable frailty a, attainable frailty b, attainable frailty (a + c)
-        Assert.Equal((s, 0.0), (effect frailty 0.0 s, effect frailty t 0.0))
-        0.0 |> atMost (effect frailty later s)
-        effect frailty (max t later) s |> atMost (effect frailty (min t later) s)
-        effect frailty t s |> atMost s
-        s - t |> atMost (effect frailty t s)
-
-let effectSlopes: Law =
-    fun frailty (a, b, _) ->
-        let t, s = attainable frailty (0.05 + a / 4.0), attainable frailty (0.05 + b / 4.0)
-        let inT, inS = (Population.effectSlopes frailty t s).Value
-        near (1e-6 * (1.0 + abs inT)) (slope (2e-4 * t) (fun t -> effect frailty t s) t) inT
-        near (1e-6 * (1.0 + abs inS)) (slope (2e-4 * s) (effect frailty t) s) inS
-
-let holds (families: Gen<Named>) (law: Law) : Property =
-    forAll (Gen.zip families (Gen.three hazards)) (fun (family, hazards) -> law family.Frailty hazards)
+/// The packaged law holds at every draw, with no allowance for noise, and no draw is beyond it.
+let internal holds (families: Gen<Named>) (law: Frailty.Battery.Law) : Property =
+    forAll (Gen.zip families (Gen.three hazards)) (fun (family, (a, b, c)) ->
+        Assert.Equal(Frailty.Battery.Holds, law.Try { Frailty = family.Frailty; Noise = 0.0; A = a; B = b; C = c }))

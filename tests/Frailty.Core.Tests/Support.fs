@@ -20,13 +20,10 @@ let near (tolerance: float) (expected: float) (actual: float) : unit =
 /// Within a relative tolerance.
 let close (tolerance: float) (expected: float) (actual: float) : unit = near (tolerance * abs expected) expected actual
 
-let uniform (low: float) (high: float) : Gen<float> =
-    Gen.choose (0, 1_000_000) |> Gen.map (fun k -> low + (high - low) * float k / 1e6)
-
-let logUniform (low: float) (high: float) : Gen<float> = uniform (log low) (log high) |> Gen.map exp
-
-/// Mostly the body, and now and then an edge.
-let withEdges (edges: float list) (body: Gen<float>) : Gen<float> = Gen.frequency [ 1, Gen.elements edges; 3, body ]
+let uniform: float -> float -> Gen<float> = Frailty.Trials.uniform
+let logUniform: float -> float -> Gen<float> = Frailty.Trials.logUniform
+let withEdges: float list -> Gen<float> -> Gen<float> = Frailty.Trials.withEdges
+let hazards: Gen<float> = Frailty.Trials.hazards
 
 let forAll (generator: Gen<'T>) (check: 'T -> unit) : Property = Prop.forAll (Arb.fromGen generator) check
 
