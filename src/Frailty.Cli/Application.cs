@@ -39,7 +39,8 @@ internal static class Application
             RegistryCommands.Expected(commands),
             LifeTableCommand.Create(commands),
             SimulateCommand.Create(commands),
-            StudyCommand.Create(commands)
+            StudyCommand.Create(commands),
+            LemmasCommand.Create(commands)
         );
         root.Options.Add(new System.CommandLine.Help.HelpOption());
         root.Options.Add(new VersionOption());

@@ -40,12 +40,14 @@ internal static class ModelOptions
             "--life-table population.csv --covariates \"age + sex + stage\" --frailty gamma",
             [
                 new("--frailty", "NAME", "none (the default), gamma, inverse-gaussian, stable, pvf, compound-poisson, hougaard or lognormal."),
+                .. OwnFamilyOptions.Flags,
                 new("--cluster", "COL", "The column whose values share a frailty."),
                 new("--lower", "COL", "The start of the interval that holds each death, for grouped data."),
             ],
             call => new HazardModel
             {
                 Frailty = Family(call) ?? FrailtyFamily.None,
+                OwnFrailty = call.ReadOwnFamily(inPlaceOf: "--frailty"),
                 Cluster = call.Text("--cluster"),
                 Lower = call.Text("--lower"),
             }
@@ -75,12 +77,14 @@ internal static class ModelOptions
                 new("--previous-interval", "COL", "The time between the two diagnoses, in the time unit. The default is previous_interval."),
                 new("--previous-survival", "FILE", "A registry's relative survival, in the columns site, time (in years) and survival."),
                 new("--effect", "NAME", "proportional (the default), none, approximate, weakened, gamma, inverse-gaussian, stable or pvf."),
+                .. OwnFamilyOptions.Flags,
             ],
             call => new HistoryModel
             {
                 PreviousSite = call.Text("--previous-site") ?? "previous_site",
                 PreviousInterval = call.Text("--previous-interval") ?? "previous_interval",
                 PreviousSurvival = PreviousSurvival.Read(call.Required("--previous-survival"), call.SharedOptions()),
+                OwnFrailty = call.ReadOwnFamily(inPlaceOf: "--effect"),
                 Effect = call.Choice<HistoryEffect>("--effect") ?? HistoryEffect.Proportional,
             }
         ),

@@ -13,6 +13,20 @@ public sealed class CommandLineTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     [Fact]
+    public void A_frailty_of_your_own_is_fitted_saved_and_tried()
+    {
+        const string Own = "--frailty-formula log(1+v*s)/v --frailty-parameter v=0.5,0,inf";
+        Near(
+            (Excess with { Frailty = FrailtyFamily.Gamma, Cluster = "hospital" }).Fit(Registry).LogLikelihood,
+            (double)Json($"{FitRegistry} --cluster hospital {Own} --save %own.json")["logLikelihood"]!
+        );
+        Assert.NotNull(Json("predict %own.json @new-patients.csv")["predictions"]![0]!["meanFrailty"]);
+        Assert.True((bool)Json($"lemmas {Own} --trials 20")["allHeld"]!);
+        Assert.Contains("failed          lemma 4", Run("lemmas --frailty-formula s+s^2").Output, StringComparison.Ordinal);
+        Assert.Contains("--frailty-parameter", Run("lemmas --frailty-formula v*s").Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void It_gives_what_the_library_gives_to_the_last_digit()
     {
         HazardFit fit = Excess.Fit(Registry);
