@@ -26,7 +26,8 @@ public class Fits
 public class Passes
 {
     private Func<double> valueOnly = () => 0,
-        withDerivatives = () => 0;
+        withDerivatives = () => 0,
+        onUserScale = () => 0;
 
     [Params(FrailtyFamily.None, FrailtyFamily.Gamma)]
     public FrailtyFamily Frailty { get; set; }
@@ -41,6 +42,9 @@ public class Passes
         Position free = Search.position(fit.State.Parameters, 0, fit.State.Point),
             held = Position.Constant(fit.State.Point);
         (valueOnly, withDerivatives) = (() => sum.Invoke(held).Value, () => sum.Invoke(free).Value);
+        Likelihood likelihood = fit.Likelihood(table);
+        double[] point = [.. fit.Parameters.Select(parameter => parameter.Estimate)];
+        onUserScale = () => likelihood.Evaluate(point).Value;
     }
 
     [Benchmark(Baseline = true)]
@@ -48,6 +52,66 @@ public class Passes
 
     [Benchmark]
     public double GradientAndHessian() => withDerivatives();
+
+    [Benchmark]
+    public double Evaluate() => onUserScale();
+}
+
+/// <summary>A family given by its formula against the same one built in, on 40 clusters of about 100 deaths.</summary>
+public class OwnFamilies
+{
+    private Func<double> builtIn = () => 0,
+        own = () => 0;
+
+    [Params(FrailtyFamily.Gamma, FrailtyFamily.InverseGaussian)]
+    public FrailtyFamily Frailty { get; set; }
+
+    [Params(true, false)]
+    public bool WithBackground { get; set; }
+
+    [GlobalSetup]
+    public void Load()
+    {
+        var model = new HazardModel
+        {
+            Covariates = "x",
+            Baseline = Baseline.Weibull,
+            Cluster = "ward",
+            Background = WithBackground ? Background.From(LifeTable.Read(Workload.PathOf("us"))) : null,
+        };
+        HazardModel known = model with { Frailty = Frailty };
+        string formula = Frailty == FrailtyFamily.Gamma ? "log(1 + v*s)/v" : "(sqrt(1 + 2*v*s) - 1)/v";
+        HazardModel typed = model with { OwnFrailty = FamilyDefinition.Parse("own", [new("v", 0.5, 0)], formula) };
+        Dictionary<string, double> truth = new()
+        {
+            ["baseline.shape"] = 0.9,
+            ["baseline.scale"] = 5,
+            ["x"] = 0.5,
+            ["frailty.variance"] = 0.4,
+        };
+        Table table = (known with { Fixed = truth }).Simulate(
+            Table.From(
+                Enumerable
+                    .Range(0, 6000)
+                    .Select(row => new
+                    {
+                        Ward = row % 40,
+                        X = row / 40 % 2,
+                        Age = 60 + (row % 17),
+                        Sex = "male",
+                        Year = 1995,
+                    })
+            ),
+            new() { FollowUp = 5 }
+        );
+        (builtIn, own) = (() => known.Fit(table).LogLikelihood, () => typed.Fit(table).LogLikelihood);
+    }
+
+    [Benchmark(Baseline = true)]
+    public double BuiltIn() => builtIn();
+
+    [Benchmark]
+    public double Own() => own();
 }
 
 /// <summary>A million rows of CSV, read and validated as a fit needs them.</summary>
