@@ -1,5 +1,7 @@
 namespace Frailty.Core
 
+open System.Collections.Generic
+
 type internal Unary =
     | Reciprocal
     | Exponential
@@ -100,7 +102,7 @@ module internal Expr =
 /// Notes what is done to the jets of one space, each of which is known by its address.
 [<Sealed>]
 type internal Recorder() =
-    let known = System.Collections.Generic.Dictionary<int, Expr>()
+    let known = Dictionary<int, Expr>()
 
     member _.Item
         with get (at: int): Expr = known[at]
