@@ -26,6 +26,12 @@ module internal Summation =
 
         control.Cancellation.ThrowIfCancellationRequested()
 
+    /// The results of tasks 0 .. count - 1, in order.
+    let map (control: Control) (count: int) (work: int -> 'T) : 'T[] =
+        let results = Array.zeroCreate count
+        inParallel control count ignore (fun () task -> results[task] <- work task)
+        results
+
     let sum (control: Control) (terms: Term list) : Position -> Totals =
         let terms = terms |> List.filter (fun term -> term.Blocks > 0) |> Array.ofList
         let spare = ConcurrentQueue<JetSpace>()

@@ -61,6 +61,49 @@ let inPeriod (opens: float[]) (closes: float[]) (patients: Patients) : Patients 
         Exit = only until
         Weight = only patients.Weight }
 
+let private isBy (last: float) (time: float) = time <= last || areTied time last
+
+/// The patients censored at their ends. An event still counts if it is no later than the last time given for that.
+let censored (ends: float[]) (lastEvents: float[]) (patients: Patients) : Patients =
+    let died = patients.Died |> Array.mapi (fun row died -> died && isBy lastEvents[row] patients.Exit[row])
+    let exit = patients.Exit |> Array.mapi (fun row exit -> if died[row] then exit else max 0.0 (min exit ends[row]))
+
+    { patients with
+        Died = died
+        Exit = exit
+        Detail =
+            match patients.Detail with
+            | Grouped lower -> Grouped(lower |> Array.mapi (fun row from -> if died[row] then from else exit[row]))
+            | WithRecurrences r ->
+                WithRecurrences(
+                    Recurrences.OfEach(
+                        r.Columns,
+                        Array.init exit.Length (fun row ->
+                            r.Of row |> Array.filter (isBy lastEvents[row]) |> Array.map (min exit[row]))
+                    )
+                )
+            | other -> other }
+
+/// The first death that is known only to an interval which holds the end of follow-up.
+let firstStraddling (ends: float[]) (patients: Patients) : int option =
+    patients.Lower
+    |> Option.bind (fun lower ->
+        Rows.deaths patients
+        |> Array.tryFind (fun row -> not (isBy lower[row] (ends[row] - 1.0 / 365.0)) && not (isBy ends[row] patients.Exit[row])))
+
+/// The follow-up after a time, of those who were still at risk then, on a clock that starts there. The others get the weight 0.
+let given (start: float) (patients: Patients) : Patients =
+    let later = Array.map (fun time -> max 0.0 (time - start))
+
+    { patients with
+        Entry = later patients.Entry
+        Exit = later patients.Exit
+        Weight = Array.map2 (fun exit weight -> if exit > start then weight else 0.0) patients.Exit patients.Weight
+        Lifelines =
+            patients.Lifelines
+            |> Option.map (fun lines ->
+                { lines with Age = Array.map ((+) start) lines.Age; Year = Array.map ((+) start) lines.Year }) }
+
 /// The stretches before the horizon in which none of these patients is at risk, though some enter later.
 let gaps (patients: Patients) (rows: int[]) (horizon: float) : struct (float * float) list =
     let followed = rows |> Array.filter (fun row -> patients.Exit[row] > patients.Entry[row])

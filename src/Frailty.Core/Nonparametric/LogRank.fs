@@ -3,6 +3,7 @@ module internal Frailty.Core.LogRank
 
 /// One stratum's score for each group, and their covariance.
 let private ofStratum (net: bool) (patients: Patients) (horizon: float) (stratum: int[][]) =
+    let isSampled = patients.Survey.Sampling.Length > 0
     let groups = stratum |> Array.map (NetSurvival.followed patients)
     // The groups' shares of the weight drift between events, so the net form also looks at them every week or so.
     let looks = if net then Array.init 1001 (fun k -> horizon * (float k / 1000.0)) else [| horizon |]
@@ -32,7 +33,7 @@ let private ofStratum (net: bool) (patients: Patients) (horizon: float) (stratum
     let covariance g h k =
         let same, own, other = (if g = h then 1.0 else 0.0), tables[g].SquaredDeaths[k], tables[h].SquaredDeaths[k]
 
-        if net then
+        if net || isSampled then
             same * own - share g k * other - share h k * own + share g k * share h k * squares[k]
         elif total[k] > 1.0 then
             deaths[k] * (total[k] - deaths[k]) / (total[k] - 1.0) * share g k * (same - share h k)

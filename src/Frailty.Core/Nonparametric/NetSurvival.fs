@@ -9,6 +9,8 @@ type internal Estimator =
     | EdererTwo
     | KaplanMeier
     | Crude
+    | Hakulinen
+    | CumulativeIncidence
 
 /// A curve at one time. Where nobody is followed that long, the figure is NaN.
 [<NoComparison>]
@@ -39,8 +41,38 @@ module internal NetSurvival =
         if estimator = Estimator.KaplanMeier && value > 0.0 then
             { Inference.survival (Inference.limits (0.0, infinity) (max 0.0 -(log value)) (error / value)) with
                 Value = value }
+        elif estimator.IsCrude || estimator.IsCumulativeIncidence then
+            Inference.limits (0.0, 1.0) value error
         else
             Inference.limits (0.0, infinity) value error
+
+    /// The expected survival at each of the times, whose hazard is the mean of λP over those still in potential follow-up,
+    /// weighted by their expected survival (Hakulinen 1982).
+    let private expectedInFollowUp (patients: Patients) (rows: int[]) (times: float[]) =
+        let potential =
+            { patients with
+                Exit =
+                    patients.Exit
+                    |> Array.mapi (fun row exit -> if patients.Died[row] then max exit patients.Survey.Potential[row] else exit) }
+
+        let all = grid potential rows times
+        let counts = RiskTable(potential, rows, all, false).Counts
+
+        let before, after =
+            RiskSums.atRisk
+                (RiskSums.Exponential -1.0)
+                patients.Lifelines.Value
+                rows
+                potential.Entry
+                potential.Exit
+                (patients.Mass 1)
+                all
+
+        let survival =
+            Array.init all.Length id
+            |> Array.scan (fun sofar k -> if k = 0 || counts[k] = 0.0 then sofar else sofar * before[k] / after[k - 1]) 1.0
+
+        times |> Array.map (fun time -> survival[Array.BinarySearch(all, time) + 1])
 
     let private productLimit (estimator: Estimator) (patients: Patients) (rows: int[]) (times: float[]) (table: RiskTable) =
         let relative = estimator = Estimator.PoharPerme || estimator = Estimator.EdererTwo
@@ -63,9 +95,11 @@ module internal NetSurvival =
                 let start, never = Array.zeroCreate patients.Count, Array.create patients.Count infinity
 
                 let _, sums =
-                    RiskSums.atRisk (RiskSums.Exponential -1.0) patients.Lifelines.Value rows start never patients.Weight times
+                    RiskSums.atRisk (RiskSums.Exponential -1.0) patients.Lifelines.Value rows start never (patients.Mass 1) times
 
                 sums |> Array.map (fun sum -> sum / sums[0])
+            elif estimator.IsHakulinen then
+                expectedInFollowUp patients (followed patients rows) times
             else
                 Array.create times.Length 1.0
 
@@ -84,7 +118,7 @@ module internal NetSurvival =
                 Tally.over (k + 1) (fun j ->
                     if table.Deaths[j] > 0.0 && table.Dying j < 1.0 then
                         let slope = direct * alive[j] - (probability k - probability j) / (1.0 - table.Dying j)
-                        slope * slope * table.Dying j * (1.0 - table.Dying j) / table.AtRisk j
+                        slope * slope * (1.0 - table.Dying j) * table.SquaredDeaths[j] / table.AtRisk j ** 2.0
                     else
                         0.0)
 
@@ -92,7 +126,38 @@ module internal NetSurvival =
 
         [| curve disease 1.0; curve (fun k -> other[k + 1]) 0.0 |]
 
-    /// One group's curve at the wanted times; for crude probabilities, the disease's and then that of other causes.
+    /// Aalen and Johansen's probability of dying of one cause. Its variance sums the squared influence of each patient at risk.
+    let private incidence (patients: Patients) (rows: int[]) (times: float[]) (table: RiskTable) (cause: int) =
+        let own =
+            RiskTable(
+                { patients with
+                    Died = patients.Died |> Array.mapi (fun row died -> died && patients.Survey.Causes[row] = cause) },
+                rows,
+                times,
+                false
+            )
+
+        let squared = RiskTable({ patients with Weight = patients.Mass 2; Detail = NoDetail }, rows, times, false)
+        let steps = Array.init times.Length id
+        let alive = steps |> Array.scan (fun alive k -> alive * (1.0 - table.Dying k)) 1.0
+        let dead = steps |> Array.scan (fun dead k -> dead + alive[k] * own.Dying k) 0.0
+
+        let variance (k: int) (j: int) =
+            if table.Deaths[j] = 0.0 then
+                0.0
+            else
+                let forgone = if table.Dying j < 1.0 then (dead[k + 1] - dead[j + 1]) / (1.0 - table.Dying j) else 0.0
+                let mean, others = own.Dying j * alive[j] - table.Dying j * forgone, table.SquaredDeaths[j] - own.SquaredDeaths[j]
+
+                (own.SquaredDeaths[j] * (alive[j] - forgone - mean) ** 2.0
+                 + others * (forgone + mean) ** 2.0
+                 + max 0.0 (squared.AtRisk j - table.SquaredDeaths[j]) * mean * mean)
+                / table.AtRisk j ** 2.0
+
+        fun k -> Inference.limits (0.0, 1.0) dead[k + 1] (sqrt (Tally.over (k + 1) (variance k)))
+
+    /// One group's curve at the wanted times, or one for each cause. Crude probabilities have the disease's and then that of
+    /// others.
     let curves (estimator: Estimator) (patients: Patients) (group: int[]) (wanted: float[]) : CurvePoint[][] =
         let rows = followed patients group
         let times = grid patients rows wanted
@@ -130,7 +195,7 @@ module internal NetSurvival =
                         rows
                         patients.Entry
                         patients.Exit
-                        patients.Weight
+                        (patients.Mass 2)
                         asked
                 )
             else
@@ -150,10 +215,14 @@ module internal NetSurvival =
                 else
                     table.Counts[k] + nearlyReaching[Array.BinarySearch(asked, time)] }
 
-        (if estimator = Estimator.Crude then
-             crude times table
-         else
-             [| productLimit estimator patients group times table |])
+        match estimator with
+        | Estimator.Crude -> crude times table
+        | Estimator.CumulativeIncidence -> Array.init patients.Survey.CauseCount (incidence patients rows times table)
+        | Estimator.PoharPerme
+        | Estimator.EdererOne
+        | Estimator.EdererTwo
+        | Estimator.Hakulinen
+        | Estimator.KaplanMeier -> [| productLimit estimator patients group times table |]
         |> Array.map (fun figure -> wanted |> Array.map (point figure))
 
     /// The first death of everybody at risk after which others enter. The curve is 0 from then on, whatever becomes of them.
@@ -187,19 +256,3 @@ module internal NetSurvival =
                 Inference.bare nan
             else
                 Inference.limits (-infinity, infinity) hazard[k] (sqrt variance[k]))
-
-    /// The group of an age, among those that start at 0 and at each of the rising cuts.
-    let ageGroup (cuts: float[]) (age: float) : int = cuts |> Array.sumBy (fun cut -> if age >= cut then 1 else 0)
-
-    /// The weighted sum of independent groups' curves at one time.
-    let standardise (estimator: Estimator) (weights: float[]) (points: CurvePoint[]) : CurvePoint =
-        let value = Array.fold2 (fun total w p -> total + w * p.Figure.Value) 0.0 weights points
-        let error = sqrt (Array.fold2 (fun total w p -> total + (w * p.Figure.Error) ** 2.0) 0.0 weights points)
-
-        { Figure =
-            if estimator = Estimator.Crude then
-                Inference.limits (0.0, 1.0) value error
-            else
-                limits estimator value error
-          AtRisk = points |> Array.sumBy _.AtRisk
-          Effective = points |> Array.sumBy _.Effective }
