@@ -209,6 +209,15 @@ module internal Inference =
 
         gradients |> Array.map (fun gradient -> Array.map (Spectrum.dot gradient) spread)
 
+    /// Observed over expected deaths, with exact Poisson limits.
+    let mortalityRatio (deaths: float) (expected: float) : Figure =
+        let mean (shape: float) (chance: float) = if shape = 0.0 then 0.0 else Distributions.Gamma.InvCDF(shape, 1.0, chance)
+
+        { Value = deaths / expected
+          Error = sqrt deaths / expected
+          Lower = mean deaths 0.025 / expected
+          Upper = mean (deaths + 1.0) 0.975 / expected }
+
     let aic (logLikelihood: float) (parameters: int) : float = 2.0 * float parameters - 2.0 * logLikelihood
 
     let bic (logLikelihood: float) (parameters: int) (subjects: float) : float =

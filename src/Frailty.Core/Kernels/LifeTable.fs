@@ -95,6 +95,12 @@ type internal Lifelines =
         walk.Advance time
         walk.Cumulative
 
+    /// ΛP between two times.
+    member lines.Between(row: int, from: float, until: float) : float =
+        let mutable walk = Walk(lines.Grids[lines.Grid[row]], lines.Age[row] + from, lines.Year[row] + from)
+        walk.Advance(until - from)
+        walk.Cumulative
+
     /// The time at which ΛP reaches the target, or infinity if it does not by the horizon.
     member lines.TimeAt(row: int, target: float, horizon: float) : float =
         let mutable walk = lines.Start row

@@ -5,10 +5,6 @@ module internal Frailty.Core.Forecasts
 [<NoEquality; NoComparison>]
 type Fitted = { Position: Position; Uncertainty: Uncertainty }
 
-/// The mean of a quantity over patients, with its gradient.
-[<NoComparison>]
-type Mean = { Mean: float; Slopes: float[] }
-
 let private positive (fitted: Fitted) (value: float) (gradient: float[]) =
     Inference.limits (0.0, infinity) value (Inference.standardError fitted.Uncertainty gradient)
 
@@ -24,31 +20,6 @@ let figures (fitted: Fitted) (forecast: Forecast) (quantities: Quantity[]) : Fig
 let survivals (fitted: Fitted) (cumulative: RowFormula<Jet>) : Figure[] =
     (RowFormula.columns fitted.Position cumulative [| ValueSome |] (fun _ value gradient ->
         Inference.survival (positive fitted value gradient)))[0]
-
-/// The weighted mean of a quantity in each group of the forecast's rows.
-let means (fitted: Fitted) (forecast: Forecast) (quantity: Quantity) (groupOf: int[]) (groups: int) (weights: float[]) : Mean[] =
-    let sizes = Tally.sums groups (Array.init groupOf.Length id) (Array.get groupOf) (Array.get weights)
-
-    let value outlook =
-        if quantity.IsSurvival then exp -(quantity.Of outlook).Value else (quantity.Of outlook).Value
-
-    RowFormula.sums fitted.Position forecast value groups groupOf weights
-    |> Array.map2
-        (fun size (sum, gradient) -> { Mean = sum / size; Slopes = gradient |> Array.map (fun slope -> slope / size) })
-        sizes
-
-/// A mean's limits, on the same scale as those of one patient.
-let average (fitted: Fitted) (quantity: Quantity) (mean: Mean) : Figure =
-    if quantity.IsSurvival then
-        Inference.survival (
-            positive fitted (max 0.0 -(log mean.Mean)) (mean.Slopes |> Array.map (fun slope -> slope / mean.Mean))
-        )
-    else
-        positive fitted mean.Mean mean.Slopes
-
-let difference (fitted: Fitted) (first: Mean) (second: Mean) : Figure =
-    Inference.standardError fitted.Uncertainty (Array.map2 (-) first.Slopes second.Slopes)
-    |> Inference.limits (-infinity, infinity) (first.Mean - second.Mean)
 
 /// The excess hazard of each row of one forecast over that of the same row of another.
 let hazardRatios (fitted: Fitted) (numerator: Forecast) (denominator: Forecast) : Figure[] =

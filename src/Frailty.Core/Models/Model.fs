@@ -26,6 +26,9 @@ type internal IModel =
     /// The model's parts besides its baselines, for comparisons. The frailty or effect comes first.
     abstract Forms: Form list
 
+    /// Whether overall survival is net survival times the life table's.
+    abstract AddsBackground: bool
+
     abstract Objective: region: int * patients: Patients -> Objective
 
     /// The best that the search finds on each region, starting from the nested models.

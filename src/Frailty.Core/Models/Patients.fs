@@ -12,6 +12,24 @@ type internal Recurrences =
     member r.CountOf(row: int) : int = r.Starts[row + 1] - r.Starts[row]
     member r.Of(row: int) : float[] = Array.sub r.Times r.Starts[row] (r.CountOf row)
 
+    static member OfEach(columns: float[][], times: float[][]) : Recurrences =
+        { Starts = times |> Array.scan (fun at own -> at + own.Length) 0
+          Times = Array.concat times
+          Columns = columns }
+
+/// What only some estimators without a model need. An array that is not needed is empty.
+[<NoComparison>]
+type internal Survey =
+    {
+        /// What multiplies each patient's part in every sum, without making them more patients.
+        Sampling: float[]
+        /// The time until which each would have been followed, had they lived.
+        Potential: float[]
+        /// Each death's cause, numbered from 0, and how many causes there are.
+        Causes: int[]
+        CauseCount: int
+    }
+
 /// What one model alone knows of the patients.
 [<NoComparison>]
 type internal Detail =
@@ -22,6 +40,7 @@ type internal Detail =
     | Clustered of clusters: int[]
     | WithHistories of histories: Histories
     | WithRecurrences of recurrences: Recurrences
+    | Surveyed of survey: Survey
 
 /// Validated data, an item for each patient. Nothing writes to its arrays.
 [<NoEquality; NoComparison>]
@@ -77,9 +96,44 @@ type internal Patients =
         | WithRecurrences recurrences -> Some recurrences
         | _ -> None
 
+    member patients.Survey: Survey =
+        match patients.Detail with
+        | Surveyed survey -> survey
+        | _ -> { Sampling = [||]; Potential = [||]; Causes = [||]; CauseCount = 0 }
+
+    /// The number of patients that each row stands for, times a power of its sampling weight.
+    member patients.Mass(power: int) : float[] =
+        match patients.Survey.Sampling with
+        | [||] -> patients.Weight
+        | sampling -> Array.map2 (fun count weight -> count * pown weight power) patients.Weight sampling
+
+    /// These patients alone. Clusters keep their numbers.
+    member patients.Subset(rows: int[]) : Patients =
+        let inline pick (values: 'T[]) = if values.Length = 0 then values else Array.init rows.Length (fun k -> values[rows[k]])
+
+        { Entry = pick patients.Entry
+          Exit = pick patients.Exit
+          Died = pick patients.Died
+          Weight = pick patients.Weight
+          Rate = pick patients.Rate
+          Lifelines =
+            patients.Lifelines
+            |> Option.map (fun lines -> { lines with Grid = pick lines.Grid; Age = pick lines.Age; Year = pick lines.Year })
+          Design = patients.Design |> Array.map (fun column -> pick column)
+          Detail =
+            match patients.Detail with
+            | NoDetail -> NoDetail
+            | Grouped lower -> Grouped(pick lower)
+            | Clustered clusters -> Clustered(pick clusters)
+            | WithHistories h -> WithHistories { Curves = pick h.Curves; Intervals = pick h.Intervals }
+            | WithRecurrences r ->
+                WithRecurrences(Recurrences.OfEach(r.Columns |> Array.map (fun column -> pick column), Array.map r.Of rows))
+            | Surveyed s -> Surveyed { s with Sampling = pick s.Sampling; Potential = pick s.Potential; Causes = pick s.Causes } }
+
     // C# cannot copy a record with changes, so these do it.
     member patients.With(detail: Detail) : Patients = { patients with Detail = detail }
     member patients.WithTimes(entry: float[], exit: float[]) : Patients = { patients with Entry = entry; Exit = exit }
+    member patients.WithWeights(weights: float[]) : Patients = { patients with Weight = weights }
     member patients.WithRates(rates: float[]) : Patients = { patients with Rate = rates }
     member patients.WithLifelines(lines: Lifelines) : Patients = { patients with Lifelines = Some lines }
 

@@ -1,6 +1,6 @@
 namespace Frailty.Core
 
-/// A predicted quantity: one formula of a model's outlook. It gets limits, averages and differences from Forecasts.
+/// A predicted quantity: one formula of a model's outlook. It gets its limits from Forecasts.
 [<NoEquality; NoComparison>]
 type internal Quantity =
     {

@@ -18,6 +18,8 @@ module internal Rows =
             (pick patients.Weight rows)
             (reading rows)
 
+    let counted (patients: Patients) : int[] = patients.Where(fun _ -> true)
+
     let deaths (patients: Patients) : int[] = patients.Where(fun row -> patients.Died[row])
 
     /// Those who left alive. Leaving at time 0 adds nothing to any likelihood.

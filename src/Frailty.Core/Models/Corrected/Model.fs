@@ -65,6 +65,8 @@ let model (given: Specification) : IModel =
 
         member _.Locate values = encode spec values
 
+        member _.AddsBackground = false
+
         member _.Forms =
             [ Families.form spec.Regression spec.Held spec.Family
               Form.unfold (fun (structure: Structure) -> structure.Name) contains spec.Structure ]

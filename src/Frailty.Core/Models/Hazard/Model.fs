@@ -148,6 +148,7 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
         member _.Regions = [| 0 |]
         member _.Parameters _ = parameters
         member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
+        member _.AddsBackground = true
         member _.Forms = [ Families.form r held family ]
         member _.Objective(_, patients) = objectiveOf patients spec
         member _.Forecast(_, query) = forecast spec coordinates query

@@ -63,6 +63,7 @@ let model (given: Specification) : IModel =
         member _.Regions = [| 0 |]
         member _.Parameters _ = parameters
         member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
+        member _.AddsBackground = false
         member _.Forms = [ Form.unfold name (contains spec) spec.Effect ]
         member _.Objective(_, patients) = objectiveOf patients spec
         member _.Fit(control, patients) = [ fit control spec patients |> Search.polished control ]

@@ -106,6 +106,8 @@ let model (given: Specification) : IModel =
         member _.Parameters _ = parameters
         member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
 
+        member _.AddsBackground = true
+
         member _.Forms =
             [ Form.unfold (Option.fold (fun _ (family: JointFamily) -> family.Name) "none") contains (Some spec.Family) ]
 
