@@ -19,5 +19,7 @@ internal static class Limits
 
     public static long Expanded(long compressed) => Math.Min(Bytes, Math.Max(64L << 20, Expansion * compressed));
 
+    public const int Groups = 20_000;
+
     public const int FamilyParameters = 6;
 }

@@ -55,6 +55,58 @@ public abstract record Analysis
     /// <summary>Leaves out patients who lack a value that is needed, and reports how many, where otherwise they are refused.</summary>
     public bool DropIncomplete { get; init; }
 
+    /// <summary>Keeps the rows that meet a condition, as "stage = 1 and age >= 15 and site in (colon, rectum)".</summary>
+    /// <remarks>It has = != &lt; &lt;= &gt; &gt;=, in, is missing, and, or, not, brackets, quotes for values and backticks for names.</remarks>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Where { get; init; }
+
+    /// <summary>The time in years at which follow-up ends. A death at exactly that time counts.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? CensorAt { get; init; }
+
+    /// <summary>The last day of follow-up. Those diagnosed later are left out, and it stands in for the empty exit of someone alive.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateOnly? ClosingDate { get; init; }
+
+    /// <summary>In place of <see cref="ClosingDate"/>, the end of follow-up as a decimal year.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? ClosingYear { get; init; }
+
+    /// <summary>
+    /// For period analysis, the calendar window whose follow-up alone counts, in decimal years: (1998, 2001) is three whole years, without 1 January
+    /// 2001.
+    /// </summary>
+    [JsonIgnore]
+    public (double Start, double End)? Period { get; init; }
+
+    /// <summary>In place of <see cref="Period"/>, the window's first and last days, both of which count.</summary>
+    [JsonIgnore]
+    public (DateOnly First, DateOnly Last)? PeriodDates { get; init; }
+
+    /// <summary>
+    /// Without <see cref="Diagnosis"/>, the column of years or dates of diagnosis for a period or a closing date; null for the life table's, or
+    /// "year".
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Year { get; init; }
+
+    // JSON has no tuples.
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal double[]? PeriodInYears
+    {
+        get => Period is var (start, end) ? [start, end] : null;
+        init => Period = value is [var start, var end] ? (start, end) : null;
+    }
+
+    [JsonInclude]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    internal DateOnly[]? PeriodInDates
+    {
+        get => PeriodDates is var (first, last) ? [first, last] : null;
+        init => PeriodDates = value is [var first, var last] ? (first, last) : null;
+    }
+
     /// <summary>The most threads to use; null for every core. The result is the same to the last bit for any number.</summary>
     [JsonIgnore]
     public int? Threads { get; init; }

@@ -42,6 +42,10 @@ internal static class Completeness
         return incomplete;
     }
 
+    public static string Dropped(Table table, bool[] dropped) =>
+        $"Dropped {Count(dropped.AsSpan().Count(true), "row")} of {table.RowCount} for missing values, "
+        + $"the first at {table.Place(Array.IndexOf(dropped, true))}.";
+
     /// <summary>The background's columns.</summary>
     public static IEnumerable<Need> Of(Background? background) =>
         background?.Rate is { } rate ? [new(rate, AsNumber: true, OfDeathsOnly: true)] : background?.Needs ?? [];

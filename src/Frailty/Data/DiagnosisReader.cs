@@ -19,6 +19,29 @@ internal static class DiagnosisReader
         return new(table, [.. Enumerable.Range(0, table.RowCount)], patients, [.. table.Warnings]);
     }
 
+    /// <summary>The rows that have every needed value, with a warning of how many do not.</summary>
+    public static Table Complete(Table table, IEnumerable<Need> needs)
+    {
+        if (Completeness.Check(table, needs, null, drop: true, Remedy) is not { } dropped)
+        {
+            return table;
+        }
+
+        int[] kept = [.. Enumerable.Range(0, table.RowCount).Where(row => !dropped[row])];
+        return kept.Length > 0
+            ? table.Select(kept).Noting([Completeness.Dropped(table, dropped)])
+            : throw new InputException($"{table.Source} has no complete row. Fill in the values.");
+    }
+
+    /// <summary>The rows of those who were diagnosed by the closing date, with a warning of how many were not.</summary>
+    public static Table DiagnosedInTime(Analysis analysis, Table table)
+    {
+        var window = new Window(analysis with { Period = null, PeriodDates = null });
+        Completeness.Check(table, window.Needs(table), null, drop: false, Remedy);
+        Sample closed = window.Close(new(table, [.. Enumerable.Range(0, table.RowCount)], Patients.AtDiagnosis(table.RowCount), []));
+        return closed.Table.Noting(closed.Warnings);
+    }
+
     /// <summary>Places the patients in the life table, for follow-up until the given times.</summary>
     public static Sample Place(Sample sample, Background background, double[] until)
     {
@@ -27,7 +50,7 @@ internal static class DiagnosisReader
         Lifelines lines = matcher.Match();
         matcher.CheckFollowUp(
             lines,
-            until,
+            (until, until),
             sample.Patients.Weight,
             row => (sample.Table.At(row), $"the time is {Exact(until[row])}"),
             Setting.Times,

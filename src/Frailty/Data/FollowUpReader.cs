@@ -5,7 +5,11 @@ namespace Frailty;
 /// <summary>From a table to validated times, deaths, weights and background, alike for every analysis.</summary>
 internal sealed class FollowUpReader(Analysis analysis)
 {
+    /// <summary>The exit of someone alive who has none, until the closing date takes its place.</summary>
+    private const double StillFollowed = 1e9;
+
     private readonly List<string> warnings = [];
+    private readonly Window window = new(analysis);
 
     /// <summary>The column with the start of the interval that holds each death.</summary>
     public string? Lower { get; init; }
@@ -15,6 +19,9 @@ internal sealed class FollowUpReader(Analysis analysis)
 
     /// <summary>Whether rows of weight 0 stay, for output that has a row for each.</summary>
     public bool KeepsEveryRow { get; init; }
+
+    /// <summary>Whether those without follow-up in the period stay, with the weight 0, so that their groups are still reported.</summary>
+    public bool KeepsUnfollowed { get; init; }
 
     /// <summary>The background as this table has it: the date of diagnosis stands in for a year column that is not there.</summary>
     public static Background? BackgroundFor(Analysis analysis, Table table) =>
@@ -44,11 +51,13 @@ internal sealed class FollowUpReader(Analysis analysis)
     public Sample Read(Table table, Func<Table, IEnumerable<Need>> further)
     {
         ArgumentNullException.ThrowIfNull(table, "patients");
-        warnings.AddRange(table.Warnings);
         table =
             table.RowCount > 0 ? WithAges(analysis, table) : throw new InputException($"{table.Source} has a header but no rows. Add the patients.");
+        (table, int[]? chosen) = Choice.Of(analysis, table);
+        warnings.AddRange(table.Warnings);
         Background? background = BackgroundFor(analysis, table);
-        (table, int[] rows) = Usable(table, [.. Needs(), .. Completeness.Of(background), .. further(table)]);
+        (table, int[] rows) = Usable(table, [.. Needs(), .. window.Needs(table), .. Completeness.Of(background), .. further(table)]);
+        rows = chosen is null ? rows : Array.ConvertAll(rows, row => chosen[row]);
 
         warnings.AddRange(
             new[]
@@ -70,6 +79,13 @@ internal sealed class FollowUpReader(Analysis analysis)
         if (Records is var (id, recurrence))
         {
             bool[] recurred = table.Indicator(recurrence, Setting.Recurrence, warnings);
+            Completeness.Check(
+                table,
+                [new(analysis.Time, AsNumber: true, OfDeathsOnly: true)],
+                recurred,
+                drop: false,
+                "Give each recurrence its time."
+            );
             string[] constant =
             [
                 .. further(table)
@@ -90,7 +106,26 @@ internal sealed class FollowUpReader(Analysis analysis)
         warnings.AddRange(
             background is null || analysis is ExpectedMortality ? [] : CountingWarnings.CensoredDeaths(table, analysis.Status, patients.Died)
         );
-        return new(table, rows, WithBackground(table, background, patients), warnings);
+        Sample whole = new(table, rows, patients, warnings),
+            sample = window.InPeriod(window.Close(whole));
+        sample =
+            KeepsUnfollowed || analysis is { Period: null, PeriodDates: null }
+                ? sample
+                : sample.Only(Array.FindAll(sample.All, row => sample.Patients.Weight[row] > 0));
+        return sample with { Patients = WithBackground(sample.Table, background, sample.Patients, Recorded(whole, sample)) };
+    }
+
+    /// <summary>The exits of a part of the sample as the table has them. A time in the wrong unit shows only there.</summary>
+    private double[] Recorded(Sample whole, Sample part)
+    {
+        if (window.IsOpen)
+        {
+            return part.Patients.Exit;
+        }
+
+        double[] byRow = new double[whole.Rows.Max() + 1];
+        Array.ForEach(whole.All, row => byRow[whole.Rows[row]] = whole.Patients.Exit[row] < StillFollowed ? whole.Patients.Exit[row] : 0);
+        return Array.ConvertAll(part.Rows, row => byRow[row]);
     }
 
     public double[] Entries(Table table, Patients patients) => Earlier(table, analysis.Entry!, patients, onlyDeaths: false);
@@ -98,7 +133,7 @@ internal sealed class FollowUpReader(Analysis analysis)
     private IEnumerable<Need> Needs() =>
         new[]
         {
-            new Need(analysis.Time, AsNumber: true),
+            new Need(analysis.Time, AsNumber: true, OfDeathsOnly: window.Closes),
             analysis.Status.Length > 0 ? new(TableValues.ParseIndicator(analysis.Status).Column, AsNumber: false) : null,
             analysis.Diagnosis is { } diagnosis ? new(diagnosis, AsNumber: true) : null,
             analysis.Entry is { } entry ? new(entry, AsNumber: true) : null,
@@ -143,10 +178,7 @@ internal sealed class FollowUpReader(Analysis analysis)
                 dropped = Array.ConvertAll(ids, lost.Contains);
             }
 
-            warnings.Add(
-                $"Dropped {Count(dropped.AsSpan().Count(true), "row")} of {table.RowCount} for missing values, "
-                    + $"the first at {table.Place(Array.IndexOf(dropped, true))}."
-            );
+            warnings.Add(Completeness.Dropped(table, dropped));
         }
 
         double[]? weights = analysis.Weights is null ? null : table.Numbers(analysis.Weights);
@@ -221,7 +253,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         }
 
         (double zero, double shift, double units) = (analysis.ZeroTime ?? 0, analysis.ShiftTime ?? 0, analysis.UnitsPerYear);
-        return Array.ConvertAll(times, time => ((time == 0 ? zero : time) + shift) / units);
+        return Array.ConvertAll(times, time => double.IsNaN(time) ? StillFollowed : ((time == 0 ? zero : time) + shift) / units);
     }
 
     /// <summary>A time of entry, or the start of a death's interval: neither may follow the exit.</summary>
@@ -252,7 +284,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         return times;
     }
 
-    private Patients WithBackground(Table table, Background? background, Patients patients)
+    private Patients WithBackground(Table table, Background? background, Patients patients, double[] recorded)
     {
         if (background?.LifeTable is { } lifeTable)
         {
@@ -260,7 +292,7 @@ internal sealed class FollowUpReader(Analysis analysis)
             Lifelines lines = matcher.Match();
             matcher.CheckFollowUp(
                 lines,
-                patients.Exit,
+                (recorded, patients.Exit),
                 patients.Weight,
                 row => (table.At(row, analysis.Time), $"{Quote(analysis.Time)} is {table.Find(analysis.Time).Text(row)}"),
                 Setting.TimeUnit,

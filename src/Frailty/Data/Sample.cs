@@ -15,16 +15,9 @@ internal sealed record Sample(Table Table, int[] Rows, Patients Patients, List<s
 
     public double Deaths => Patients.Deaths;
 
-    /// <summary>The patients at each level of a column; without one, all of them under the name "all".</summary>
-    public (string Name, int[] Rows)[] Groups(string? by)
-    {
-        if (by is null)
-        {
-            return [("all", All)];
-        }
+    public Group[] Groups(string? by) => Grouping.Of(Table, by);
 
-        Factor factor = Table.Levels(by);
-        ILookup<int, int> rows = All.ToLookup(row => factor.Codes[row]);
-        return [.. factor.Levels.Select((level, code) => (level, rows[code].ToArray()))];
-    }
+    /// <summary>The sample of these patients alone.</summary>
+    public Sample Only(int[] kept) =>
+        kept.Length == Rows.Length ? this : new(Table.Select(kept), Array.ConvertAll(kept, row => Rows[row]), Patients.Subset(kept), Warnings);
 }

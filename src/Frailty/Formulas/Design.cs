@@ -66,12 +66,14 @@ internal sealed class Design
 
     public string[] Names { get; }
 
-    public IEnumerable<Need> Needs => variables.Select((variable, k) => new Need(variable.Column, AsNumber: Codings[k].Levels is null));
+    public IEnumerable<Need> Needs =>
+        variables.Select((variable, k) => new Need(variable.Column, AsNumber: Codings[k].Levels is null || variable.Transform == Transform.Cut));
 
     public static Variable[] VariablesOf(List<Variable[]> terms) => [.. terms.SelectMany(term => term).DistinctBy(variable => variable.Key)];
 
     public static bool IsFactor(Table table, Variable variable) =>
-        variable.Transform == Transform.Factor || (variable.Transform == Transform.None && table.Find(variable.Column).IsCategorical());
+        variable.Transform is Transform.Factor or Transform.Cut
+        || (variable.Transform == Transform.None && table.Find(variable.Column).IsCategorical());
 
     public static Design Learn(List<Variable[]> terms, Table table) =>
         new(
@@ -82,8 +84,8 @@ internal sealed class Design
                     {
                         if (IsFactor(table, variable))
                         {
-                            string[] levels = table.Levels(variable.Column).Levels;
-                            string reference = variable.Arguments is not [var named]
+                            string[] levels = table.Levels(variable).Levels;
+                            string reference = variable is not { Transform: Transform.Factor, Arguments: [var named] }
                                 ? levels[0]
                                 : Array.Find(levels, level => Cell.SameName(level, named))
                                     ?? throw new InputException(
@@ -140,7 +142,7 @@ internal sealed class Design
 
     /// <summary>For a column that sets one level of a factor against its reference, the factor and both levels.</summary>
     public (string Factor, string Reference, string Level)? Contrast(int column) =>
-        products[column] is [var (variable, part)] && Codings[variable].Levels is { } levels
+        products[column] is [var (variable, part)] && variables[variable].Transform != Transform.Cut && Codings[variable].Levels is { } levels
             ? (variables[variable].Column, levels[0], levels[part])
             : null;
 

@@ -10,7 +10,7 @@ namespace Frailty;
 internal readonly record struct Expansion(double[][]? Columns, Factor? Factor = null, int[]? Places = null)
 {
     public static Expansion Of(Table table, Variable variable, Coding coding, List<string> warnings) =>
-        coding.Levels is { } levels ? OfFactor(table, variable.Column, levels)
+        coding.Levels is { } levels ? OfFactor(table, variable, levels)
         : variable.Transform == Transform.Spline ? new(Basis(Numbers(table, variable), variable, coding, warnings))
         : variable.Transform == Transform.Log ? new([Logarithms(table, variable)])
         : new([Numbers(table, variable)]);
@@ -48,9 +48,9 @@ internal readonly record struct Expansion(double[][]? Columns, Factor? Factor = 
         return indicator;
     }
 
-    private static Expansion OfFactor(Table table, string name, string[] known)
+    private static Expansion OfFactor(Table table, Variable variable, string[] known)
     {
-        Factor factor = table.Levels(name);
+        (string name, Factor factor) = (variable.Column, table.Levels(variable));
         int[] places = new int[factor.Levels.Length];
         for (int code = 0; code < places.Length; code++)
         {

@@ -8,9 +8,10 @@ internal enum Transform
     Factor,
     Log,
     Spline,
+    Cut,
 }
 
-/// <summary>One column as a formula uses it. The arguments are a factor's reference level, or a spline's knots.</summary>
+/// <summary>One column as a formula uses it. The arguments are a factor's reference level, or the knots of a spline or a cut.</summary>
 internal sealed record Variable(string Column, Transform Transform, string[] Arguments)
 {
     public string Key => $"{Transform}({Cell.Key(Column)},{string.Join(',', Arguments)})";
@@ -119,7 +120,11 @@ internal sealed class Formula
             "factor" => Transform.Factor,
             "log" => Transform.Log,
             "spline" => Transform.Spline,
-            _ => throw Error($"{Quote(name)} is no function. There are factor(stage), factor(stage, REFERENCE), log(size) and spline(age, 60, 75)"),
+            "cut" => Transform.Cut,
+            _ => throw Error(
+                $"{Quote(name)} is no function. "
+                    + "There are factor(stage), factor(stage, REFERENCE), log(size), cut(age, 45, 65) and spline(age, 60, 75)"
+            ),
         };
         string column = Word("name a column");
         List<string> arguments = [];
@@ -133,6 +138,7 @@ internal sealed class Formula
         {
             Transform.Factor => arguments.Count <= 1,
             Transform.Log => arguments.Count == 0,
+            Transform.Cut when arguments.Count == 0 => false,
             _ => arguments.TrueForAll(knot => double.TryParse(knot, NumberStyles.Float, Invariant, out double x) && double.IsFinite(x))
                 && variable.Knots is var knots
                 && knots.Zip(knots.Skip(1)).All(pair => pair.First < pair.Second),
@@ -143,7 +149,7 @@ internal sealed class Formula
                 [
                     [variable],
                 ]
-            : throw Error("log takes one column, factor a column and perhaps its reference level, and spline a column and rising knots");
+            : throw Error("log takes one column, factor a column and perhaps its reference level, and cut and spline a column and rising numbers");
     }
 
     private string Word(string remedy)

@@ -61,7 +61,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     /// <summary>Checks how far each patient is followed. Holding the table's edge would hide a time in days.</summary>
     public void CheckFollowUp(
         Lifelines lines,
-        double[] times,
+        (double[] Recorded, double[] Counted) times,
         double[] weights,
         Func<int, (Place Place, string Time)> describe,
         Setting unit,
@@ -70,10 +70,10 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
     {
         double pastAge = 0,
             outsideYears = 0;
-        for (int row = 0; row < times.Length; row++)
+        for (int row = 0; row < weights.Length; row++)
         {
             LifeSheet sheet = table.Sheets[lines.Grid[row]];
-            double attained = lines.Age[row] + times[row];
+            double attained = lines.Age[row] + Math.Max(times.Recorded[row], times.Counted[row]);
             if (attained > Oldest)
             {
                 throw new InputException(
@@ -83,6 +83,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
                 );
             }
 
+            attained = lines.Age[row] + times.Counted[row];
             if (attained > End(sheet.Ages))
             {
                 pastAge +=
@@ -95,7 +96,11 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
                         : weights[row];
             }
 
-            if (!table.IsByCohort && sheet.Years.Length > 0 && (lines.Year[row] < sheet.Years[0] || lines.Year[row] + times[row] > End(sheet.Years)))
+            if (
+                !table.IsByCohort
+                && sheet.Years.Length > 0
+                && (lines.Year[row] < sheet.Years[0] || lines.Year[row] + times.Counted[row] > End(sheet.Years))
+            )
             {
                 outsideYears += weights[row];
             }

@@ -28,7 +28,9 @@ public abstract record Model : Analysis
     /// <summary>
     /// A formula such as "age + factor(stage) + age:sex". Text columns are factors, whose first level in sorted order is the reference.
     /// </summary>
-    /// <remarks>It may also use a*b, brackets, factor(stage, REFERENCE), log(size), spline(age, 60, 75), and backticks around a name.</remarks>
+    /// <remarks>
+    /// It may also use a*b, brackets, factor(stage, REFERENCE), log(size), cut(age, 45, 65), spline(age, 60, 75), and backticks around a name.
+    /// </remarks>
     public string? Covariates { get; init; }
 
     /// <summary>Those of the covariates whose effect changes with time, on the basis of a spline or piecewise baseline.</summary>

@@ -141,6 +141,14 @@ public sealed class Table
     /// <summary>The rows in which a column has that value.</summary>
     public Table Where(string column, string value) => Select(Enumerable.Range(0, RowCount).Where(this.Matches(column, [value]).ElementAt).ToArray());
 
+    /// <summary>The rows that meet a condition, written as for <see cref="Analysis.Where"/>. A warning says how many they are.</summary>
+    /// <exception cref="InputException">The condition cannot be read, names a level that no row has, or keeps no row.</exception>
+    public Table Where(string condition)
+    {
+        ArgumentNullException.ThrowIfNull(condition);
+        return Choice.Meeting(condition, this, needsLevels: true).Table;
+    }
+
     /// <summary>The table with one value in every row of a column, which is added if it is new.</summary>
     public Table With(string column, object? value) => With(FromRows([column], Enumerable.Repeat(new[] { value }, RowCount)).Columns[0]);
 
@@ -168,7 +176,20 @@ public sealed class Table
     /// <summary>Each row's number in the table that was read, where rows have been chosen since.</summary>
     private int[]? Origins { get; init; }
 
-    private int Origin(int row) => Origins?[row] ?? row;
+    internal int Origin(int row) => Origins?[row] ?? row;
+
+    /// <summary>A condition whose levels were checked on the whole table, or on that of a fit. They need not occur in these rows.</summary>
+    internal string? KnownCondition { get; private init; }
+
+    internal Table Noting(IEnumerable<string> warnings, string? condition = null) =>
+        new(Source, Columns, RowCount, place)
+        {
+            Origins = Origins,
+            Options = Options,
+            Titles = Titles,
+            Warnings = [.. Warnings, .. warnings],
+            KnownCondition = condition ?? KnownCondition,
+        };
 
     internal Column? TryFind(string name) => Only(name, string.Equals) ?? Only(name, Cell.SameName);
 
@@ -208,6 +229,7 @@ public sealed class Table
         new(Source, columns, count, place)
         {
             Origins = origins,
+            KnownCondition = KnownCondition,
             Options = Options,
             Titles = titles ?? Titles,
             Warnings = Warnings,

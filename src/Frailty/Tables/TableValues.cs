@@ -24,6 +24,16 @@ internal static partial class TableValues
             )
             : column.Numbers.Values;
 
+    /// <summary>Weights, which may be any numbers from 0.</summary>
+    public static double[] NonNegative(this Table table, string name, Setting setting) =>
+        Array.FindIndex(table.Numbers(name), weight => weight is not (>= 0 and < 1e100)) is >= 0 and int row
+            ? throw new InputException(
+                table.At(row, name),
+                setting,
+                $"{Quote(name)} is {table.Find(name).Text(row)}, but a weight is a number from 0. Correct it."
+            )
+            : table.Numbers(name);
+
     /// <summary>Ages in years. A group of completed years, such as "65-69 years", stands for its middle.</summary>
     public static double[] Ages(this Table table, string name, List<string> warnings)
     {

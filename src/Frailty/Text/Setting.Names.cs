@@ -29,6 +29,17 @@ internal sealed partial record Setting
     public static readonly Setting Level = new("--level", "level");
     public static readonly Setting Cohorts = new("--cohorts", "cohorts");
     public static readonly Setting Sex = new("--sex", "sex");
+    public static readonly Setting Where = new("--where", "Where");
+    public static readonly Setting CensorAt = new("--censor-at", "CensorAt");
+    public static readonly Setting ClosingDate = new("--closing-date", "ClosingDate");
+    public static readonly Setting Given = new("--given", "Given");
+    public static readonly Setting SamplingWeights = new("--sampling-weights", "SamplingWeights");
+    public static readonly Setting Standardise = new("--standardise", "Standardise");
+    public static readonly Setting MinPatients = new("--min-patients", "MinPatients");
+    public static readonly Setting Cause = new("--cause", "Cause");
+    public static readonly Setting Intervals = new("--intervals", "Actuarial");
+    public static readonly Setting Crude = new("--crude", "Crude");
+    public static readonly Setting YearsLived = new("--years-lived", "YearsLived");
     public static readonly Setting Status = new("--status", "Status");
     public static readonly Setting Entry = new("--entry", "Entry");
     public static readonly Setting Weights = new("--weights", "Weights");
