@@ -6,16 +6,18 @@ internal static class SurvivalReport
     public static Page Build(NetSurvival analysis, Table patients, double[] times, CancellationToken cancellation)
     {
         NetSurvivalResult result = analysis.Estimate(patients, times, cancellation),
-            smooth = analysis.Estimate(patients, Times.Grid(times.Max(), 120).Prepend(0), cancellation);
+            smooth = analysis.Actuarial ? result : analysis.Estimate(patients, Times.Grid(times.Max(), 120).Prepend(0), cancellation);
         (string quantity, string method) = analysis.Method switch
         {
             SurvivalMethod.PoharPerme => ("Net survival", "Pohar Perme"),
             SurvivalMethod.Ederer1 => ("Relative survival", "Ederer I"),
             SurvivalMethod.Ederer2 => ("Relative survival", "Ederer II"),
             SurvivalMethod.KaplanMeier => ("Observed survival", "Kaplan-Meier"),
+            SurvivalMethod.Hakulinen => ("Relative survival", "Hakulinen"),
+            SurvivalMethod.CumulativeIncidence => ("Probability of death", "cumulative incidence"),
             _ => ("Probability of death", "crude probabilities"),
         };
-        Sample sample = analysis.Read(patients, times);
+        Sample sample = new RegistrySample(analysis, patients, [.. times, analysis.Given ?? 0]).Sample;
         var page = new Page($"{quantity}: {method}");
         page.Facts([
             ["Data", $"{Count(sample.Subjects, "patient")}, {Count(sample.Deaths, "death")}"],
@@ -23,11 +25,12 @@ internal static class SurvivalReport
             ["Groups", analysis.By ?? "none"],
             [
                 "Age standard",
-                analysis.AgeStandard is { } standard
-                    ? List(standard.Weights.Select((weight, k) => $"{Rounded(100 * weight)}% {standard.Name(k)}"))
-                    : "none",
+                analysis.AgeStandard is { Weights: [] } ? "internal"
+                : analysis.AgeStandard is { } standard ? List(standard.Weights.Select((weight, k) => $"{Rounded(100 * weight)}% {standard.Name(k)}"))
+                : "none",
             ],
             ["Period", CalendarPeriod.Of(analysis.Period, analysis.PeriodDates)?.Name ?? "all follow-up"],
+            .. analysis.Given is double given ? new string[][] { ["Given", $"alive at time {Rounded(given)}"] } : [],
         ]);
         page.Warnings(result.Curves.Warnings);
         page.Heading("Estimates");

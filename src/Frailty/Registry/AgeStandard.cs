@@ -30,6 +30,8 @@ public sealed class AgeStandard : IEquatable<AgeStandard>
         Weights = [.. given.Select(weight => weight / given.Sum())];
     }
 
+    private AgeStandard(AgeStandard groups) => (Cuts, Weights) = (groups.Cuts, []);
+
     /// <summary>The International Cancer Survival Standard for cancers that grow commoner with age (Corazziari, Quinn and Capocaccia 2004).</summary>
     public static AgeStandard Icss1 { get; } = new([7, 12, 23, 29, 29]);
 
@@ -42,8 +44,16 @@ public sealed class AgeStandard : IEquatable<AgeStandard>
     /// <summary>The ages at which the second and later groups start.</summary>
     public IReadOnlyList<double> Cuts { get; }
 
-    /// <summary>The groups' weights, which add up to 1.</summary>
+    /// <summary>The groups' weights, which add up to 1; none for an internal standard.</summary>
     public IReadOnlyList<double> Weights { get; }
+
+    /// <summary>The age distribution of all the chosen patients, pooled over their groups.</summary>
+    /// <param name="cuts">The ages at which the second and later groups start; null for 45, 55, 65 and 75.</param>
+    public static AgeStandard Internal(IEnumerable<double>? cuts = null)
+    {
+        double[] at = [.. cuts ?? IcssCuts];
+        return new(new AgeStandard(Enumerable.Repeat(1.0, at.Length + 1), at));
+    }
 
     /// <inheritdoc/>
     public bool Equals(AgeStandard? other) => other is not null && Cuts.SequenceEqual(other.Cuts) && Weights.SequenceEqual(other.Weights);
@@ -52,7 +62,7 @@ public sealed class AgeStandard : IEquatable<AgeStandard>
     public override bool Equals(object? obj) => Equals(obj as AgeStandard);
 
     /// <inheritdoc/>
-    public override int GetHashCode() => HashCode.Combine(Cuts.Count, Weights[0]);
+    public override int GetHashCode() => HashCode.Combine(Cuts.Count, Weights.Count);
 
     internal string Name(int group) =>
         Cuts.Count == 0 ? "of any age"

@@ -2,38 +2,41 @@ using Frailty.Core;
 
 namespace Frailty;
 
-/// <summary>The patients of one curve, or of one age group in it, and how a message names them.</summary>
-internal sealed record Stratum(string Name, int[] Rows);
+/// <summary>The patients of one curve, or of one age group in it, how a message names them, and their share of the curve.</summary>
+internal sealed record Stratum(string Name, int[] Rows, double Share);
 
 /// <summary>Says where a curve or a test rests on too few patients, or on none.</summary>
 internal static class RiskSetWarnings
 {
-    public static IEnumerable<string> Of(SurvivalMethod method, Patients patients, Stratum stratum, double[] times, CurvePoint[] points)
+    public static IEnumerable<string> Of(SurvivalMethod method, Patients patients, string name, double[] times, double origin, CurvePoint[] points)
     {
-        (double From, double To)[] gaps = [.. FollowUp.gaps(patients, stratum.Rows, times.Max())];
+        // The patients' clock starts at the origin.
+        string At(double time) => Rounded(origin + time);
+        int[] rows = Rows.counted(patients);
+        (double From, double To)[] gaps = [.. FollowUp.gaps(patients, rows, times.Max())];
         double start = gaps is [(0, double first), ..] ? first : 0;
         if (start > 0)
         {
-            yield return $"In {stratum.Name} nobody is at risk before time {Rounded(start)}, "
+            yield return $"In {name} nobody is at risk before time {At(start)}, "
                 + "so the curve is conditional on surviving until then, and has no estimate earlier.";
         }
 
         if (Array.FindAll(gaps, gap => gap.From > 0) is [_, ..] inner)
         {
-            yield return $"In {stratum.Name} nobody is at risk "
-                + $"{List(inner.Select(gap => $"from time {Rounded(gap.From)} to {Rounded(gap.To)}"), 4)}. The curve takes it that nobody died then.";
+            yield return $"In {name} nobody is at risk "
+                + $"{List(inner.Select(gap => $"from time {At(gap.From)} to {At(gap.To)}"), 4)}. The curve takes it that nobody died then.";
         }
 
-        if (Core.NetSurvival.earlyZero(patients, stratum.Rows)?.Value is double zero && zero <= times.Max())
+        if (Core.NetSurvival.earlyZero(patients, rows)?.Value is double zero && zero <= times.Max())
         {
-            yield return $"In {stratum.Name} all who are at risk at time {Rounded(zero)} die then, before others enter. "
+            yield return $"In {name} all who are at risk at time {At(zero)} die then, before others enter. "
                 + "The curve stays there whatever becomes of those, so start it later.";
         }
 
         double[] Where(Func<int, bool> condition) => [.. times.Where((time, k) => time > start && condition(k))];
         if (Where(k => double.IsNaN(points[k].Figure.Value)) is [_, ..] unseen)
         {
-            yield return $"In {stratum.Name} nobody is followed until time {Rounded(unseen.Min())}, so there is no estimate there.";
+            yield return $"In {name} nobody is followed until time {At(unseen.Min())}, so there is no estimate there.";
         }
 
         if (method != SurvivalMethod.PoharPerme)
@@ -43,19 +46,19 @@ internal static class RiskSetWarnings
 
         if (Where(k => points[k].Effective < 0.25 * points[k].AtRisk) is [_, ..] dominated)
         {
-            yield return $"In {stratum.Name} a few old patients' weights dominate at time {Rounded(dominated.Min())}: "
+            yield return $"In {name} a few old patients' weights dominate at time {At(dominated.Min())}: "
                 + "those at risk are worth under a quarter of their number. The estimate is unstable from there.";
         }
 
-        if (Representation.firstUnreliable(patients, stratum.Rows, Where(k => !double.IsNaN(points[k].Figure.Value)))?.Value is double unreliable)
+        if (Representation.firstUnreliable(patients, rows, Where(k => !double.IsNaN(points[k].Figure.Value)))?.Value is double unreliable)
         {
-            yield return $"In {stratum.Name} the oldest patients are so unlikely to live until time {Rounded(unreliable)} that the weights "
+            yield return $"In {name} the oldest patients are so unlikely to live until time {At(unreliable)} that the weights "
                 + "may have nobody to stand for them. "
                 + "From there the estimate is usually too low, and its limits too narrow. Report an earlier time, or younger patients.";
         }
     }
 
-    public static IEnumerable<string> OfTest(Patients patients, IEnumerable<Stratum> strata, double horizon)
+    public static IEnumerable<string> OfTest(Patients patients, IEnumerable<Stratum> strata, double horizon, double origin)
     {
         double[] times = Times.Grid(horizon, 20);
         (Stratum Stratum, double From)[] unreliable =
@@ -70,7 +73,7 @@ internal static class RiskSetWarnings
         if (unreliable is [var (worst, start), ..])
         {
             yield return $"The log-rank test may reject too often: in {worst.Name} the oldest patients' weights are unreliable from about "
-                + $"time {Short(start)}. End the test before that with {Setting.TestUntil}.";
+                + $"time {Short(origin + start)}. End the test before that with {Setting.TestUntil}.";
         }
     }
 }
