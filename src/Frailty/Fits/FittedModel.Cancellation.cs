@@ -8,11 +8,11 @@ public abstract partial class FittedModel
 
     /// <summary>As <see cref="PredictAverage(Table, IEnumerable{double}, string)"/>, with a token that stops it.</summary>
     public ResultList<AverageSurvival> PredictAverage(Table patients, IEnumerable<double> times, string? by, CancellationToken cancellationToken) =>
-        Core.Interruption.During(() => PredictAverage(patients, times, by), cancellationToken);
+        PredictAverage(patients, new PredictionOptions { Times = Times.Checked(times), By = by }, cancellationToken);
 
     /// <summary>As <see cref="PredictDifference(Table, Table, IEnumerable{double})"/>, with a token that stops it.</summary>
     public ResultList<AverageSurvival> PredictDifference(Table first, Table second, IEnumerable<double> times, CancellationToken cancellationToken) =>
-        Core.Interruption.During(() => PredictDifference(first, second, times), cancellationToken);
+        PredictDifference(first, second, new PredictionOptions { Times = Times.Checked(times) }, cancellationToken);
 
     /// <summary>As <see cref="PredictHazardRatio(Table, Table, IEnumerable{double}, bool)"/>, with a token that stops it.</summary>
     public ResultList<HazardRatio> PredictHazardRatio(

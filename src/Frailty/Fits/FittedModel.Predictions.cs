@@ -18,8 +18,38 @@ public abstract partial class FittedModel
         double[] at = Times.Checked(times);
         Sample sample = ReadAtDiagnosis(patients);
         sample = TryPlace(sample, at.Max());
+        return new(Predictions(sample, Ask(sample, at, conditional)), sample.Warnings);
+    }
+
+    /// <summary>The same with conditional survival, crude probabilities of death, or years lived and lost.</summary>
+    /// <exception cref="InputException">A column or the life table that a measure needs is missing.</exception>
+    public ResultList<Prediction> Predict(Table patients, PredictionOptions options, CancellationToken cancellationToken = default) =>
+        Interruption.During(() => new Measurer(this, options, cancellationToken).OfPatients(patients), cancellationToken);
+
+    /// <summary>The mean of the patients' marginal net survival, overall or for each combination of values of some columns.</summary>
+    /// <remarks>Rows count by the fit's column of weights, if the table has it; in the joint model each id counts once.</remarks>
+    public ResultList<AverageSurvival> PredictAverage(Table patients, IEnumerable<double> times, string? by = null) =>
+        PredictAverage(patients, times, by, CancellationToken.None);
+
+    /// <summary>The same for any of the measures, with any weights or an age standard.</summary>
+    public ResultList<AverageSurvival> PredictAverage(Table patients, PredictionOptions options, CancellationToken cancellationToken = default) =>
+        Interruption.During(() => new Measurer(this, options, cancellationToken).Averages(patients), cancellationToken);
+
+    /// <summary>The average net survival of the first patients less that of the second, with limits that allow for their shared fit.</summary>
+    public ResultList<AverageSurvival> PredictDifference(Table first, Table second, IEnumerable<double> times) =>
+        PredictDifference(first, second, times, CancellationToken.None);
+
+    /// <summary>The same for any of the measures, with any weights or an age standard.</summary>
+    public ResultList<AverageSurvival> PredictDifference(
+        Table first,
+        Table second,
+        PredictionOptions options,
+        CancellationToken cancellationToken = default
+    ) => Interruption.During(() => new Measurer(this, options, cancellationToken).Difference(first, second), cancellationToken);
+
+    internal Prediction[] Predictions(Sample sample, Query query)
+    {
         bool overall = sample.Patients.Lifelines is not null || (Model.Background is null && Model is HistoryModel);
-        Query query = Ask(sample, at, conditional);
         Figure[][] columns = Forecasts.figures(Fitted, State.Plan.Core.Forecast(State.Region, query), Prediction.Shown);
         if (columns[0].Any(figure => double.IsNaN(figure.Error)))
         {
@@ -32,35 +62,7 @@ public abstract partial class FittedModel
             predictions[k] = Prediction.Of(query.Rows[k] + 1, query.Times[k], columns, k, overall);
         }
 
-        return new(predictions, sample.Warnings);
-    }
-
-    /// <summary>The mean of the patients' marginal net survival, overall or for each value of a column.</summary>
-    /// <remarks>Rows count by the fit's column of weights, if the table has it; in the joint model each id counts once.</remarks>
-    public ResultList<AverageSurvival> PredictAverage(Table patients, IEnumerable<double> times, string? by = null)
-    {
-        (List<(string Group, double Time, Forecasts.Mean Mean)> means, List<string> warnings) = Means(patients, Times.Checked(times), by);
-        return new(
-            means.Select(mean => new AverageSurvival(
-                mean.Group,
-                mean.Time,
-                Interval.Of(Forecasts.average(Fitted, Quantities.netSurvival, mean.Mean))
-            )),
-            warnings
-        );
-    }
-
-    /// <summary>The average net survival of the first patients less that of the second, with limits that allow for their shared fit.</summary>
-    public ResultList<AverageSurvival> PredictDifference(Table first, Table second, IEnumerable<double> times)
-    {
-        double[] at = Times.Checked(times);
-        var (one, other) = (Means(first, at, null), Means(second, at, null));
-        return new(
-            one.Means.Zip(other.Means, (a, b) =>
-                new AverageSurvival("difference", a.Time, Interval.Of(Forecasts.difference(Fitted, a.Mean, b.Mean)))
-            ),
-            [.. one.Warnings, .. other.Warnings]
-        );
+        return predictions;
     }
 
     /// <summary>The excess hazard of each row over that of the same row of the reference, as it changes with time.</summary>
@@ -105,15 +107,7 @@ public abstract partial class FittedModel
             );
         }
 
-        double last = State.Plan.Layouts[^1].LastTime;
-        if (!FollowUp.reaches(times.Max() + alreadyFollowed, last))
-        {
-            sample.Warnings.Add(
-                $"The fit's follow-up ends at {Rounded(last)}. "
-                    + $"Past that {(Model.Baseline.HasKnots ? "the last hazard is held" : "the baseline is extrapolated")}."
-            );
-        }
-
+        NoteExtrapolation(sample, times.Max() + alreadyFollowed);
         (int[] rows, double[] at) = (new int[count], new double[count]);
         for (int k = 0; k < count; k++)
         {
@@ -123,13 +117,22 @@ public abstract partial class FittedModel
         return new(sample.Patients, rows, at, conditional);
     }
 
-    private Sample ReadAtDiagnosis(Table patients, string? by = null) =>
-        State.Plan.WithDesign(
-            DiagnosisReader.Read(Model, patients, _ => by is null ? State.Plan.Needs : [.. State.Plan.Needs, new(by, AsNumber: false)])
-        );
+    internal void NoteExtrapolation(Sample sample, double horizon)
+    {
+        double last = State.Plan.Layouts[^1].LastTime;
+        if (!FollowUp.reaches(horizon, last))
+        {
+            sample.Warnings.Add(
+                $"The fit's follow-up ends at {Rounded(last)}. "
+                    + $"Past that {(Model.Baseline.HasKnots ? "the last hazard is held" : "the baseline is extrapolated by its formula")}."
+            );
+        }
+    }
+
+    private Sample ReadAtDiagnosis(Table patients) => State.Plan.WithDesign(DiagnosisReader.Read(Model, patients, _ => State.Plan.Needs));
 
     /// <summary>Places the patients in the life table if their columns allow it. Net survival does not depend on that.</summary>
-    private Sample TryPlace(Sample sample, double horizon)
+    internal Sample TryPlace(Sample sample, double horizon)
     {
         if (FollowUpReader.BackgroundFor(Model, sample.Table) is not { LifeTable: not null } background)
         {
@@ -155,24 +158,5 @@ public abstract partial class FittedModel
             sample.Warnings.Add($"Overall survival is left out. {error.Message}");
             return sample;
         }
-    }
-
-    private (List<(string Group, double Time, Forecasts.Mean Mean)> Means, List<string> Warnings) Means(Table patients, double[] times, string? by)
-    {
-        Sample sample = ReadAtDiagnosis(DiagnosisReader.OneRowEach(Model, patients), by);
-        (string Name, int[] Rows)[] groups = sample.Groups(by);
-        int[] groupOf = by is null ? new int[sample.Patients.Count] : sample.Table.Levels(by).Codes;
-        double[] weights = DiagnosisReader.Weights(Model, sample.Table);
-        Forecasts.Mean[][] byTime = Array.ConvertAll(times, time =>
-            Forecasts.means(
-                Fitted,
-                State.Plan.Core.Forecast(State.Region, Ask(sample, [time], false)),
-                Quantities.netSurvival,
-                groupOf,
-                groups.Length,
-                weights
-            )
-        );
-        return ([.. groups.SelectMany((group, g) => times.Select((time, t) => (group.Name, time, byTime[t][g])))], sample.Warnings);
     }
 }

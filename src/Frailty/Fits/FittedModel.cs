@@ -116,10 +116,29 @@ public abstract partial class FittedModel
     public Likelihood Likelihood(Table patients) => new(State.Plan, Read(patients));
 
     /// <summary>Draws new outcomes for these patients from the fitted model.</summary>
-    public Table Simulate(Table patients, SimulationOptions options) => new Simulator(Model, options).From(State, patients);
+    /// <remarks>The patients are those given: the fit's own condition, closing date and period do not choose among them.</remarks>
+    public Table Simulate(Table patients, SimulationOptions options) => Simulate(patients, options, Unchosen);
+
+    /// <summary>The model without its rules for choosing patients and follow-up.</summary>
+    internal Model Unchosen =>
+        Model with
+        {
+            Where = null,
+            CensorAt = null,
+            ClosingDate = null,
+            ClosingYear = null,
+            Period = null,
+            PeriodDates = null,
+            DropIncomplete = false,
+        };
+
+    internal Table Simulate(Table patients, SimulationOptions options, Model rules) => new Simulator(rules, options).From(State, patients);
+
+    /// <summary>The same fit, reading its patients by other rules of choice.</summary>
+    internal FittedModel Choosing(Model rules) => rules == Model ? this : rules.Wrap(State with { Plan = new(rules, State.Plan.Layouts) });
 
     /// <summary>Reads patients with their follow-up, by the fit's own columns, levels and knots.</summary>
-    internal Sample Read(Table patients) => State.Plan.WithDesign(Model.Read(patients));
+    internal Sample Read(Table patients) => State.Plan.WithDesign(Model.Read(Choice.Again(Model, patients)));
 
     /// <summary>Reads the data that the model was fitted to, and refuses any other.</summary>
     internal Sample ReadOwn(Table patients)

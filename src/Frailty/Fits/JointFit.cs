@@ -70,7 +70,16 @@ public sealed class JointFit : FittedModel
         ArgumentNullException.ThrowIfNull(patients);
 
         // The background does not bear on the frailty of the living, so its columns are not needed.
-        JointModel plain = Model with { Background = null, Weights = null, Birth = null };
+        JointModel plain = Model with
+        {
+            Background = null,
+            Weights = null,
+            Birth = null,
+            Where = null,
+            CensorAt = null,
+            ClosingDate = null,
+            ClosingYear = null,
+        };
         Sample sample = State.Plan.WithDesign(plain.Read(FollowUpReader.WithAges(Model, patients)));
         Patients data = sample.Patients;
         Column ids = sample.Table.Find(Model.Id);
@@ -99,7 +108,7 @@ public sealed class JointFit : FittedModel
     /// <summary>Events, person-years and rates, overall or for each value of a column.</summary>
     public ResultList<EventSummary> SummariseEvents(Table patients, string? by = null)
     {
-        Sample sample = Model.Reader.Read(patients, table => by is null ? Model.Needs(table) : [.. Model.Needs(table), new(by, AsNumber: false)]);
+        Sample sample = Model.Reader.Read(Choice.Again(Model, patients), table => [.. Model.Needs(table), .. Grouping.Needs(table, by)]);
         Patients data = sample.Patients;
         return new(
             sample

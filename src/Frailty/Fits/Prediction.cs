@@ -1,13 +1,15 @@
+using System.Text.Json.Serialization;
 using Frailty.Core;
 
 namespace Frailty;
 
 /// <summary>What a fit predicts for one patient at one time. What the model or the patient's columns cannot give is null.</summary>
 /// <param name="Row">The patient's row in the table, from 1.</param>
-/// <param name="Time">The time since diagnosis, in years.</param>
+/// <param name="Time">The time since diagnosis, in years; NaN for a whole life.</param>
 /// <param name="NetSurvival">The survival if the disease were the only cause of death.</param>
 /// <param name="ExcessHazard">The hazard of death from the disease.</param>
 /// <param name="CumulativeExcessHazard">Its integral from diagnosis.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record Prediction(int Row, double Time, Interval NetSurvival, Interval ExcessHazard, Interval CumulativeExcessHazard)
 {
     /// <summary>The survival from all causes, when the patient can be placed in the fit's life table.</summary>
@@ -30,6 +32,21 @@ public sealed record Prediction(int Row, double Time, Interval NetSurvival, Inte
 
     /// <summary>In the joint model, the hazard of recurrence among the living. In gap time there is only a conditional one.</summary>
     public Interval? RecurrenceHazard { get; init; }
+
+    /// <summary>If asked for, the crude probability of dying of the disease.</summary>
+    public Interval? DiseaseDeath { get; init; }
+
+    /// <summary>If asked for, the crude probability of dying of other causes.</summary>
+    public Interval? OtherDeath { get; init; }
+
+    /// <summary>If asked for, the mean years lived until then.</summary>
+    public Interval? YearsLived { get; init; }
+
+    /// <summary>If asked for, the years that the life table leads one to expect.</summary>
+    public Interval? ExpectedYears { get; init; }
+
+    /// <summary>If asked for, the expected years less those lived.</summary>
+    public Interval? YearsLost { get; init; }
 
     /// <summary>The quantities that a prediction holds.</summary>
     internal static Quantity[] Shown { get; } =
@@ -67,29 +84,34 @@ public sealed record Prediction(int Row, double Time, Interval NetSurvival, Inte
 /// <param name="Group">The group's value, or "all".</param>
 /// <param name="Time">The time since diagnosis, in years.</param>
 /// <param name="NetSurvival">The mean or the difference.</param>
-public sealed record AverageSurvival(string Group, double Time, Interval NetSurvival);
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
+public sealed record AverageSurvival(string Group, double Time, Interval NetSurvival)
+{
+    /// <summary>The group's value in each column that it was formed by.</summary>
+    public IReadOnlyDictionary<string, string> By
+    {
+        get;
+        init => field = new Entries<string>(value);
+    } = new Entries<string>([]);
+
+    /// <summary>If asked for, the crude probability of dying of the disease.</summary>
+    public Interval? DiseaseDeath { get; init; }
+
+    /// <summary>If asked for, the crude probability of dying of other causes.</summary>
+    public Interval? OtherDeath { get; init; }
+
+    /// <summary>If asked for, the mean years lived until then.</summary>
+    public Interval? YearsLived { get; init; }
+
+    /// <summary>If asked for, the years that the life table leads one to expect.</summary>
+    public Interval? ExpectedYears { get; init; }
+
+    /// <summary>If asked for, the expected years less those lived.</summary>
+    public Interval? YearsLost { get; init; }
+}
 
 /// <summary>One patient's excess hazard over another's, at one time.</summary>
 /// <param name="Row">The row in both tables, from 1.</param>
 /// <param name="Time">The time since diagnosis, in years.</param>
 /// <param name="Ratio">The hazard ratio.</param>
 public sealed record HazardRatio(int Row, double Time, Interval Ratio);
-
-/// <summary>The times that a user asks for.</summary>
-internal static class Times
-{
-    public static double[] Checked(IEnumerable<double> times)
-    {
-        ArgumentNullException.ThrowIfNull(times);
-        double[] all = Array.ConvertAll([.. times], time => time + 0.0);
-        return all.Length > 0 && Array.TrueForAll(all, time => time is >= 0 and < 1e15)
-            ? all
-            : throw new InputException(
-                Setting.Times,
-                $"{Setting.Times} is {(all.Length == 0 ? "empty" : List(all.Select(Exact)))}. Give times from 0 on, as in 1,5,10."
-            );
-    }
-
-    /// <summary>Evenly spaced times after 0, for drawing a curve.</summary>
-    public static double[] Grid(double last, int points) => [.. Enumerable.Range(1, points).Select(k => last * k / points)];
-}

@@ -76,7 +76,28 @@ internal sealed class Simulator(Model model, SimulationOptions options)
             );
         }
 
-        Table table = DiagnosisReader.Expanded(model, DiagnosisReader.OneRowEach(model, patients));
+        if (model.Period is not null || model.PeriodDates is not null)
+        {
+            throw new InputException(
+                Setting.Period,
+                $"Patients are drawn from their diagnosis or entry on, and not in a period. Leave out {Setting.Period}."
+            );
+        }
+
+        var window = new Window(model);
+        Table table = Choice.Of(model, DiagnosisReader.OneRowEach(model, patients)).Table;
+        table = model.DropIncomplete
+            ? DiagnosisReader.Complete(
+                table,
+                [
+                    .. model.Needs(table),
+                    .. model.Background?.LifeTable is null
+                        ? []
+                        : Completeness.Of(FollowUpReader.BackgroundFor(model, table)).Where(need => table.TryFind(need.Column) is not null),
+                ]
+            )
+            : table;
+        table = DiagnosisReader.Expanded(model, DiagnosisReader.DiagnosedInTime(model, table));
         int available = table.RowCount;
         table =
             options.Patients is int count && available > 0
@@ -89,7 +110,10 @@ internal sealed class Simulator(Model model, SimulationOptions options)
                 .Select(need => new Need(need.Item1!, need.Item2))
                 .Concat(model.Needs(read))
         );
-        Patients data = sample.Patients.WithTimes(sample.Patients.Entry, Array.ConvertAll(sample.Rows, _ => followUp));
+        Patients data = sample.Patients.WithTimes(
+            sample.Patients.Entry,
+            Array.ConvertAll(window.Ends(sample.Table), end => Math.Clamp(end, 0, followUp))
+        );
         data = entry is null ? data : data.WithTimes(new FollowUpReader(model).Entries(sample.Table, data), data.Exit);
         sample = model.WithClusters(sample with { Patients = data });
 
