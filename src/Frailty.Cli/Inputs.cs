@@ -9,7 +9,11 @@ internal static class Inputs
     );
     public static readonly Operand SavedFit = new("FIT", "A fit that --save wrote.");
     public static readonly Flag Threads = new("--threads", "N", "The most threads to use. The default is every core; the result is the same.");
-    public static readonly Flag Times = new("--times", "1,5,10", "Times since diagnosis, in years. The default is 1,5,10.");
+    public static readonly Flag Times = new(
+        "--times",
+        "1,5,10",
+        "Times since diagnosis, in years, or a range with its step, as 0:10:0.5. The default is 1,5,10."
+    );
 
     public static readonly Flag[] Report =
     [
@@ -58,7 +62,7 @@ internal static class Inputs
         new("--birth", "COL", "The date of birth, from which the age at diagnosis is made."),
         new("--zero-time", "TIME", "The follow-up to give to those who have none, in the time unit."),
         new("--shift-time", "TIME", "Add this to every exit time; 0.5 turns completed months into midpoints."),
-        new("--drop-incomplete", null, "Leave out patients with missing values, and say how many."),
+        .. ChoiceOptions.All,
         .. LifeTable,
         new("--age", "COL", "The age at diagnosis, in years. The default is age."),
         new("--sex", "COL", "The sex. The default is sex."),
@@ -71,7 +75,21 @@ internal static class Inputs
         Threads,
     ];
 
-    public static double[] ReadTimes(this Invocation call) => call.Numbers("--times") ?? [1, 5, 10];
+    public static double[] ReadTimes(this Invocation call) => call.ReadTimes("--times") ?? [1, 5, 10];
+
+    /// <summary>Times and ranges of them, with commas between.</summary>
+    public static double[]? ReadTimes(this Invocation call, string flag) =>
+        call.Text(flag)
+            ?.Split(',', StringSplitOptions.RemoveEmptyEntries)
+            .SelectMany(part =>
+                Array.ConvertAll(part.Split(':'), number => Invocation.Parse(flag, number)) switch
+                {
+                    [double time] => [time],
+                    [double start, double end, double step] => TimeRange.Of(start, end, step),
+                    _ => throw new InputException($"{flag} has '{part}'. A range is START:END:STEP, as in 0:10:0.5."),
+                }
+            )
+            .ToArray();
 
     public static Table ReadTable(this Invocation call, string path)
     {
@@ -122,8 +140,9 @@ internal static class Inputs
         where T : Analysis
     {
         call.Refuse(call.Has("--life-table"), "with --life-table", "--rate");
+        bool usesYear = call.Has("--period") || call.Has("--closing-date");
         string[] placing = ["--age", "--sex", "--year", "--male", "--mid-year", "--stratum"];
-        call.Refuse(!call.Has("--life-table"), "without --life-table", [.. placing.Except(ownFlags)]);
+        call.Refuse(!call.Has("--life-table"), "without --life-table", [.. placing.Except([.. ownFlags, usesYear ? "--year" : ""])]);
         Background? background =
             call.ReadLifeTable() is { } table
                 ? Background.From(table, call.Text("--age") ?? "age", call.Text("--sex") ?? "sex", call.Text("--year") ?? "year") with
@@ -135,7 +154,7 @@ internal static class Inputs
             : call.Text("--rate") is { Length: > 0 } rate ? Background.FromRate(rate)
             : null;
         return (T)(
-            (Analysis)analysis with
+            (Analysis)call.WithChoice(analysis) with
             {
                 Time = call.Text("--time") ?? analysis.Time,
                 Status = call.Text("--status") ?? analysis.Status,
@@ -146,7 +165,7 @@ internal static class Inputs
                 Birth = call.Text("--birth"),
                 ZeroTime = call.Number("--zero-time"),
                 ShiftTime = call.Number("--shift-time"),
-                DropIncomplete = call.Has("--drop-incomplete"),
+                Year = usesYear && background?.LifeTable is null ? call.Text("--year") : null,
                 Background = background,
                 Threads = call.Whole("--threads"),
             }

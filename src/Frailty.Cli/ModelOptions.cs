@@ -24,7 +24,8 @@ internal static class ModelOptions
         new(
             "--covariates",
             "FORMULA",
-            "As \"age + factor(stage) + age:sex\". Also a*b, log(x), spline(age, 60, 75), factor(stage, REFERENCE) and `a long name`."
+            "As \"age + factor(stage) + age:sex\". "
+                + "Also a*b, log(x), cut(age, 45, 65), spline(age, 60, 75), factor(stage, REFERENCE) and `a long name`."
         ),
         new("--time-varying", "FORMULA", "Those of the covariates whose effect changes with time."),
         new("--baseline", "NAME", $"{Baselines}. The default is spline."),

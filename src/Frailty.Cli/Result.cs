@@ -16,6 +16,9 @@ internal enum Format
 /// <remarks>A value is a number, text, a boolean, null, an interval, further fields, or a sequence of those.</remarks>
 internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text, IReadOnlyList<string> Warnings)
 {
+    /// <summary>A p-value below this may have underflowed, and is not shown as 0.</summary>
+    private const double Tiny = 1e-300;
+
     /// <summary>A result that is one table.</summary>
     public static Result Of(string name, IEnumerable<Fields> rows, IReadOnlyList<string> warnings) =>
         new([(name, rows)], () => ToTable(rows), () => ToText(rows), warnings);
@@ -37,11 +40,15 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
         );
 
     public static string ToText(IEnumerable<Fields> rows) =>
-        Build(
-                rows.Select(row =>
-                    Array.ConvertAll(row, field => (Heading(field.Name), field.Value is Interval interval ? interval.ToString() : field.Value))
-                )
-            )
+        Build(rows.Select(row => Array.ConvertAll(row, field => (
+                            Heading(field.Name),
+                            field.Value switch
+                            {
+                                Interval interval => interval.ToString(),
+                                double and < Tiny when field.Name.EndsWith("pValue", StringComparison.OrdinalIgnoreCase) => "<1E-300",
+                                var value => value,
+                            }
+                        ))))
             .ToText();
 
     /// <summary>For log-likelihoods and the like, where four digits would hide the very differences that matter.</summary>
@@ -60,7 +67,7 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
         string.Create(
             CultureInfo.InvariantCulture,
             $"{name}: chi-square {test.Statistic:F2} on {test.DegreesOfFreedom} degree{(test.DegreesOfFreedom == 1 ? "" : "s")} of freedom, "
-                + $"p = {test.PValue:G3}\n"
+                + $"p {(test.PValue < Tiny ? $"< {Tiny:G1}" : $"= {test.PValue.ToString("G3", CultureInfo.InvariantCulture)}")}\n"
         );
 
     /// <summary>The result with a further part, in JSON and in text.</summary>
@@ -141,7 +148,7 @@ internal sealed record Result(Fields Fields, Func<Table> Rows, Func<string> Text
             case Fields fields:
                 Items('{', fields, '}', onLines: fields.Any(field => field.Value is IEnumerable and not string), field =>
                 {
-                    writer.Write($"\"{field.Name}\": ");
+                    writer.Write($"\"{JsonEncodedText.Encode(field.Name)}\": ");
                     WriteJson(writer, field.Value, depth + 1);
                 });
                 break;

@@ -27,6 +27,28 @@ public sealed class CommandLineTests : IDisposable
     }
 
     [Fact]
+    public void The_annual_table_is_tidy_and_every_command_chooses_patients_alike()
+    {
+        const string Data = "@patients.csv --life-table @us-life-table.csv --where age>=60 --closing-date 2004-12-31";
+        Table table = Csv(Run($"net {Data} --by stage,cut(year,1998) --times 1:2:0.5 --min-patients 250 --format csv").Output);
+        Assert.Equal(["subjects", "deaths", "reason", "stage", "year"], table.ColumnNames.Skip(7));
+        Assert.Equal(18, table.RowCount);
+        Assert.Contains(table.GetText("reason"), reason => reason is not null);
+        double deaths = table.GetNumbers("deaths").Sum() / 3;
+        Assert.Equal(deaths, (double)Json($"expected {Data}")["groups"]![0]!["deaths"]!);
+        Assert.Equal(deaths, (double)Json($"fit hazard {Data} --covariates stage --baseline weibull --save %fit.json")["deaths"]!);
+        Assert.Equal(table.GetNumbers("subjects").Sum() / 3, Json("residuals %fit.json @patients.csv")["residuals"]!.AsArray().Count);
+        Assert.Equal(2, (int)Json("predict %fit.json @patients.csv --where age>80 --crude")["predictions"]![0]!["row"]!);
+        Assert.Equal(
+            "stage=III less stage=I",
+            (string)Json("predict %fit.json @patients.csv --average --set stage=III --versus stage=I")["differences"]![0]!["group"]!
+        );
+        Assert.StartsWith("Standardised mortality ratio", Run($"expected {Data}").Output, StringComparison.Ordinal);
+        Assert.Matches(@"stage\[III\] +hazard ratio +5\.", Run($"{FitRegistry} --profile").Output);
+        Assert.Contains("p < 1E-300", Result.Sentence("Test", new(5000, 1, 0)), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void It_gives_what_the_library_gives_to_the_last_digit()
     {
         HazardFit fit = Excess.Fit(Registry);

@@ -11,10 +11,11 @@ internal static class DiagnosticCommands
             "Each patient's martingale and deviance residuals under a saved fit.",
             "residuals fit.json patients.csv --format csv",
             [Inputs.SavedFit, Inputs.Data],
-            Inputs.File,
+            [.. ChoiceOptions.All, .. Inputs.File],
             call =>
             {
-                ResultList<Residual> residuals = FittedModel.Load(call.Operand(0)).Residuals(call.ReadTable(call.Operand(1)));
+                Table patients = call.ReadTable(call.Operand(1));
+                ResultList<Residual> residuals = call.ReadFit(patients).Residuals(patients, call.Cancellation);
                 return Result.Of(
                     "residuals",
                     residuals.Select(
@@ -39,25 +40,23 @@ internal static class DiagnosticCommands
             "The posterior mean frailty of each cluster, or of each patient of a joint fit.",
             "frailties fit.json patients.csv",
             [Inputs.SavedFit, Inputs.Data],
-            Inputs.File,
-            call =>
-                (FittedModel.Load(call.Operand(0)), call.ReadTable(call.Operand(1))) switch
-                {
-                    (HazardFit fit, var patients) when fit.ClusterFrailties(patients) is var clusters => Result.Of(
-                        "frailties",
-                        clusters.Select(
-                            Fields (c) => [("name", c.Cluster), ("subjects", c.Subjects), ("deaths", c.Deaths), ("meanFrailty", c.MeanFrailty)]
-                        ),
-                        clusters.Warnings
-                    ),
-                    (JointFit fit, var patients) when fit.Frailties(patients) is var each => Result.Of(
-                        "frailties",
-                        each.Select(Fields (p) => [("name", p.Id), ("meanFrailty", p.MeanFrailty), ("meanLogFrailty", p.MeanLogFrailty)]),
-                        each.Warnings
-                    ),
-                    _ => throw new InputException(
-                        "Only a frailty that several events share can be estimated. Give a fit with --cluster, or a joint one."
-                    ),
-                }
+            [.. ChoiceOptions.All, .. Inputs.File],
+            call => Frailties(call, call.ReadTable(call.Operand(1)))
         );
+
+    private static Result Frailties(Invocation call, Table table) =>
+        (call.ReadFit(table), table) switch
+        {
+            (HazardFit fit, var patients) when fit.ClusterFrailties(patients) is var clusters => Result.Of(
+                "frailties",
+                clusters.Select(Fields (c) => [("name", c.Cluster), ("subjects", c.Subjects), ("deaths", c.Deaths), ("meanFrailty", c.MeanFrailty)]),
+                clusters.Warnings
+            ),
+            (JointFit fit, var patients) when fit.Frailties(patients) is var each => Result.Of(
+                "frailties",
+                each.Select(Fields (p) => [("name", p.Id), ("meanFrailty", p.MeanFrailty), ("meanLogFrailty", p.MeanLogFrailty)]),
+                each.Warnings
+            ),
+            _ => throw new InputException("Only a frailty that several events share can be estimated. Give a fit with --cluster, or a joint one."),
+        };
 }

@@ -73,9 +73,7 @@ internal static class FitCommand
         {
             result = result with
             {
-                Text = () =>
-                    $"{fit.Summary()}\nProfile-likelihood 95% "
-                    + $"limits\n\n{Result.ToText(profile.Select(Fields (p) => [("parameter", p.Name), ("lower", p.Lower), ("upper", p.Upper)]))}",
+                Text = () => $"{fit.Summary()}\nProfile-likelihood 95% limits\n\n{Result.ToText(profile.Select(limits => AsInSummary(fit, limits)))}",
             };
         }
 
@@ -93,6 +91,21 @@ internal static class FitCommand
         };
         call.WriteReport(() => Report.For(fit, patients, call.Cancellation));
         return result;
+    }
+
+    /// <summary>A covariate's limits are those of its hazard ratio, as in the table above them.</summary>
+    private static Fields AsInSummary(FittedModel fit, ProfileInterval limits)
+    {
+        bool isRatio = fit.Parameters[limits.Name].HazardRatio is not null;
+        double? Shown(double? value) => isRatio && value is double x ? Math.Exp(x) : value;
+        return
+        [
+            ("parameter", limits.Name),
+            ("scale", isRatio ? "hazard ratio" : "as estimated"),
+            ("estimate", Shown(fit.Parameters[limits.Name].Estimate)),
+            ("lower", Shown(limits.Lower)),
+            ("upper", Shown(limits.Upper)),
+        ];
     }
 
     private static Fields Describe(FittedModel fit, ResultList<ProfileInterval>? profile = null) =>

@@ -35,7 +35,8 @@ internal static class LemmasCommand
             [("formula", family.Formula), ("allHeld", report.AllHeld), ("results", rows)],
             () => Result.ToTable(rows),
             () =>
-                $"{string.Concat(report.Results.Select(Line))}\n{(report.AllHeld ? "None failed." : "Some failed, so not every member of this family is a frailty.")}\n",
+                $"{string.Concat(report.Results.Select(Line))}\n"
+                + $"{(report.AllHeld ? "None failed." : "Some failed, so not every member of this family is a frailty.")}\n",
             []
         );
     }

@@ -25,13 +25,19 @@ internal static class SimulateCommand
                     "Draw patients from a saved fit. Deaths from other causes come from its life table, or from --life-table.",
                     "simulate from fit.json patients.csv --seed 7 --save drawn.csv",
                     [Inputs.SavedFit, Patients],
-                    [.. Drawing, .. Inputs.LifeTable, .. Inputs.File],
-                    call =>
-                        Run(call, options =>
-                            FittedModel
-                                .Load(call.Operand(0))
-                                .Simulate(call.ReadTable(call.Operand(1)), options with { LifeTable = call.ReadLifeTable() })
-                        )
+                    [.. Drawing, .. ChoiceOptions.All, .. Inputs.LifeTable, .. Inputs.File],
+                    call => Run(call, options =>
+                        {
+                            FittedModel fit = FittedModel.Load(call.Operand(0));
+                            return fit.Simulate(
+                                call.ReadTable(call.Operand(1)),
+                                options with
+                                {
+                                    LifeTable = call.ReadLifeTable(),
+                                },
+                                call.WithChoice(fit.Unchosen)
+                            );
+                        })
                 ),
                 .. ModelOptions.Kinds.Select(kind =>
                     commands.Make(
