@@ -127,3 +127,34 @@ public class Reading
     [Benchmark]
     public int ReadAndValidate() => ((Model)million.Analysis()).Read(Table.ReadStream(new MemoryStream(csv))).Patients.Count;
 }
+
+/// <summary>A registry's annual table against its one curve, on a million patients; and an average's years lost for 100,000.</summary>
+public class RegistryTables
+{
+    private readonly NetSurvival net = new() { Background = Background.From(LifeTable.Read(Workload.PathOf("slovenia"))) };
+    private Table million = Table.FromRows([], []),
+        tenth = Table.FromRows([], []);
+    private HazardFit? fit;
+
+    [GlobalSetup]
+    public void Load()
+    {
+        var colrec = Table.Read(Workload.PathOf("colrec"));
+        fit = new HazardModel { Covariates = "age + sex + factor(stage)", Background = net.Background }.Fit(colrec);
+        Table drawn = fit.Simulate(colrec, new() { Patients = 1_000_000, FollowUp = 12 });
+        using var text = new StringWriter();
+        drawn.WriteCsv(text);
+        IEnumerable<string> lines = text.ToString().TrimEnd().Split('\n').Select((line, k) => $"{line.TrimEnd()},{(k == 0 ? "area" : k % 100)}");
+        Table Read(IEnumerable<string> rows) => Table.ReadStream(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(string.Join('\n', rows))));
+        (million, tenth) = (Read(lines), Read(lines.Take(100_001)));
+    }
+
+    [Benchmark(Baseline = true)]
+    public int OneCurve() => net.Estimate(million, [1, 5, 10]).Curves.Count;
+
+    [Benchmark]
+    public int StandardisedGroups() => (net with { By = "area, sex", AgeStandard = AgeStandard.Icss1 }).Estimate(million, [1, 5, 10]).Curves.Count;
+
+    [Benchmark]
+    public double YearsLost() => fit!.PredictAverage(tenth, new PredictionOptions { Times = [10], YearsLived = true })[0].YearsLost!.Value.Estimate;
+}
