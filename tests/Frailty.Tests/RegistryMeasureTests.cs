@@ -152,6 +152,22 @@ public class RegistryMeasureTests
         Near(1 / (Math.Exp(-0.1) + Math.Exp(-0.3)), points[1].Actuarial!.IntervalRelative, 1e-12);
     }
 
+    [Theory]
+    [InlineData("1", "0", 1L)]
+    [InlineData("Dead", "alive", 1L)]
+    [InlineData("2", "1", null)]
+    public void Without_a_named_status_the_mortality_ratio_takes_only_a_plain_one(string dead, string alive, long? deaths)
+    {
+        Table patients = Csv($"age,sex,time,status|50,male,5,{dead}|50,male,5,{alive}|50,male,7,{alive}");
+        Assert.Equal(
+            deaths,
+            new ExpectedMortality { Background = Flat }
+                .Compute(patients)
+                .Groups[0]
+                .Deaths
+        );
+    }
+
     [Fact]
     public void The_mortality_ratio_has_exact_Poisson_limits()
     {

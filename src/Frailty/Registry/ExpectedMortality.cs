@@ -36,7 +36,8 @@ public sealed record MortalityRatio(string Name, long? Deaths, double ExpectedDe
 }
 
 /// <summary>
-/// Follows each patient through a life table. It needs no <see cref="Analysis.Status"/>; the ratios then use a 0/1 column "status" if there is one.
+/// Follows each patient through a life table. It needs no <see cref="Analysis.Status"/>; the ratios then use a column "status" of 0/1 or
+/// alive/dead, if there is one.
 /// </summary>
 public sealed record ExpectedMortality : Analysis
 {
@@ -52,9 +53,7 @@ public sealed record ExpectedMortality : Analysis
     {
         RequireLifeTable("The expected number of deaths");
         ArgumentNullException.ThrowIfNull(patients);
-        bool hasStatus =
-            Status.Length > 0
-            || (patients.TryFind("status") is { IsLabelled: false, Numbers.IsWord: null } status && status.Numbers.Values.All(x => x is 0 or 1));
+        bool hasStatus = Status.Length > 0 || patients.TryFind("status")?.IsPlainIndicator() == true;
         ExpectedMortality reading = hasStatus && Status.Length == 0 ? this with { Status = "status" } : this;
         Sample sample = new FollowUpReader(reading) { KeepsEveryRow = true }.Read(patients, table => Grouping.Needs(table, By));
         Patients data = sample.Patients;

@@ -133,6 +133,11 @@ internal static partial class TableValues
             ? (column, values.Split(',', StringSplitOptions.TrimEntries))
             : (indicator, null);
 
+    /// <summary>Whether every row of a column says yes or no in so many words, or as 1 or 0.</summary>
+    public static bool IsPlainIndicator(this Column column) =>
+        (column is { IsLabelled: false, Numbers.IsWord: null } && Array.TrueForAll(column.Numbers.Values, value => value is 0 or 1))
+        || (!column.Texts.Codes.Contains(-1) && column.Texts.Texts.All(text => Yes.Concat(No).Contains(Cell.Key(text))));
+
     public static bool[] Indicator(this Table table, string indicator, Setting setting, List<string> warnings)
     {
         (string name, string[]? values) = ParseIndicator(indicator);
