@@ -45,15 +45,19 @@ public class SavedFitTests
         }
     }
 
-    /// <summary>These files were saved in format 1. They are never to be written again.</summary>
+    /// <summary>These files were saved in the format of their folder. They are never to be written again.</summary>
     [Theory]
-    [InlineData("hazard", 0.616660663402, 0.565913178236, 0.583758107381)]
-    [InlineData("corrected", 0.636412949624, 0.613704870397, 0.602604192500)]
-    [InlineData("history", 0.677592370415, 0.613800789261, 0.502525751924)]
-    [InlineData("joint", 0.275143723965, 0.225506441848, 0.260463151117)]
-    public void A_fit_of_format_1_opens_whole(string model, double netSurvival, double lower, double overallSurvival)
+    [InlineData(1, "hazard", 0.616660663402, 0.565913178236, 0.583758107381)]
+    [InlineData(1, "corrected", 0.636412949624, 0.613704870397, 0.602604192500)]
+    [InlineData(1, "history", 0.677592370415, 0.613800789261, 0.502525751924)]
+    [InlineData(1, "joint", 0.275143723965, 0.225506441848, 0.260463151117)]
+    [InlineData(2, "hazard", 0.633074451104, 0.578866063739, 0.595917857754)]
+    [InlineData(2, "corrected", 0.588832779479, 0.541271197220, 0.555952758724)]
+    [InlineData(2, "history", 0.674763257046, 0.612544897913, 0.497606648378)]
+    [InlineData(2, "joint", 0.289304723593, 0.236483326264, 0.272324764996)]
+    public void A_fit_of_every_format_opens_whole(int format, string model, double netSurvival, double lower, double overallSurvival)
     {
-        string path = Path.Combine(AppContext.BaseDirectory, "SavedFits", "format-1", model + ".json");
+        string path = Path.Combine(AppContext.BaseDirectory, "SavedFits", $"format-{format}", model + ".json");
         FittedModel fit = FittedModel.Load(path);
         JsonNode saved = JsonNode.Parse(File.ReadAllText(path))!;
         Assert.Equal((model, (double)saved["logLikelihood"]!), (fit.Model.Name, fit.LogLikelihood));
@@ -68,6 +72,15 @@ public class SavedFitTests
         Near(netSurvival, prediction.NetSurvival.Estimate, 1e-9);
         Near(lower, prediction.NetSurvival.Lower, 1e-9);
         Near(overallSurvival, prediction.OverallSurvival?.Estimate, 1e-9);
+    }
+
+    [Fact]
+    public void A_fit_of_format_2_keeps_its_choice_of_patients_and_its_own_frailty()
+    {
+        var fit = (HazardFit)FittedModel.Load(Path.Combine(AppContext.BaseDirectory, "SavedFits", "format-2", "hazard.json"));
+        Assert.Equal(("sex = male", 6, new DateOnly(2004, 12, 31)), (fit.Model.Where, fit.Model.CensorAt, fit.Model.ClosingDate));
+        Assert.Equal(Registry.Where("sex = male").RowCount, fit.Residuals(Registry).Count);
+        Near(fit.LogLikelihood, (fit.Model with { OwnFrailty = null, Frailty = FrailtyFamily.Gamma }).Fit(Registry).LogLikelihood, 1e-9);
     }
 
     [Fact]
