@@ -135,3 +135,37 @@ Save(
     ),
     10
 );
+
+// A registry's own extract: dates and codes, and no exit for those alive at the end of 2009.
+Table extract = new HazardModel
+{
+    Background = us,
+    Covariates = "age + sex + site",
+    Baseline = Baseline.Weibull,
+    Fixed = new Dictionary<string, double>
+    {
+        ["baseline.shape"] = 0.7,
+        ["baseline.scale"] = 90,
+        ["age"] = 0.02,
+        ["sex[male]"] = 0.1,
+        ["site[rectum]"] = 0.1,
+        ["site[stomach]"] = 1.1,
+    },
+}.Simulate(
+    Patients(3000, ["age", "sex", "year", "site"], () =>
+        [Age(20, 104), Pick("female", "male"), Between(1995, 2004.99), Pick("colon", "colon", "rectum", "stomach")]
+    ),
+    new() { Seed = 1, FollowUp = 15 }
+);
+IReadOnlyList<string?>[] fields = [.. "age sex year site time status".Split(' ').Select(extract.GetText)];
+Table.FromRows(["site", "sex", "born", "diagnosed", "exit", "status"], Enumerable.Range(0, extract.RowCount).Select(Dated)).Save("registry.csv");
+
+object?[] Dated(int row)
+{
+    double Number(int field) => double.Parse(fields[field][row]!, CultureInfo.InvariantCulture);
+    static int Days(double years) => (int)Math.Ceiling(years * 365.25);
+    DateOnly diagnosed = new DateOnly(1995, 1, 1).AddDays(Days(Number(2) - 1995));
+    DateOnly exit = diagnosed.AddDays(Days(Number(4)));
+    bool dead = Number(5) > 0 && exit.Year < 2010;
+    return [fields[3][row], fields[1][row], diagnosed.AddDays(-Days(Number(0))), diagnosed, dead ? exit : null, dead ? "dead" : "alive"];
+}
