@@ -182,4 +182,16 @@ public class ChoiceTests
         Assert.Equal(13, TimeRange.Of(0, 1, 0.0833).Count);
         Refused(() => TimeRange.Of(0, 1, 0), "step");
     }
+
+    [Fact]
+    public void Simulated_survivors_leave_on_the_closing_date_itself()
+    {
+        var closing = new DateOnly(2005, 1, 1);
+        HazardModel model = Constant with { Diagnosis = "dx", ClosingDate = closing, Fixed = Fix(("baseline.rate", 1e-12)) };
+        Table drawn = model.Simulate(
+            Table.From(Enumerable.Range(1, 2000).Select(days => new { Dx = closing.AddDays(-days) })),
+            new() { FollowUp = 10 }
+        );
+        Assert.Equal(["2005-01-01"], drawn.GetText("time").Distinct());
+    }
 }

@@ -147,9 +147,7 @@ internal sealed class Simulator(Model model, SimulationOptions options)
         [
             .. rows.Select(
                 object? (row, k) =>
-                    diagnosed is null
-                        ? row.Time * model.UnitsPerYear
-                        : DateOnly.FromDayNumber((int)Math.Min(3e6, diagnosed[k] + Math.Ceiling(row.Time * 365.25)))
+                    diagnosed is null ? row.Time * model.UnitsPerYear : DateOnly.FromDayNumber((int)Math.Min(3e6, diagnosed[k] + Days(row.Time)))
             ),
         ];
         (string status, string[]? deathValues) = TableValues.ParseIndicator(model.Status);
@@ -190,6 +188,9 @@ internal sealed class Simulator(Model model, SimulationOptions options)
             Warnings = [.. sample.Warnings.Distinct()],
         };
     }
+
+    /// <summary>A day that was begun counts, but a whole number of days must not gain one by rounding.</summary>
+    private static double Days(double years) => Math.Ceiling(years * 365.25 * (1 - 1e-14));
 
     private static object? Indicator(bool happened, string[]? values) =>
         values is null ? (happened ? 1 : 0)
