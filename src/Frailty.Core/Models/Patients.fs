@@ -133,7 +133,6 @@ type internal Patients =
     // C# cannot copy a record with changes, so these do it.
     member patients.With(detail: Detail) : Patients = { patients with Detail = detail }
     member patients.WithTimes(entry: float[], exit: float[]) : Patients = { patients with Entry = entry; Exit = exit }
-    member patients.WithWeights(weights: float[]) : Patients = { patients with Weight = weights }
     member patients.WithRates(rates: float[]) : Patients = { patients with Rate = rates }
     member patients.WithLifelines(lines: Lifelines) : Patients = { patients with Lifelines = Some lines }
 
