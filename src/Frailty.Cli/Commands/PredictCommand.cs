@@ -83,7 +83,7 @@ internal static class PredictCommand
     {
         Model rules = call.WithChoice(fit.Unchosen);
         Table table = call.ReadTable(call.Operand(1));
-        table = rules.Birth is { } birth && table.TryFind(birth) is not null ? FollowUpReader.WithAges(rules, table) : table;
+        table = DiagnosisReader.WithAges(rules, table);
         table = Choice.Of(rules, table).Table;
         return call.Has("--closing-date") ? DiagnosisReader.DiagnosedInTime(rules, table) : table;
     }

@@ -10,14 +10,15 @@ internal static class DiagnosisReader
     public static Sample Read(Model model, Table table, Func<Table, IEnumerable<Need>> needs)
     {
         ArgumentNullException.ThrowIfNull(table, "patients");
-        table =
-            table.RowCount == 0 ? throw new InputException($"{table.Source} has no rows. Add a patient.")
-            : model.Birth is not null && table.TryFind(model.Birth) is not null ? FollowUpReader.WithAges(model, table)
-            : table;
+        table = table.RowCount > 0 ? WithAges(model, table) : throw new InputException($"{table.Source} has no rows. Add a patient.");
         Completeness.Check(table, needs(table), null, drop: false, Remedy);
         Patients patients = model.Describe(table, Patients.AtDiagnosis(table.RowCount));
         return new(table, [.. Enumerable.Range(0, table.RowCount)], patients, [.. table.Warnings]);
     }
+
+    /// <summary>New patients may bring ages of their own, in place of the dates of birth that the analysis names.</summary>
+    public static Table WithAges(Analysis analysis, Table table) =>
+        analysis.Birth is { } birth && table.TryFind(birth) is not null ? FollowUpReader.WithAges(analysis, table) : table;
 
     /// <summary>The rows that have every needed value, with a warning of how many do not.</summary>
     public static Table Complete(Table table, IEnumerable<Need> needs)

@@ -53,7 +53,7 @@ internal sealed class Measurer
     public Table Usable(Table patients)
     {
         ArgumentNullException.ThrowIfNull(patients);
-        Table aged = fit.Model.Birth is { } birth && patients.TryFind(birth) is not null ? FollowUpReader.WithAges(fit.Model, patients) : patients;
+        Table aged = DiagnosisReader.WithAges(fit.Model, patients);
         return options.DropIncomplete ? DiagnosisReader.Complete(aged, Needs(aged)) : patients;
     }
 
@@ -191,14 +191,9 @@ internal sealed class Measurer
         double[]? ends = null;
         if (options.LifeExpectancy)
         {
-            double[] ages = sample.Table.Ages(AgeColumn, sample.Warnings);
+            double[] ages = sample.Table.PossibleAges(AgeColumn, sample.Warnings);
             double shift = fit.Model.Background?.MidYear == true && Array.TrueForAll(ages, double.IsInteger) ? 0.5 : 0;
-            ends = Array.FindIndex(ages, age => age is not (>= 0 and <= 130)) is >= 0 and int odd
-                ? throw new InputException(
-                    sample.Table.At(odd, AgeColumn),
-                    $"{Quote(AgeColumn)} is {Exact(ages[odd])}. An age must be in years, from 0 to 130."
-                )
-                : Array.ConvertAll(ages, age => Math.Max(Given, LastAge - age - shift));
+            ends = Array.ConvertAll(ages, age => Math.Max(Given, LastAge - age - shift));
         }
 
         fit.NoteExtrapolation(sample, ends?.Max() ?? rising[^1]);

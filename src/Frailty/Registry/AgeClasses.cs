@@ -11,14 +11,9 @@ internal sealed class AgeClasses
     public AgeClasses(AgeStandard standard, Sample sample, string column, double[] weights)
     {
         this.standard = standard;
-        double[] ages = sample.Table.Ages(column, sample.Warnings),
+        double[] ages = sample.Table.PossibleAges(column, sample.Warnings),
             cuts = [.. standard.Cuts];
-        Classes = Array.FindIndex(ages, age => age is not (>= 0 and <= 130)) is >= 0 and int row
-            ? throw new InputException(
-                sample.Table.At(row, column),
-                $"{Quote(column)} is {Exact(ages[row])}. An age must be in years, from 0 to 130."
-            )
-            : Array.ConvertAll(ages, age => Standardisation.classOf(cuts, age));
+        Classes = Array.ConvertAll(ages, age => Standardisation.classOf(cuts, age));
         Shares = standard.Weights.Count > 0 ? [.. standard.Weights] : Standardisation.shares(cuts.Length + 1, Classes, weights, sample.All);
     }
 

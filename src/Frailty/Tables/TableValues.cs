@@ -56,6 +56,15 @@ internal static partial class TableValues
         return Array.ConvertAll(column.Texts.Codes, code => code < 0 ? double.NaN : middles[code]);
     }
 
+    /// <summary>The same, for a use in which no life table checks them.</summary>
+    public static double[] PossibleAges(this Table table, string name, List<string> warnings)
+    {
+        double[] ages = table.Ages(name, warnings);
+        return Array.FindIndex(ages, age => age is not (>= 0 and <= 130)) is >= 0 and int row
+            ? throw new InputException(table.At(row, name), $"{Quote(name)} is {Exact(ages[row])}. An age must be in years, from 0 to 130.")
+            : ages;
+    }
+
     /// <summary>Calendar time as decimal years, from years or dates.</summary>
     public static double[] Years(this Table table, string name)
     {
