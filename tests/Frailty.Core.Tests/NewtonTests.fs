@@ -5,7 +5,8 @@ open FsCheck.FSharp
 open FsCheck.Xunit
 open Frailty.Core
 
-let private free = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false; Elastic = false }
+let private free =
+    { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false; Elastic = false; Unit = 1.0 }
 
 let private maximise (formula: Jet -> Jet -> Jet) (coordinates: Coordinate list) (start: float list) =
     let shape =

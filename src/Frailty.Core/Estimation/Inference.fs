@@ -45,8 +45,25 @@ module internal Inference =
         elif degrees = 0 then 0.0
         else SpecialFunctions.GammaUpperRegularized(0.5 * float degrees, 0.5 * x)
 
-    let private isBounded (parameter: Parameter) (x: float) =
+    let isBounded (parameter: Parameter) (x: float) =
         x <= parameter.Search.Lower + 1e-7 || x >= parameter.Search.Upper - 1e-7 || Parameter.hasVanished parameter x
+
+    let private bySpectrum (unit: float[]) (spectrum: Spectrum) =
+        // The search follows a fading slope further than this, so whatever has levelled out is well below it.
+        let flat = max 1e-5 (Quadratic.flatness spectrum)
+        let directions = { spectrum with Vectors = spectrum.Vectors |> Array.map (Array.map2 (*) unit) }
+
+        let row i =
+            Spectrum.combine unit.Length directions (fun k ->
+                if spectrum.Values[k] > flat then directions.Vectors[k][i] / spectrum.Values[k] else 0.0)
+
+        { Covariance = Array.init unit.Length row
+          Flat =
+            directions.Vectors
+            |> Array.indexed
+            |> Array.filter (fun (k, _) -> spectrum.Values[k] <= flat)
+            |> Array.map snd
+          Pressed = [||] }
 
     let uncertainty (parameters: Parameter[]) (endpoint: Endpoint) : Uncertainty =
         let size = parameters.Length
@@ -56,22 +73,19 @@ module internal Inference =
             |> Array.filter (fun i -> not (parameters[i].Search.Held || isBounded parameters[i] endpoint.Point[i]))
 
         let unit = Newton.units (Search.coordinates parameters endpoint.Point) endpoint.Point
-        let spectrum = Newton.information (Newton.inUnits unit endpoint.Totals) free
-        // The search follows a fading slope further than this, so whatever has levelled out is well below it.
-        let flat = max 1e-5 (Newton.flatness spectrum)
-        let directions = { spectrum with Vectors = spectrum.Vectors |> Array.map (Array.map2 (*) unit) }
+        let scaled = Newton.inUnits unit endpoint.Totals
 
-        let row i =
-            Spectrum.combine size directions (fun k ->
-                if spectrum.Values[k] > flat then directions.Vectors[k][i] / spectrum.Values[k] else 0.0)
+        let byFactor (factor: Cholesky) =
+            let inverse, places = factor.Inverse(), Array.init size (fun i -> Array.BinarySearch(free, i))
 
-        { Covariance = Array.init size row
-          Flat =
-            directions.Vectors
-            |> Array.indexed
-            |> Array.filter (fun (k, _) -> spectrum.Values[k] <= flat)
-            |> Array.map snd
-          Pressed = [||] }
+            let entry i j =
+                if min places[i] places[j] < 0 then 0.0 else unit[i] * unit[j] * inverse[places[i]][places[j]]
+
+            { Covariance = Array.init size (entry >> Array.init size); Flat = [||]; Pressed = [||] }
+
+        Quadratic.clearFactor scaled free
+        |> Option.map byFactor
+        |> Option.defaultWith (fun () -> bySpectrum unit (Quadratic.information scaled free))
 
     let ofAttempt (attempt: Attempt) : Uncertainty =
         { uncertainty attempt.Objective.Parameters attempt.Endpoint with

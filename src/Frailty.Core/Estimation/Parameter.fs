@@ -77,7 +77,7 @@ module internal Parameter =
         { Name = name
           Key = name
           Role = role
-          Search = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false; Elastic = false }
+          Search = { Lower = -infinity; Upper = infinity; Limit = infinity; Held = false; Elastic = false; Unit = 1.0 }
           Start = start
           Retreat = id
           Probes = []

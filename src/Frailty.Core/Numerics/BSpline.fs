@@ -6,7 +6,7 @@ namespace Frailty.Core
 type internal BSpline(lower: float, interior: float[], upper: float, degree: int) =
     let starts = Array.concat [ [| lower |]; interior; (if degree = 0 then [||] else [| upper |]) ]
     let last = starts.Length - 1
-    let widths = Array.init starts.Length (fun span -> if span = last then 1.0 else starts[span + 1] - starts[span])
+    let widths = Cubics.WidthsOf starts
     let size = interior.Length + degree + 1
 
     /// The Cox-de Boor recursion, on polynomials in the position s within the span.
@@ -51,6 +51,14 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
 
                 product))
 
+    let functions =
+        let widen span (own: float[]) =
+            let before = 4 * min span (size - degree - 1)
+            Array.init (4 * size) (fun at -> if at >= before && at < before + 4 * (degree + 1) then own[at - before] else 0.0)
+
+        Cubics(starts, widths, Array.mapi widen coefficients)
+
+    member _.Functions: Cubics = functions
     member _.Degree: int = degree
     member _.Size: int = size
     member _.Starts: float[] = starts
@@ -65,13 +73,7 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
     /// The first of the degree + 1 basis functions that live on a span.
     member _.FirstOn(span: int) : int = min span (size - degree - 1)
 
-    member _.SpanOf(x: float) : int =
-        let mutable span = 0
-
-        for k in 1..last do
-            span <- span + (if x > starts[k] then 1 else 0)
-
-        span
+    member _.SpanOf(x: float) : int = functions.SpanOf x
 
     /// Writes the cubic that a span shows of the spline whose coefficients are the values from the first on.
     member this.Piece(span: int, values: float[], first: int, cubic: float[]) : unit =

@@ -2,60 +2,6 @@ namespace Frailty.Core
 
 open System
 
-/// A function's value, gradient and Hessian, to which terms are added. Only the Hessian's lower triangle is kept.
-[<Sealed>]
-type internal Totals(size: int) =
-    let gradient = Array.zeroCreate<float> size
-    let hessian = Array.zeroCreate<float>(size * size)
-
-    member val Value: float = 0.0 with get, set
-    member _.Size: int = size
-    member _.Gradient: float[] = gradient
-    member _.Triangle: float[] = hessian
-    member _.Hessian(i: int, j: int) : float = hessian[max i j * size + min i j]
-    member _.AddSlope(i: int, value: float) : unit = gradient[i] <- gradient[i] + value
-
-    /// Adds to the second derivative in i >= j.
-    member _.AddCurvature(i: int, j: int, value: float) : unit = hessian[i * size + j] <- hessian[i * size + j] + value
-
-    /// A value with the given slope in each coordinate, and second derivative in each pair i >= j.
-    static member Of(size: int, value: float, slope: int -> float, curvature: int -> int -> float) : Totals =
-        let totals = Totals(size, Value = value)
-
-        for i in 0 .. size - 1 do
-            totals.AddSlope(i, slope i)
-
-            for j in 0..i do
-                totals.AddCurvature(i, j, curvature i j)
-
-        totals
-
-    member this.WithValue(value: float) : Totals = Totals.Of(size, value, Array.get gradient, fun i j -> this.Hessian(i, j))
-
-    /// A jet's first lane, where each of its variables is a linear combination of so many coordinates.
-    static member OfJet(size: int, jet: Jet, forms: (int * float) list[]) : Totals =
-        let totals = Totals(size, Value = jet.Value)
-
-        for u in 0 .. forms.Length - 1 do
-            for i, a in forms[u] do
-                totals.AddSlope(i, a * jet.Slope(u, 0))
-
-                for v in 0 .. forms.Length - 1 do
-                    for j, b in forms[v] do
-                        if i >= j then
-                            totals.AddCurvature(i, j, a * b * jet.Curvature(u, v, 0))
-
-        totals
-
-    member this.Add(other: Totals) : unit =
-        this.Value <- this.Value + other.Value
-
-        for i in 0 .. size - 1 do
-            gradient[i] <- gradient[i] + other.Gradient[i]
-
-        for i in 0 .. hessian.Length - 1 do
-            hessian[i] <- hessian[i] + other.Triangle[i]
-
 /// One direction of the search, scaled so that a step of 1 is a large one.
 [<NoComparison>]
 type internal Coordinate =
@@ -67,6 +13,8 @@ type internal Coordinate =
         Held: bool
         /// Whether a large step is one in proportion to the coordinate's own size, as it is for a spline's coefficient.
         Elastic: bool
+        /// The length of a large step, which is below 1 where a penalty pins the coordinate.
+        Unit: float
     }
 
 /// How hard a search tries.
@@ -92,12 +40,9 @@ type internal Endpoint = { Point: float[]; Totals: Totals; Ending: Ending }
 
 /// Newton's method with a trust region and bounds, on exact Hessians.
 module internal Newton =
-    /// Curvature below this is none: the standard error would pass 3,000 in units where 1 is large.
-    let flatness (information: Spectrum) : float = max 1e-7 (1e-14 * Array.fold max 0.0 information.Values)
-
     /// The length of a large step in each coordinate, at a point.
     let units (coordinates: Coordinate[]) (point: float[]) : float[] =
-        Array.map2 (fun c x -> if c.Elastic && not c.Held then max 1.0 (0.1 * abs x) else 1.0) coordinates point
+        Array.map2 (fun c x -> if c.Elastic && not c.Held then max c.Unit (0.1 * abs x) else c.Unit) coordinates point
 
     /// The derivatives per large step.
     let inUnits (units: float[]) (totals: Totals) : Totals =
@@ -111,36 +56,11 @@ module internal Newton =
 
         scaled
 
-    /// The spectrum of minus the Hessian in the given coordinates.
-    let information (totals: Totals) (free: int[]) : Spectrum =
-        Spectrum.within totals.Size free (fun i j -> -totals.Hessian(i, j))
-
     let private isFinite (movable: int[]) (totals: Totals) =
         Double.IsFinite totals.Value
         && movable
            |> Array.forall (fun i ->
                abs totals.Gradient[i] < 1e100 && movable |> Array.forall (fun j -> abs (totals.Hessian(i, j)) < 1e150))
-
-    /// The best step of at most that length on the quadratic model.
-    let private trustedStep (totals: Totals) (spectrum: Spectrum) (radius: float) (inwards: float[]) =
-        let slopes = spectrum.Vectors |> Array.map (Spectrum.dot totals.Gradient)
-        let lowest = spectrum.Values[0]
-        let flat = flatness spectrum
-
-        // A ridge's slope and curvature are both rounding noise; the least shift keeps their ratio from moving us along it.
-        let least = max 0.0 -lowest + 1e-4 * flat
-        let along shift = Array.map2 (fun slope value -> slope / (value + shift)) slopes spectrum.Values
-        let mutable weights = along least
-
-        if Spectrum.norm weights > radius then
-            let excess u = log (radius / Spectrum.norm (along (least + exp u)))
-            weights <- along (least + exp (Roots.bySecant 1e-3 (log (Spectrum.norm slopes / radius)) excess))
-        elif lowest < -flat then
-            // At a saddle the gradient shows no way, but the curvature does.
-            let region = Spectrum.dot inwards spectrum.Vectors[0] + slopes[0]
-            weights[0] <- Math.CopySign(radius, region)
-
-        Spectrum.combine totals.Size spectrum (Array.get weights)
 
     let private predictedGain (totals: Totals) (step: float[]) =
         let mutable gain = 0.0
@@ -170,14 +90,14 @@ module internal Newton =
         (here: Endpoint)
         (inwards: float[])
         (free: int[])
-        (spectrum: Spectrum)
+        (model: Quadratic)
         radius
         =
-        let step = trustedStep here.Totals spectrum radius inwards
+        let step = model.Trusted radius inwards
         let unblocked = free |> Array.filter (fun i -> step[i] * inwards[i] >= 0.0)
 
         if unblocked.Length < free.Length && unblocked.Length > 0 then
-            propose coordinates here inwards unblocked (information here.Totals unblocked) radius
+            propose coordinates here inwards unblocked (Quadratic.at here.Totals unblocked) radius
         else
             let room i =
                 ((if step[i] > 0.0 then coordinates[i].Upper else coordinates[i].Lower) - here.Point[i]) / step[i]
@@ -213,36 +133,25 @@ module internal Newton =
                     here.Point
 
             let free = movable |> Array.filter (fun i -> gradient[i] * inwards[i] >= -1e-9)
-            let spectrum = information here.Totals free
-            let flat = flatness spectrum
-            let slopes = spectrum.Vectors |> Array.map (Spectrum.dot gradient)
-
-            let decrement =
-                Array.fold2 (fun total slope value -> total + slope * slope / max flat value) 0.0 slopes spectrum.Values
-
-            let concave = free.Length = 0 || spectrum.Values[0] > -flat
-            let newton floor = Spectrum.combine size spectrum (fun k -> slopes[k] / max floor (abs spectrum.Values[k]))
+            let model = Quadratic.at here.Totals free
+            let decrement = model.Decrement
             let runaways = movable |> Array.filter (fun i -> abs reached.Point[i] > coordinates[i].Limit)
             let exhausted = iteration >= effort.Steps || radius < 1e-10 || idle >= 40 || undefined.Value > effort.Undefined
 
             if
-                concave
+                model.IsConcave
                 && (decrement < effort.Decrement
                     || (decrement < 1e-7 && (exhausted || idle >= 15) && undefined.Value <= effort.Undefined))
             then
                 // This close, one more step is exact, and changes neither the value nor the Hessian.
-                let step =
-                    Spectrum.combine size spectrum (fun k ->
-                        if spectrum.Values[k] > 1e4 * flat then slopes[k] / spectrum.Values[k] else 0.0)
-
                 if decrement < 1e-7 then
-                    { reached with Point = restored (advance coordinates here.Point 1.0 step) }
+                    { reached with Point = restored (advance coordinates here.Point 1.0 (model.SafeStep())) }
                 else
                     reached
             elif runaways.Length > 0 then
                 { reached with Ending = RanAway(List.ofArray runaways) }
             elif exhausted then
-                let step = newton flat |> Array.map abs
+                let step = model.WholeStep() |> Array.map abs
 
                 { reached with
                     Ending =
@@ -251,7 +160,7 @@ module internal Newton =
                                   if step[i] >= 0.2 * Array.max step then
                                       i ] }
             else
-                let point = propose coordinates here inwards free spectrum radius
+                let point = propose coordinates here inwards free model radius
                 let step = Array.map2 (-) point here.Point
                 let length, predicted = Spectrum.norm step, predictedGain here.Totals step
                 // So far out that the step itself overflows, the function is not asked.
@@ -283,3 +192,23 @@ module internal Newton =
     /// Climbs from the start to a maximum, which may lie on the bounds.
     let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Endpoint =
         maximiseWith exactly f coordinates start
+
+    /// The same for a function that works from what it found at the best point so far. This gives what it found at the best of all.
+    let maximiseFrom
+        (effort: Effort)
+        (f: 'Found -> float[] -> (Totals * 'Found) option)
+        (coordinates: Coordinate[])
+        (start: float[])
+        (first: 'Found)
+        : Endpoint * 'Found =
+        let best = ref (-infinity, first)
+
+        let tracked (point: float[]) =
+            match f (snd best.Value) point with
+            | Some(totals, found) ->
+                best.Value <- if totals.Value > fst best.Value then totals.Value, found else best.Value
+                totals
+            | None -> Totals(point.Length, Value = nan)
+
+        let endpoint = maximiseWith effort tracked coordinates start
+        endpoint, snd best.Value

@@ -139,19 +139,46 @@ let inline cubicAt (coefficients: float[]) (at: int) (s: Lanes) : Lanes =
     let inline coefficient (m: int) = load coefficients (m * Block + at)
     fma (fma (fma (coefficient 3) s (coefficient 2)) s (coefficient 1)) s (coefficient 0)
 
-/// The largest value of one block.
-let highest (x: float[]) : float =
-    let mutable lanes = load x 0
+/// The largest lane.
+let inline largest (lanes: Lanes) : float =
+    let mutable found = lanes[0]
+
+    for lane in 1 .. Lanes.Count - 1 do
+        if lanes[lane] > found then
+            found <- lanes[lane]
+
+    found
+
+let inline private extreme ([<InlineIfLambda>] value: int -> Lanes) =
+    let mutable lanes = value 0
     let mutable i = Lanes.Count
 
     while i < Block do
-        lanes <- Vector.MaxNative(lanes, load x i)
+        lanes <- Vector.MaxNative(lanes, value i)
         i <- i + Lanes.Count
 
-    let mutable largest = lanes[0]
+    largest lanes
 
-    for lane in 1 .. Lanes.Count - 1 do
-        if lanes[lane] > largest then
-            largest <- lanes[lane]
+/// The largest value of one block.
+let highest (x: float[]) : float = extreme (fun i -> load x i)
 
-    largest
+/// The smallest value of one block.
+let lowest (x: float[]) : float = -extreme (fun i -> -load x i)
+
+/// Σ x·y over any number of items.
+let inner (x: float[]) (xAt: int) (y: float[]) (yAt: int) (count: int) : float =
+    let whole = count - count % Lanes.Count
+    let mutable total = weightedSum x xAt whole (fun i -> load y (yAt + i))
+
+    for i in whole .. count - 1 do
+        total <- total + x[xAt + i] * y[yAt + i]
+
+    total
+
+/// result += factor·x over any number of items.
+let accumulate (result: float[]) (at: int) (factor: float) (x: float[]) (xAt: int) (count: int) : unit =
+    let whole = count - count % Lanes.Count
+    each whole (fun i -> store result (at + i) (fma (Lanes factor) (load x (xAt + i)) (load result (at + i))))
+
+    for i in whole .. count - 1 do
+        result[at + i] <- result[at + i] + factor * x[xAt + i]

@@ -1,0 +1,55 @@
+namespace Frailty.Core
+
+/// A function's value, gradient and Hessian, to which terms are added. Only the Hessian's lower triangle is kept.
+[<Sealed>]
+type internal Totals(size: int) =
+    let gradient = Array.zeroCreate<float> size
+    let hessian = Array.zeroCreate<float>(size * size)
+
+    member val Value: float = 0.0 with get, set
+    member _.Size: int = size
+    member _.Gradient: float[] = gradient
+    member _.Triangle: float[] = hessian
+    member _.Hessian(i: int, j: int) : float = hessian[max i j * size + min i j]
+    member _.AddSlope(i: int, value: float) : unit = gradient[i] <- gradient[i] + value
+
+    /// Adds to the second derivative in i >= j.
+    member _.AddCurvature(i: int, j: int, value: float) : unit = hessian[i * size + j] <- hessian[i * size + j] + value
+
+    /// A value with the given slope in each coordinate, and second derivative in each pair i >= j.
+    static member Of(size: int, value: float, slope: int -> float, curvature: int -> int -> float) : Totals =
+        let totals = Totals(size, Value = value)
+
+        for i in 0 .. size - 1 do
+            totals.AddSlope(i, slope i)
+
+            for j in 0..i do
+                totals.AddCurvature(i, j, curvature i j)
+
+        totals
+
+    member this.WithValue(value: float) : Totals = Totals.Of(size, value, Array.get gradient, fun i j -> this.Hessian(i, j))
+
+    /// A jet's first lane, where each of its variables is a linear combination of so many coordinates.
+    static member OfJet(size: int, jet: Jet, forms: (int * float) list[]) : Totals =
+        let totals = Totals(size, Value = jet.Value)
+
+        for u in 0 .. forms.Length - 1 do
+            for i, a in forms[u] do
+                totals.AddSlope(i, a * jet.Slope(u, 0))
+
+                for v in 0 .. forms.Length - 1 do
+                    for j, b in forms[v] do
+                        if i >= j then
+                            totals.AddCurvature(i, j, a * b * jet.Curvature(u, v, 0))
+
+        totals
+
+    member this.Add(other: Totals) : unit =
+        this.Value <- this.Value + other.Value
+
+        for i in 0 .. size - 1 do
+            gradient[i] <- gradient[i] + other.Gradient[i]
+
+        for i in 0 .. hessian.Length - 1 do
+            hessian[i] <- hessian[i] + other.Triangle[i]
