@@ -6,11 +6,12 @@ internal sealed record ModelKind(string Name, string Help, string Example, Flag[
 /// <summary>The options of the four models, which fitting and simulating share.</summary>
 internal static class ModelOptions
 {
-    private const string Baselines = "spline, piecewise, exponential, weibull, gompertz or gompertz-makeham";
+    private const string Baselines =
+        "smooth, spline, piecewise, royston-parmar, royston-parmar-cure, exponential, weibull, gompertz or gompertz-makeham";
 
     public static readonly Flag[] Knots =
     [
-        new("--knots", "1,5", "The interior knots of a spline or piecewise baseline, in years."),
+        new("--knots", "1,5", "The baseline's interior knots, in years."),
         new(
             "--knot-centiles",
             "33,66",
@@ -25,11 +26,18 @@ internal static class ModelOptions
             "--covariates",
             "FORMULA",
             "As \"age + factor(stage) + age:sex\". "
-                + "Also a*b, log(x), cut(age, 45, 65), spline(age, 60, 75), factor(stage, REFERENCE) and `a long name`."
+                + "Also smooth(age), random(hospital), natural(age, df=3), spline(age, 60, 75), cut(age, 45, 65), log(x), a*b, "
+                + "factor(stage, REFERENCE) and `a long name`."
         ),
         new("--time-varying", "FORMULA", "Those of the covariates whose effect changes with time."),
         new("--baseline", "NAME", $"{Baselines}. The default is spline."),
         .. Knots,
+        new("--df", "N", "In place of --knots, a royston-parmar baseline's degrees of freedom. The default is 4."),
+        new("--varying-knots", "2|none", "The interior knots of the time-varying effects, if not the baseline's."),
+        new("--varying-df", "N", "In place of those, their degrees of freedom under a royston-parmar baseline."),
+        new("--strata", "COL", "Give each level of a column a baseline of its own."),
+        new("--cure", "FORMULA", "Let a share be cured, with these covariates on its logit; 1 for none."),
+        new("--background-covariates", "FORMULA", "Estimate a factor on the life table, with these covariates on its logarithm; 1 for none."),
         new("--fix", "NAME=VALUE", "Hold a parameter at a value; repeatable.", Repeats: true),
     ];
 
@@ -123,6 +131,7 @@ internal static class ModelOptions
     {
         string[] forms = [Form(call), RecurrenceForm(call)];
         call.Refuse(!forms.Contains("spline"), $"with the {forms[0]} baseline", "--degree");
+        call.Refuse(!forms.Any(IsOnLogTime), $"with the {forms[0]} baseline", "--df");
         call.Refuse(!forms.Any(HasKnots), $"with the {forms[0]} baseline", "--knots", "--knot-centiles");
         call.Refuse(!HasKnots(forms[1]), $"with the {forms[1]} baseline", "--recurrence-knots");
         Model model = kind.Start(call) with
@@ -130,6 +139,13 @@ internal static class ModelOptions
             Covariates = call.Text("--covariates"),
             TimeVarying = call.Text("--time-varying"),
             Baseline = ReadBaseline(call, forms[0]),
+            VaryingKnots = string.Equals(call.Text("--varying-knots"), "none", StringComparison.OrdinalIgnoreCase)
+                ? []
+                : call.Numbers("--varying-knots"),
+            VaryingDf = call.Whole("--varying-df"),
+            Strata = call.Text("--strata"),
+            Cure = call.Text("--cure"),
+            BackgroundCovariates = call.Text("--background-covariates"),
             Fixed = call.Pairs("--fix").ToDictionary(pair => pair.Key, pair => Invocation.Parse($"--fix {pair.Key}", pair.Value)),
         };
         return call.WithFollowUp(model);
@@ -142,16 +158,22 @@ internal static class ModelOptions
         {
             "spline" => Baseline.Spline(knots, call.Whole("--degree") ?? 3, centiles),
             "piecewise" => Baseline.Piecewise(knots, centiles),
+            "smooth" => Baseline.Smooth(knots, centiles),
+            "royston-parmar" => Baseline.RoystonParmar(knots, ownKnots is null ? call.Whole("--df") : null, centiles),
+            "royston-parmar-cure" => Baseline.RoystonParmarCure(knots, ownKnots is null ? call.Whole("--df") : null, centiles),
             _ => Array.Find([Baseline.Exponential, Baseline.Weibull, Baseline.Gompertz, Baseline.GompertzMakeham], baseline => baseline.Name == form)
                 ?? throw new InputException($"There is no baseline '{form}'. Choose {Baselines}."),
         };
     }
 
-    private static bool HasKnots(string form) => form is "spline" or "piecewise";
+    private static bool HasKnots(string form) => form is "spline" or "piecewise" or "smooth" || IsOnLogTime(form);
+
+    private static bool IsOnLogTime(string form) => form is "royston-parmar" or "royston-parmar-cure";
 
     private static string Form(Invocation call) => call.Text("--baseline")?.ToLowerInvariant() ?? "spline";
 
-    private static string RecurrenceForm(Invocation call) => call.Text("--recurrence-baseline")?.ToLowerInvariant() ?? Form(call);
+    private static string RecurrenceForm(Invocation call) =>
+        call.Text("--recurrence-baseline")?.ToLowerInvariant() ?? (IsOnLogTime(Form(call)) ? "royston-parmar" : Form(call));
 
     private static FrailtyFamily? Family(Invocation call) => call.Choice<FrailtyFamily>("--frailty");
 }

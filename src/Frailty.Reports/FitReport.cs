@@ -26,8 +26,9 @@ internal sealed partial class FitReport
     private Table Typical => sample.Table.Select([typicalRow]);
 
     private string TypicalPatient =>
-        Design
-            .VariablesOf(fit.Model.Processes[^1].Terms)
+        fit
+            .Model.Processes[^1]
+            .Variables.Where(v => v.Transform != Transform.Random)
             .Select(v => v.Column)
             .Distinct()
             .Select(name => $"{name} {Typical.GetText(name)[0]}")
@@ -50,6 +51,7 @@ internal sealed partial class FitReport
         page.Warnings(fit.Warnings);
         page.Heading("Estimates");
         page.Table(FitSummary.HazardRatios(fit));
+        page.Table(FitSummary.Smooths(fit));
         page.Table(FitSummary.OtherParameters(fit));
         page.Paragraph(FitSummary.Likelihood(fit) + ".");
         page.Heading("Plots");
@@ -178,7 +180,7 @@ internal sealed partial class FitReport
     private void Scatter(string name, string title, string axis, double[] residuals, string caption)
     {
         Variable? measured = Array.Find(Design.VariablesOf(fit.Model.Processes[^1].Terms), v =>
-            !Design.IsFactor(sample.Table, v) && sample.Table.Numbers(v.Column).Distinct().Skip(5).Any()
+            v.Transform != Transform.Random && !Design.IsFactor(sample.Table, v) && sample.Table.Numbers(v.Column).Distinct().Skip(5).Any()
         );
         double[] x = measured is null ? [.. sample.Rows.Select(row => row + 1.0)] : sample.Table.Numbers(measured.Column),
             weights = sample.Weights;

@@ -11,3 +11,11 @@ internal sealed class Entries<T>(IEnumerable<KeyValuePair<string, T>> entries)
 
     public override int GetHashCode() => this.Aggregate(0, (hash, pair) => HashCode.Combine(hash, pair.Key, pair.Value));
 }
+
+/// <summary>An option that is a list of numbers: a copy, equal to another with the same items.</summary>
+internal sealed class NumberList(IEnumerable<double> items) : ReadOnlyCollection<double>([.. items])
+{
+    public override bool Equals(object? obj) => obj is NumberList other && this.SequenceEqual(other);
+
+    public override int GetHashCode() => this.Aggregate(0, HashCode.Combine);
+}

@@ -9,6 +9,7 @@ internal static class Limits
     public const int LineBytes = 1 << 20;
     public const int Levels = 500;
     public const int Parameters = 500;
+    public const int Knots = 100;
     public const int FormulaDepth = 20;
     public const int FormulaLength = 20_000;
     public const int ClusterDeaths = 50_000;

@@ -40,19 +40,19 @@ internal static class Peers
         return process.ExitCode;
     }
 
-    /// <summary>The median of the later runs, once the runtime has optimised them.</summary>
+    /// <summary>The median of the later runs, once the runtime has optimised them. On two busy cores that takes it several seconds.</summary>
     private static (double Seconds, double Figure) Time(Func<double> run)
     {
         List<double> times = [];
         double figure = 0;
-        while (times.Count < 10 || times.Sum() < 5)
+        while (times.Count < 10 || times.Sum() < 12)
         {
             long start = Stopwatch.GetTimestamp();
             figure = run();
             times.Add(Stopwatch.GetElapsedTime(start).TotalSeconds);
         }
 
-        double[] warm = [.. times.Skip(times.Count / 2).Order()];
+        double[] warm = [.. times.Skip(times.Count * 2 / 3).Order()];
         return (warm[warm.Length / 2], figure);
     }
 

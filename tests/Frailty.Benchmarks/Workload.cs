@@ -9,6 +9,25 @@ internal sealed record Workload(string Data, int Copies, Func<Analysis> Analysis
     {
         ["excess"] = new("colrec-rate", 1, Excess, "mexhaz", "survPen"),
         ["excess-large"] = new("colrec-rate", 20, Excess, "mexhaz", "survPen"),
+        ["excess-varying"] = new("colrec-rate", 1, () => Excess() with { TimeVarying = "age + factor(stage)" }, "mexhaz", "survPen"),
+        ["excess-smooth"] = new(
+            "colrec-rate",
+            1,
+            () =>
+                Excess() with
+                {
+                    Baseline = Baseline.Smooth([0.25, 1, 2, 5, 10]),
+                    Covariates = "smooth(age, 55, 70, 80) + sex",
+                    TimeVarying = "smooth(age, 55, 70, 80)",
+                },
+            "survPen"
+        ),
+        ["royston-parmar"] = new(
+            "colrec-rate",
+            20,
+            () => Excess() with { Baseline = Baseline.RoystonParmar(df: 5), Covariates = "age + sex", TimeVarying = "age", VaryingDf = 3 },
+            "rstpm2"
+        ),
         ["excess-frailty"] = new(
             "simdatn1",
             1,

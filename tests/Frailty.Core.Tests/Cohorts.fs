@@ -74,11 +74,23 @@ let withRecurrences (seed: int) (patients: Patients) : Patients =
     let starts = times |> Array.scan (fun at own -> at + own.Length) 0
     patients.With(WithRecurrences { Starts = starts; Times = Array.concat times; Columns = patients.Design })
 
-let forms: (string * BaselineForm) list =
+/// The forms on these interior knots, or the closed ones.
+let private formsOn (knots: float[]) =
+    let times = Array.init 30 (fun k -> 0.2 * float (k + 1))
+    let ones = Array.create times.Length 1.0
+
     [ for form in Baselines.closed do
           form.Name, form
       for degree in 0..3 do
-          $"spline {degree}", SplineBaseline.form (BSpline(0.0, [| 1.0; 2.5 |], 6.0, degree)) ]
+          $"spline {degree}", SplineBaseline.form (BSpline(0.0, knots, 6.0, degree))
+      "smooth", SmoothBaseline.form (SmoothBaseline.shapes knots times ones)
+      "royston-parmar", RoystonParmarBaseline.form false (RoystonParmarBaseline.shapes false knots times ones)
+      "royston-parmar-cure",
+      RoystonParmarBaseline.form
+          true
+          (RoystonParmarBaseline.shapes true knots (Array.append times [| 9.0 |]) (Array.append ones [| 1.0 |])) ]
+
+let forms: (string * BaselineForm) list = formsOn [| 1.0; 2.5 |]
 
 /// A baseline's name, and whether the first covariate's effect varies with time.
 let regressions: Gen<string * bool> =
@@ -89,15 +101,49 @@ let regressions: Gen<string * bool> =
               if form.Basis.IsSome then
                   name, true ]
 
+let private covariate (name: string) (column: int) (centre: float) (scale: float) =
+    { Name = name
+      Column = column
+      Centre = centre
+      Scale = scale
+      Varies = false
+      IsOnSpline = false
+      Smooth = None }
+
 let regression (name: string, varies: bool) : Regression =
-    { Prefix = ""
-      Form = (dict forms)[name]
-      TimeScale = 3.0
-      LogRate = -2.5
-      Covariates =
-        [| { Name = "age"; Centre = 65.0; Scale = 9.0; Varies = varies; IsOnSpline = false }
-           { Name = "male"; Centre = 0.5; Scale = 1.0; Varies = false; IsOnSpline = false } |]
-      First = 0 }
+    let form = (dict forms)[name]
+
+    { Regression.Plain("", form, 3.0, -2.5, [| { covariate "age" 0 65.0 9.0 with Varies = varies }; covariate "male" 1 0.5 1.0 |]) with
+        Variation = if varies then Some(Variation.Of(form.Basis.Value, form.Basis.Value, true)) else None }
+
+/// What a regression can have besides covariates.
+type Extra =
+    | Nothing
+    | OwnKnots
+    | Strata
+    | Rescaled
+    | Cured
+
+let extras: Gen<Extra> = Gen.elements [ Nothing; Nothing; OwnKnots; Strata; Rescaled; Cured ]
+
+/// The regression with an extra, which reads the patients' two columns too.
+let extended (name: string, varies: bool) (extra: Extra) : Regression =
+    let r = regression (name, varies)
+
+    let linear prefix =
+        Some(
+            Regression.Plain(prefix, InterceptBaseline.form, 3.0, 0.0, [| covariate "age" 0 65.0 9.0 |]).Stratified([| "" |], -1)
+        )
+
+    match extra with
+    | OwnKnots when varies ->
+        { r with
+            Variation = Some(Variation.Of(r.Form.Basis.Value, (dict (formsOn [| 1.7 |])).[name].Basis.Value, false)) }
+    | Strata -> { r.Stratified([| "baseline[a]."; "baseline[b]." |], 1) with Covariates = r.Covariates[..0] }
+    | Rescaled -> { r with Background = linear "background." }
+    | Cured -> { r with Cure = linear "cure." }
+    | Nothing
+    | OwnKnots -> r
 
 let family (name: string) : Family = (Families.named name).Value
 
@@ -108,24 +154,33 @@ let familiesWhere (condition: Family -> bool) : Gen<string> =
 let jointFamilies: Gen<JointFamily> =
     Gen.elements [ JointFamily.Lognormal; JointFamily.Gamma; JointFamily.Correlated ]
 
-let joint (form: string * bool) (family: JointFamily) (gap: bool) : IModel =
-    let recurrence = { regression form with Prefix = "recurrence." }
+let jointOf (r: Regression) (family: JointFamily) (gap: bool) : IModel =
+    let recurrence = { r with Prefix = "recurrence."; Background = None; Cure = None }
 
     Joint.model
         { Recurrence = recurrence
-          Death = { regression form with Prefix = "death."; First = recurrence.Size }
+          Death = { r with Prefix = "death."; First = recurrence.Size; Cure = None }
           Family = family
           Gap = gap
           Held = nothingHeld }
+
+let joint (form: string * bool) (family: JointFamily) (gap: bool) : IModel = jointOf (regression form) family gap
 
 /// A point near the neutral start, and inside the bounds.
 let point (parameters: Parameter[]) (seed: int) : float[] =
     let random = Random seed
 
+    let isOnLogTime =
+        parameters |> Array.exists _.Name.EndsWith(".level")
+        && parameters |> Array.exists _.Name.EndsWith(".spline[1]")
+
     parameters
     |> Array.map (fun p ->
         if p.Search.Held then
             p.Start
+        // Further from the start, a Royston-Parmar hazard turns negative.
+        elif isOnLogTime && p.Search.Elastic then
+            p.Start + 0.004 * (random.NextDouble() - 0.5)
         else
             p.Start + 0.6 * (random.NextDouble() - 0.5) |> max (p.Search.Lower + 0.02) |> min (p.Search.Upper - 0.02))
 

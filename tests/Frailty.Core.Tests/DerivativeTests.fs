@@ -14,24 +14,28 @@ let private agreesWithDifferences (model: IModel) (region: int) (patients: Patie
     let exact, free =
         f centre, [ 0 .. centre.Length - 1 ] |> List.filter (fun i -> not objective.Parameters[i].Search.Held)
 
+    // A Royston-Parmar hazard is a small difference of its coordinates.
+    let step = if model.Regressions.Head.Form.Evaluation.IsOnLogTime then 5e-5 else 5e-4
     Assert.True(System.Double.IsFinite exact.Value)
 
     for i in free do
-        let around = [| -2.0; -1.0; 1.0; 2.0 |] |> Array.map (fun k -> f (Array.updateAt i (centre[i] + k * 5e-4) centre))
+        let around = [| -2.0; -1.0; 1.0; 2.0 |] |> Array.map (fun k -> f (Array.updateAt i (centre[i] + k * step) centre))
 
         let difference (part: Totals -> float) =
-            (8.0 * (part around[2] - part around[1]) - (part around[3] - part around[0])) / 6e-3
+            (8.0 * (part around[2] - part around[1]) - (part around[3] - part around[0])) / (12.0 * step)
 
         near (2e-6 * (1.0 + abs exact.Gradient[i])) (difference _.Value) exact.Gradient[i]
 
         for j in free do
             near (1e-5 * (1.0 + abs (exact.Hessian(i, j)))) (difference _.Gradient[j]) (exact.Hessian(i, j))
 
+let private regression (form: string * bool, extra: Extra) = extended form extra
+
 let private families = familiesWhere (fun _ -> true)
 
 [<Property(MaxTest = 80)>]
 let ``the hazard model, with delayed entry and grouped deaths`` () =
-    forAll (Gen.zip3 regressions families seeds) (fun (form, family, seed) ->
+    forAll (Gen.zip3 (Gen.zip regressions extras) families seeds) (fun (form, family, seed) ->
         let data = withEntry (patients 70 seed)
         let lower = data.Exit |> Array.mapi (fun row t -> [| t; 0.5 * t; data.Entry[row] |][row % 3])
 
@@ -43,12 +47,14 @@ let ``the hazard model, with delayed entry and grouped deaths`` () =
 
 [<Property(MaxTest = 60)>]
 let ``the hazard model, in clusters`` () =
-    forAll (Gen.zip3 regressions (Gen.zip families (Gen.elements [ 1; 4; 150 ])) seeds) (fun (form, (family, size), seed) ->
-        agreesWithDifferences
-            (Hazard.model (regression form) (Cohorts.family family) nothingHeld)
-            0
-            (patients (max 70 (2 * size)) seed |> withEntry |> inClusters size)
-            seed)
+    forAll
+        (Gen.zip3 (Gen.zip regressions extras) (Gen.zip families (Gen.elements [ 1; 4; 150 ])) seeds)
+        (fun (form, (family, size), seed) ->
+            agreesWithDifferences
+                (Hazard.model { regression form with Cure = None } (Cohorts.family family) nothingHeld)
+                0
+                (patients (max 70 (2 * size)) seed |> withEntry |> inClusters size)
+                seed)
 
 [<Property(MaxTest = 60)>]
 let ``the corrected model`` () =
@@ -56,7 +62,7 @@ let ``the corrected model`` () =
 
     forAll
         (Gen.zip3
-            regressions
+            (Gen.zip regressions extras)
             (Gen.zip3
                 (familiesWhere _.Additive.IsSome)
                 (Gen.elements [ CorrectedParameters.Shared; CorrectedParameters.Equal; CorrectedParameters.Unequal ])
@@ -88,7 +94,7 @@ let ``the history model`` () =
                if family.Selection.IsSome && family.Size > 0 then
                    HistoryLikelihood.Selection family |]
 
-    forAll (Gen.zip3 regressions (Gen.choose (0, effects.Length - 1)) seeds) (fun (form, effect, seed) ->
+    forAll (Gen.zip3 (Gen.zip regressions extras) (Gen.choose (0, effects.Length - 1)) seeds) (fun (form, effect, seed) ->
         agreesWithDifferences
             (History.model { Regression = regression form; Effect = effects[effect]; Held = nothingHeld })
             0
@@ -97,17 +103,19 @@ let ``the history model`` () =
 
 [<Property(MaxTest = 24)>]
 let ``the joint model`` () =
-    forAll (Gen.zip3 regressions (Gen.zip jointFamilies (Gen.elements [ true; false ])) seeds) (fun (form, (family, gap), seed) ->
-        agreesWithDifferences
-            (joint form family gap)
-            0
-            (patients (if family.IsCorrelated then 8 else 40) seed |> withRecurrences seed)
-            seed)
+    forAll
+        (Gen.zip3 (Gen.zip regressions extras) (Gen.zip jointFamilies (Gen.elements [ true; false ])) seeds)
+        (fun (form, (family, gap), seed) ->
+            agreesWithDifferences
+                (jointOf (regression form) family gap)
+                0
+                (patients (if family.IsCorrelated then 8 else 40) seed |> withRecurrences seed)
+                seed)
 
 [<Fact>]
 let ``the sum is the same to the last bit on any number of threads`` () =
     let data, hazard =
-        patients 5000 1, Hazard.model (regression ("spline 3", false)) PowerVarianceFamily.family nothingHeld
+        patients 5000 1, Hazard.model (Cohorts.regression ("spline 3", false)) PowerVarianceFamily.family nothingHeld
 
     for objective in
         [ hazard.Objective(0, data)
@@ -124,7 +132,7 @@ let ``the sum is the same to the last bit on any number of threads`` () =
 let ``a pass over the data allocates nothing for each patient`` () =
     let allocated count =
         let objective =
-            (Hazard.model (regression ("spline 3", false)) GammaFamily.family nothingHeld).Objective(0, patients count 1)
+            (Hazard.model (Cohorts.regression ("spline 3", false)) GammaFamily.family nothingHeld).Objective(0, patients count 1)
 
         let f, centre = likelihood 1 objective, point objective.Parameters 2
         f centre |> ignore

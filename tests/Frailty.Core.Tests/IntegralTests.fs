@@ -19,14 +19,17 @@ let private logNormal (variance: float) (w: float) = -0.5 * (w * w / variance + 
 let private logGamma (variance: float) (w: float) =
     (w - exp w - log variance) / variance - MathNet.Numerics.SpecialFunctions.GammaLn(1.0 / variance)
 
-[<Property(MaxTest = 40)>]
+[<Property(MaxTest = 80)>]
 let ``a cumulative hazard is the integral of its hazard, however steep`` () =
-    forAll (Gen.zip regressions seeds) (fun (form, seed) ->
-        let r, data, random = regression form, patients 1 seed, Random seed
-        let at = Array.init r.Size (fun _ -> (if r.Form.Basis.IsSome then 14.0 else 1.0) * (random.NextDouble() - 0.5))
+    forAll (Gen.zip3 regressions extras seeds) (fun (form, extra, seed) ->
+        let r, data, random = extended form extra, patients 1 seed, Random seed
+
+        let at =
+            Array.init r.Size (fun _ ->
+                (if r.Form.Basis.IsSome && not r.Form.Evaluation.IsOnLogTime then 14.0 else 1.0) * (random.NextDouble() - 0.5))
 
         let integral =
-            Quadrature.adaptive 1e-13 (fun t -> (snd (hazards r data at [| t |]))[0]) [| 0.01; 1.0; 2.5; 6.0; 7.0 |]
+            Quadrature.adaptive 1e-13 (fun t -> (snd (hazards r data at [| t |]))[0]) [| 0.01; 0.2; 1.0; 1.7; 2.5; 6.0; 7.0 |]
 
         close 1e-9 integral ((fst (hazards r data at [| 7.0 |]))[0] - (fst (hazards r data at [| 0.01 |]))[0]))
 

@@ -21,7 +21,7 @@ let private unary: (Jet -> Jet)[] =
        (fun x -> Jet.log1pOverX (0.5 * Jet.sin x))
        (fun x -> Jet.expm1OverX (2.0 * Jet.sin x))
        (fun x -> Jet.expRemainder (-2.0 * Jet.sin x))
-       (fun x -> Jet.logExpPlus (1.0 - x) (Jet.constant x.Space 0.3)) |]
+       (fun x -> Jet.logExpPlus ValueNone (1.0 - x) (Jet.constant x.Space 0.3)) |]
 
 let private binary: (Jet -> Jet -> Jet)[] =
     [| (+)
@@ -110,8 +110,10 @@ let ``a B-spline basis is positive, sums to 1, and reproduces a line`` () =
         (Gen.zip3 (Gen.choose (1, 3)) (Gen.subListOf [ 0.5; 1.0; 4.0; 9.5 ]) (withEdges [ 0.0; 1.0; 10.0 ] (uniform 0.0 10.0)))
         (fun (degree, knots, x) ->
             let spline = BSpline(0.0, Array.ofList knots, 10.0, degree)
-            let values, all = Array.zeroCreate spline.Size, List.replicate degree 0.0 @ knots @ List.replicate degree 10.0
-            spline.Evaluate(x, values)
+
+            let values, all =
+                spline.Functions.Columns [| x |] |> Array.concat, List.replicate degree 0.0 @ knots @ List.replicate degree 10.0
+
             Assert.All(values, fun value -> Assert.True(value > -1e-15))
             near 1e-14 1.0 (Array.sum values)
             near 1e-13 x (Spectrum.dot values [| for window in List.windowed degree all -> List.average window |]))

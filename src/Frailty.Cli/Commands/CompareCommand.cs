@@ -40,7 +40,16 @@ internal static class CompareCommand
 
         IEnumerable<Fields> fits = comparison.Fits.Select(
             Fields (fit, k) =>
-                [("name", names[k]), ("parameters", fit.FreeParameters), ("logLikelihood", fit.LogLikelihood), ("aic", fit.Aic), ("bic", fit.Bic)]
+                [
+                    ("name", names[k]),
+                    ("parameters", fit.FreeParameters),
+                    ("logLikelihood", fit.LogLikelihood),
+                    ("aic", fit.Aic),
+                    ("bic", fit.Bic),
+                    .. comparison.Fits.Any(one => one.EffectiveParameters != one.FreeParameters)
+                        ? Result.Group([("effectiveParameters", fit.EffectiveParameters)])
+                        : [],
+                ]
         );
         IEnumerable<Fields> tests = comparison.Tests.Select(
             Fields (test) =>

@@ -37,15 +37,30 @@ internal static class DiagnosticCommands
     public static Command Frailties(CommandFactory commands) =>
         commands.Make(
             "frailties",
-            "The posterior mean frailty of each cluster, or of each patient of a joint fit.",
+            "The posterior mean frailty of each cluster, or of each patient of a joint fit; and the effects of random terms.",
             "frailties fit.json patients.csv",
             [Inputs.SavedFit, Inputs.Data],
             [.. ChoiceOptions.All, .. Inputs.File],
             call => Frailties(call, call.ReadTable(call.Operand(1)))
         );
 
-    private static Result Frailties(Invocation call, Table table) =>
-        (call.ReadFit(table), table) switch
+    private static Result Frailties(Invocation call, Table table)
+    {
+        FittedModel fit = call.ReadFit(table);
+        if (!fit.HasRandomTerms)
+        {
+            return Shared(fit, table);
+        }
+
+        ResultList<RandomEffect> effects = fit.RandomEffects(table, call.Cancellation);
+        IEnumerable<Fields> rows = effects.Select(Fields (e) => [("term", e.Term), ("name", e.Level), ("effect", e.Effect)]);
+        return fit is JointFit or HazardFit { Model.Cluster: not null }
+            ? Shared(fit, table).And("effects", rows, () => $"Random effects\n\n{Result.ToText(rows)}")
+            : Result.Of("effects", rows, effects.Warnings);
+    }
+
+    private static Result Shared(FittedModel any, Table table) =>
+        (any, table) switch
         {
             (HazardFit fit, var patients) when fit.ClusterFrailties(patients) is var clusters => Result.Of(
                 "frailties",

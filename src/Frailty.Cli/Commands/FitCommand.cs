@@ -118,7 +118,21 @@ internal static class FitCommand
             ("logLikelihood", fit.LogLikelihood),
             ("aic", fit.Aic),
             ("bic", fit.Bic),
+            ("effectiveParameters", fit.EffectiveParameters),
             ("parameters", Parameters(fit, profile)),
+            (
+                "smooths",
+                fit.Smooths.Select(
+                    Fields (term) =>
+                        [
+                            ("name", term.Name),
+                            ("effectiveParameters", term.EffectiveParameters),
+                            ("statistic", term.Test?.Statistic),
+                            ("degreesOfFreedom", term.Test?.DegreesOfFreedom),
+                            ("pValue", term.Test?.PValue),
+                        ]
+                )
+            ),
         ];
 
     private static IEnumerable<Fields> Parameters(FittedModel fit, ResultList<ProfileInterval>? profile) =>

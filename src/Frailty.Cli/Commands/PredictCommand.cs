@@ -19,7 +19,7 @@ internal static class PredictCommand
                 new("--crude", null, "Add the probabilities of dying of the disease and of other causes."),
                 new("--years-lived", null, "Add the years lived, expected and lost until each time."),
                 new("--life-expectancy", null, "Give those years until the age of 110, in place of --times."),
-                new("--conditional", null, "Set the frailty to 1, where otherwise it is integrated out."),
+                new("--conditional", null, "Set the frailty to 1 and random effects to 0, where otherwise they are integrated out."),
                 new("--average", null, "Give the mean over the patients."),
                 new("--by", ChoiceOptions.Groups, "With --average, a mean for each combination of these columns."),
                 new("--difference", null, "With --by, each group's mean less that of the first."),
@@ -93,6 +93,7 @@ internal static class PredictCommand
             .Aggregate(table, (sofar, pair) =>
                 sofar.ColumnNames.Contains(pair.Key, StringComparer.OrdinalIgnoreCase)
                 || fit.Parameters.Any(p => p.Name.Contains(pair.Key, StringComparison.OrdinalIgnoreCase))
+                || pair.Key.Equals(fit.Model.Strata, StringComparison.OrdinalIgnoreCase)
                     ? sofar.With(pair.Key, pair.Value)
                     : throw new InputException($"{flag} names '{pair.Key}', which is neither a column nor a covariate. Check its spelling.")
             );
@@ -196,6 +197,7 @@ internal static class PredictCommand
             ("yearsLived", p.YearsLived),
             ("expectedYears", p.ExpectedYears),
             ("yearsLost", p.YearsLost),
+            ("curedShare", p.CuredShare),
         ]);
 
     private static Fields AtItsTime(Prediction p) =>

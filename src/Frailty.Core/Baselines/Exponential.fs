@@ -3,7 +3,7 @@ module internal Frailty.Core.ExponentialBaseline
 
 open Frailty.Core.BaselineParts
 
-let private hazard _ (x: Jet[]) (t: Jet) : HazardAt = { LogRate = x[0]; Cumulative = exp x[0] * t }
+let private hazard _ (x: Jet[]) (t: Jet) : HazardAt = HazardAt.Of(x[0], exp x[0] * t)
 
 let form: BaselineForm =
     regular "exponential" [| "rate" |] (fun at held -> [| rate at held "rate" 0 |]) (Closed hazard)

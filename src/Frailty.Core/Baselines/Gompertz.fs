@@ -5,7 +5,7 @@ open Frailty.Core.BaselineParts
 
 let hazard (timeScale: float) (x: Jet[]) (t: Jet) : HazardAt =
     let growth = x[1] * (t / timeScale)
-    { LogRate = x[0] + growth; Cumulative = exp x[0] * t * Jet.expm1OverX growth }
+    HazardAt.Of(x[0] + growth, exp x[0] * t * Jet.expm1OverX growth)
 
 let growth (at: Placement) (held: Fixed) : Parameter =
     Parameter.scaled held (at.Name "growth") Shape (at.First + 1) at.TimeScale |> Parameter.limited 1e3

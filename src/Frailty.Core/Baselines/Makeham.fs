@@ -7,7 +7,7 @@ let private hazard (timeScale: float) (x: Jet[]) (t: Jet) : HazardAt =
     let growing = GompertzBaseline.hazard timeScale x t
     let larger = growing.LogRate - x[2]
     let high, low = Jet.wherePositive larger growing.LogRate x[2], Jet.wherePositive larger x[2] growing.LogRate
-    { LogRate = high + Jet.log1p (exp (low - high)); Cumulative = growing.Cumulative + exp x[2] * t }
+    HazardAt.Of(high + Jet.log1p (exp (low - high)), growing.Cumulative + exp x[2] * t)
 
 // Beside a constant, the growing part can be a steep rise at the very end, with a huge growth and a tiny rate.
 let private parameters (at: Placement) (held: Fixed) =

@@ -5,12 +5,6 @@ open Frailty.Core.BaselineParts
 
 let private knots (spline: BSpline) = spline.Starts[1 .. spline.Size - spline.Degree - 1]
 
-/// Whether every function of the first basis is one of the second.
-let isCoarser (inner: BSpline) (spline: BSpline) : bool =
-    inner.Size < spline.Size
-    && Array.isEmpty (Array.except (knots spline) (knots inner))
-    && (inner.Degree = spline.Degree || (inner.Degree < spline.Degree && (knots inner).Length = 0))
-
 let private onBasis (spline: BSpline) (stem: string) (parameter: Placement -> Fixed -> string -> int -> Parameter) =
     let names = Array.init spline.Size (fun k -> stem + "[" + string (k + 1) + "]")
     let name = string spline.Degree + " " + String.concat " " (Array.map string (knots spline))

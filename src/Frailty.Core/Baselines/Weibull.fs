@@ -10,8 +10,7 @@ let private hazard (timeScale: float) (x: Jet[]) (t: Jet) : HazardAt =
     // The hazard at t = 0 is infinite or 0, unless the shape is 1.
     let atZero = Jet.constant t.Space (-1e4 * float (sign x[0].Value))
 
-    { LogRate = logCumulative + x[0] - logTime + Jet.wherePositive t (0.0 * t) atZero
-      Cumulative = Jet.wherePositive t (exp logCumulative) t }
+    HazardAt.Of(logCumulative + x[0] - logTime + Jet.wherePositive t (0.0 * t) atZero, Jet.wherePositive t (exp logCumulative) t)
 
 let private parameters (at: Placement) (held: Fixed) =
     [| Parameter.positive (at.Name "shape") Shape at.First 0.0 |> Parameter.limited 7.0 |> Parameter.fixable held log
@@ -26,5 +25,5 @@ let private parameters (at: Placement) (held: Fixed) =
 let form: BaselineForm =
     { regular "weibull" [| "shape"; "scale" |] parameters (Closed hazard) with
         Levels = [| 1 |]
-        Power = Some { Shape = "shape"; Unit = "scale"; Exponent = exp }
+        Power = Some { Shape = "shape"; Unit = Some "scale" }
         Contains = fun at -> [ ExponentialBaseline.inside at [ at.Name "shape", 1.0 ] [| "scale" |] (log at.TimeScale) ] }

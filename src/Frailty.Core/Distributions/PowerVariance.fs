@@ -83,6 +83,11 @@ let used (law: PowerLaw) (t: Jet) : Jet =
     let struct (a, b) = law.Spread(zero t)
     (a - b) * t
 
+/// P(Z = 0), for a law of mean 1.
+let atom (law: PowerLaw) (space: JetSpace) : Jet =
+    let share = used law (Jet.constant space 1.0)
+    Jet.wherePositive (share - 1e-3) (exp (-1.0 / share)) (zero share)
+
 let asSelection (law: PowerLaw) : Selection = { Inverse = law.Inverse; LogMean = law.LogMean; Among = among law; Used = used law }
 
 let asLaw (law: PowerLaw) : Law =

@@ -232,10 +232,9 @@ module internal Inference =
           Lower = mean deaths 0.025 / expected
           Upper = mean (deaths + 1.0) 0.975 / expected }
 
-    let aic (logLikelihood: float) (parameters: int) : float = 2.0 * float parameters - 2.0 * logLikelihood
+    let aic (logLikelihood: float) (parameters: float) : float = 2.0 * parameters - 2.0 * logLikelihood
 
-    let bic (logLikelihood: float) (parameters: int) (subjects: float) : float =
-        log subjects * float parameters - 2.0 * logLikelihood
+    let bic (logLikelihood: float) (parameters: float) (subjects: float) : float = log subjects * parameters - 2.0 * logLikelihood
 
     /// Twice the gain in log-likelihood; 0 where that is within the search's own precision.
     let likelihoodRatio (simpler: float) (wider: float) : float =

@@ -79,7 +79,7 @@ module internal Maximum =
 
         match walk from.Endpoint probes with
         | [] -> []
-        | rungs -> [ (List.maxBy _.Totals.Value rungs).Point ]
+        | rungs -> [ (rungs |> List.maxBy _.Totals.Value).Point ]
 
     /// The searches from wherever the probes show another maximum than this one.
     let private explore (control: Control) (from: Attempt) =

@@ -17,6 +17,8 @@ type internal Role =
     | Heterogeneity
     /// The size of a frailty that carries the hazard's scale.
     | Scale
+    /// The variance of a normal effect, which the marginal likelihood settles.
+    | RandomVariance
 
 /// The Wald test of a parameter against 0.
 type internal NullTest =
@@ -55,6 +57,8 @@ type internal Parameter =
         IsLogRatio: bool
         /// Whether it measures how much a frailty varies, so that at 0 there is none.
         IsSpread: bool
+        /// The smooth term of which it is a coefficient.
+        Smooth: string option
     }
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
@@ -90,7 +94,8 @@ module internal Parameter =
           Voids = None
           Test = Untested
           IsLogRatio = false
-          IsSpread = false }
+          IsSpread = false
+          Smooth = None }
 
     /// A positive parameter, searched for by its logarithm.
     let positive (name: string) (role: Role) (index: int) (start: float) : Parameter =

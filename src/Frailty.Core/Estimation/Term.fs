@@ -35,7 +35,22 @@ type internal Term =
         /// How many blocks are worth handing to a thread.
         Grain: int
         /// Does the work that all blocks share, then that of one thread, and gives the function that adds a block.
-        Open: Position -> Func<JetSpace, Action<int, Totals>>
+        /// That may keep sums back until it is told that the block is the last for these totals.
+        Open: Control -> Position -> Func<JetSpace, Action<int, bool, Totals>>
         /// Gives the visitor each part of the gradient, with its unit (a cluster, or else a patient) and its weight.
         Split: Position -> Action<int, float, float[]> -> unit
+        /// Gives the visitor each part's unit, and its derivatives in a factor on each of some hazards, given by their levels:
+        /// the slope in the factor's logarithm, and that slope's gradient.
+        Along: Position -> int[][] -> Action<int, float[], float[][]> -> unit
     }
+
+    /// A term that is no sum over patients.
+    static member Whole(totals: Control -> Position -> Totals) : Term =
+        { Blocks = 1
+          Grain = 1
+          Open =
+            fun control position ->
+                let own = totals control position
+                Func<_, _>(fun _ -> Action<_, _, _>(fun _ _ (sum: Totals) -> sum.Add own))
+          Split = fun _ _ -> ()
+          Along = fun _ _ _ -> () }

@@ -56,6 +56,13 @@ type internal Family =
 
     member family.IsNone: bool = family.Name = "none"
 
+    /// P(Z = 0) as a function of the coordinates, for a family that can have such a share.
+    member family.Atom(x: Jet[]) : Jet voption =
+        match family.Additive with
+        | Some additive when not family.Bounding.IsEmpty ->
+            ValueSome(PowerVariance.atom (additive.OfVariance x (Jet.expm1 x[0])) x[0].Space)
+        | _ -> ValueNone
+
 /// The parts that families are made of.
 module internal FamilyParts =
     /// A family with a finite mean, nothing inside it and no atom at 0, which only the hazard model can use.

@@ -30,7 +30,7 @@ let private parameters (held: Fixed) (at: int) =
 let private isTilted (held: Fixed) = Parameter.tryFixed held Theta |> Option.exists ((<) 0.0)
 
 let private withFirstLevel (r: Regression) (held: Fixed) : Fixed =
-    let level = r.BaselineNames[r.Form.Levels[0]]
+    let level = r.BaselineNames[r.Levels[0]]
 
     if held.ContainsKey level then
         held
@@ -44,11 +44,12 @@ let private holding (held: Fixed) (r: Regression) =
     let anchored =
         held.ContainsKey Delta
         || isTilted held
-        || r.Form.Levels |> Array.exists (fun k -> held.ContainsKey r.BaselineNames[k])
+        || r.Levels |> Array.exists (fun k -> held.ContainsKey r.BaselineNames[k])
+        || (r.Varies && Array.exists held.ContainsKey r.BaselineNames)
 
     if anchored then pinned else { pinned with Covariates = r.Covariates }
 
-let private absorbed (r: Regression) = [ for c, at in Seq.zip r.Covariates r.Offsets -> r.First + at, c.Centre / c.Scale ]
+let private absorbed (r: Regression) = r.Centring r.Levels[0]
 
 let private released (logRatio: float) (x: float[]) =
     [| x[0]; x[1] - x[0] * logRatio; (if x[2] <= Parameter.Vanished then x[2] else x[2] + logRatio) |]
@@ -58,7 +59,7 @@ let private joined (r: Regression) (held: Fixed) =
     let shifted (p: Parameter) = { p with Inputs = (p.Inputs.Head @ logRatio) :: p.Inputs.Tail }
 
     [| for k, p in Array.indexed (Regression.parameters (withFirstLevel r held) r) do
-           if Array.contains k r.Form.Levels then shifted p else p
+           if Array.contains k r.Levels then shifted p else p
        frailty[0]
        { frailty[1] with
            Inputs = [ frailty[1].Inputs.Head; frailty[0].Inputs.Head; logRatio ]
@@ -70,13 +71,13 @@ let private contains (r: Regression) (held: Fixed) =
     let names, given = r.BaselineNames, Parameter.tryFixed held
 
     let start (alpha: float) (frailty: float -> float -> float * float) (fit: Attempt) =
-        let level, alpha = max -600.0 (Search.coordinate fit names[r.Form.Levels[0]]), defaultArg (given Alpha) alpha
+        let level, alpha = max -600.0 (Search.coordinate fit names[r.Levels[0]]), defaultArg (given Alpha) alpha
         let logDelta, logTheta = frailty alpha level
 
         [ Alpha, alpha
           Delta, logDelta
           Theta, logTheta
-          for k in r.Form.Levels do
+          for k in r.Levels do
               let own = Search.coordinate fit names[k]
 
               if not (Parameter.hasVanished fit.Objective.Parameters[k] own) then

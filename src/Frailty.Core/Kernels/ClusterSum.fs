@@ -33,7 +33,7 @@ type private Worker
         space: JetSpace
     ) =
     let total = exposure.Cumulative
-    let size, variables = total.Size, coordinates.Length + 1
+    let size, variables = deaths.LogHazard.Size, coordinates.Length + 1
     let chain = ExcessDeaths size
 
     /// The most doubtful deaths in a batch.
@@ -82,13 +82,14 @@ type private Worker
                 meanSum[i] <- meanSum[i] + chain.Sum(k, i)
 
         total.Weight[lane] <- mean[0]
+        let inline exposed (i: int) = if i < total.Size then total.Slopes[i * Block + lane] else 0.0
 
         for i in 0 .. size - 1 do
-            let si = total.Slopes[i * Block + lane]
+            let si = exposed i
             totals.AddSlope(i, meanSum[i] + mean[0] * si)
 
             for j in 0..i do
-                let sj = total.Slopes[j * Block + lane]
+                let sj = exposed j
 
                 totals.AddCurvature(
                     i,
@@ -108,7 +109,14 @@ type private Worker
     /// After a batch, minus each cluster's derivative in its exposure: its posterior mean frailty.
     member _.MeanFrailty(lane: int) : float = -total.Weight[lane]
 
-    /// Adds a batch of clusters, and calls back with the number of each as soon as its value and slopes are in.
+    /// The part of a cluster's second derivative in a coordinate and the hazard's level that its exposure's curvature adds.
+    member _.Bend(lane: int, i: int) : float = if i < total.Size then total.Weight[lane] * total.Slopes[i * Block + lane] else 0.0
+
+    member _.Finish(totals: Totals) : unit =
+        exposure.Finish totals
+        deaths.Finish totals
+
+    /// Adds a batch of clusters. It calls back with the number of each as soon as all but its hazards' own curvature is in.
     member _.Add(batch: int, totals: Totals, added: Action<int>) : unit =
         let first, clusters = batches[batch], batches[batch + 1] - batches[batch]
         let firstDeath, doubtful = layout.Starts[first], layout.Starts[first + clusters] - layout.Starts[first]
@@ -122,10 +130,11 @@ type private Worker
                 exposures[at] <- total.Value[lane]
 
         for start in 0..Block .. doubtful - 1 do
-            deaths.Load(firstDeath + start, min Block (doubtful - start))
+            deaths.LoadLogHazard(firstDeath + start, min Block (doubtful - start))
 
             for death in start .. min doubtful (start + Block) - 1 do
-                excess[death] <- exp deaths.LogHazard.Value[death - start]
+                let sign = if deaths.LogHazard.Signs.Length > 0 then deaths.LogHazard.Signs[death - start] else 1.0
+                excess[death] <- sign * exp deaths.LogHazard.Value[death - start]
 
                 for i in 0 .. size - 1 do
                     slopes[death * size + i] <- deaths.LogHazard.Slopes[i * Block + death - start]
@@ -156,7 +165,7 @@ type private Worker
 
         for start in 0..Block .. doubtful - 1 do
             let count = min Block (doubtful - start)
-            deaths.Load(firstDeath + start, count)
+            deaths.LoadLogHazard(firstDeath + start, count)
             Array.Clear deaths.LogHazard.Weight
             Array.Copy(chances, start, deaths.LogHazard.Weight, 0, count)
             deaths.AddCurvature totals
@@ -183,26 +192,47 @@ let private workers (layout: Layout) (batches: int[]) (lawOf: Jet[] -> Law) (coo
 let term (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) : Term =
     let batches = batchesOf layout.Starts
 
-    let opening position =
+    let opening _ position =
         let make = workers layout batches lawOf coordinates position
 
-        Func<JetSpace, Action<int, Totals>>(fun space ->
+        Func<JetSpace, Action<int, bool, Totals>>(fun space ->
             let worker = make space
-            Action<int, Totals>(fun batch totals -> worker.Add(batch, totals, nothing)))
 
-    let split (position: Position) (visitor: Action<int, float, float[]>) =
+            Action<int, bool, Totals>(fun batch isLast totals ->
+                worker.Add(batch, totals, nothing)
+
+                if isLast then
+                    worker.Finish totals))
+
+    // Gives the visitor each cluster, its lane, and totals that hold only its own part.
+    let eachCluster (position: Position) (visit: Worker -> int -> int -> Totals -> unit) =
         let worker, totals = workers layout batches lawOf coordinates position (JetSpace 1), Totals position.Point.Length
-
-        let hand =
-            Action<int>(fun cluster ->
-                visitor.Invoke(cluster, 1.0, totals.Gradient)
-                Array.Clear totals.Gradient)
 
         for batch in 0 .. batches.Length - 2 do
             Interruption.Check()
-            worker.Add(batch, totals, hand)
+            totals.Clear()
 
-    { Blocks = batches.Length - 1; Grain = 1; Open = opening; Split = split }
+            worker.Add(
+                batch,
+                totals,
+                Action<int>(fun cluster ->
+                    visit worker cluster (cluster - batches[batch]) totals
+                    totals.Clear())
+            )
+
+    let split (position: Position) (visitor: Action<int, float, float[]>) =
+        eachCluster position (fun _ cluster _ totals -> visitor.Invoke(cluster, 1.0, totals.Gradient))
+
+    let along (position: Position) (hazards: int[][]) (visitor: Action<int, float[], float[][]>) =
+        eachCluster position (fun worker cluster lane totals ->
+            let inLevels (part: int -> float) = Array.sumBy part hazards[0]
+
+            let gradient =
+                Array.init totals.Size (fun i -> worker.Bend(lane, i) + inLevels (fun level -> totals.Hessian(level, i)))
+
+            visitor.Invoke(cluster, [| inLevels (Array.get totals.Gradient) |], [| gradient |]))
+
+    { Blocks = batches.Length - 1; Grain = 1; Open = opening; Split = split; Along = along }
 
 let meanFrailties (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) (point: float[]) : float[] =
     let batches = batchesOf layout.Starts

@@ -62,10 +62,10 @@ type internal ExcessDeaths(size: int) =
 
         high <- high + 1
 
-        while low < high && probabilities[low] < 1e-25 do
+        while low < high && abs probabilities[low] < 1e-25 do
             low <- low + 1
 
-        while high > low && probabilities[high] < 1e-25 do
+        while high > low && abs probabilities[high] < 1e-25 do
             high <- high - 1
 
         chance

@@ -14,9 +14,59 @@ let inline gather (lanes: 'T[]) (items: 'T[]) (first: int) (count: int) =
     Array.Copy(items, first, lanes, 0, count)
     pad lanes count
 
-let standardise (covariate: Covariate) (column: float[]) (rows: int[]) (lanes: float[]) (at: int) =
-    let centre, perScale = covariate.Centre, 1.0 / covariate.Scale
+let standardise (covariate: Covariate) (design: float[][]) (rows: int[]) (lanes: float[]) (at: int) : unit =
+    let column, centre, perScale = design[covariate.Column], covariate.Centre, 1.0 / covariate.Scale
     let block = Span(lanes, at, rows.Length)
 
     for lane in 0 .. block.Length - 1 do
         block[lane] <- (column[rows[lane]] - centre) * perScale
+
+/// Writes each row's sum of random effects, which is 0 without any.
+let offsets (r: Regression) (design: float[][]) (rows: int[]) (lanes: float[]) : unit =
+    if r.Random.Length = 0 then
+        Array.Clear lanes
+    else
+        for lane in 0 .. Block - 1 do
+            lanes[lane] <- design[r.OffsetColumn][rows[lane]]
+
+/// Writes 1 for the rows of a stratum, and 0 for the others.
+let indicate (r: Regression) (design: float[][]) (stratum: int) (rows: int[]) (lanes: float[]) (at: int) : unit =
+    if r.Strata.Length = 1 then
+        Array.Fill(lanes, 1.0, at, Block)
+    else
+        for lane in 0 .. Block - 1 do
+            lanes[at + lane] <- if design[r.StratumColumn][rows[lane]] = float stratum then 1.0 else 0.0
+
+/// The rows in rough order of their times, so that a block shares its spans. Each stays near its place, and so in the cache.
+let inTimeOrder (breaks: float[]) (times: float[]) (rows: int[]) : int[] =
+    let ordered, keys, next =
+        Array.zeroCreate rows.Length, Array.zeroCreate 4096, Array.zeroCreate (8 * breaks.Length + 10)
+
+    for first in 0..4096 .. rows.Length - 1 do
+        let count = min 4096 (rows.Length - first)
+        Array.Clear next
+
+        for k in 0 .. count - 1 do
+            let time = times[rows[first + k]]
+            let mutable span = 0
+
+            for start in breaks do
+                span <- span + (if time > start then 1 else 0)
+
+            let within =
+                if span = 0 || span = breaks.Length then
+                    0.0
+                else
+                    (time - breaks[span - 1]) / (breaks[span] - breaks[span - 1])
+
+            keys[k] <- 8 * span + int (7.99 * within)
+            next[keys[k] + 1] <- next[keys[k] + 1] + 1
+
+        for key in 1 .. next.Length - 1 do
+            next[key] <- next[key] + next[key - 1]
+
+        for k in 0 .. count - 1 do
+            ordered[first + next[keys[k]]] <- rows[first + k]
+            next[keys[k]] <- next[keys[k]] + 1
+
+    ordered

@@ -11,14 +11,18 @@ type internal Wanted =
 
 /// A block of rows, as the kernel hands it to a reading.
 [<Sealed>]
-type internal RowBlock(space: JetSpace, locals: int) =
+type internal RowBlock(space: JetSpace, locals: int, isSigned: bool) =
     member val First: int = 0 with get, set
     member val Locals: Jet[] = Array.zeroCreate locals
+
+    /// Empty unless a hazard can be negative.
+    member val Signs: Jet voption[] = if isSigned then Array.zeroCreate locals else [||]
+
+    member this.SignOf(local: int) : Jet voption = if isSigned then this.Signs[local] else ValueNone
     member _.Space: JetSpace = space
 
 /// What one thread gives a reading before its first block: the places of its first local and coordinate, the coordinates, and the
-/// barrier's
-/// weight.
+/// barrier's weight.
 [<Struct; NoEquality; NoComparison>]
 type internal Allotment = { FirstLocal: int; FirstJet: int; Jets: Jet[]; BarrierWeight: float }
 
@@ -32,22 +36,32 @@ type internal RowFormula<'T> = { Rows: int; Reading: Reading<'T> }
 
 [<RequireQualifiedAccess>]
 module internal Read =
-    let private ofHazard (wanted: Wanted) (take: Jet[] -> int -> 'T) =
+    let private ofHazard (wanted: Wanted) (take: RowBlock -> int -> 'T) =
         { Wanted = [ wanted ]
           Coordinates = [||]
-          Prepare = fun given -> let at = given.FirstLocal in Func<_, _>(fun block -> take block.Locals at) }
+          Prepare = fun given -> let at = given.FirstLocal in Func<_, _>(fun block -> take block at) }
 
     let hazard (source: HazardSource) : Reading<HazardAt> =
-        ofHazard (Both source) (fun locals at -> { LogRate = locals[at]; Cumulative = locals[at + 1] })
+        ofHazard (Both source) (fun block at ->
+            { LogRate = block.Locals[at]; Sign = block.SignOf at; Cumulative = block.Locals[at + 1] })
 
-    let logRate (source: HazardSource) : Reading<Jet> = ofHazard (LogRateOf source) Array.get
-    let cumulative (source: HazardSource) : Reading<Jet> = ofHazard (CumulativeOf source) Array.get
+    /// A negative hazard has no logarithm, and gives NaN.
+    let logRate (source: HazardSource) : Reading<Jet> =
+        ofHazard (LogRateOf source) (fun block at ->
+            if block.SignOf(at).IsSome then block.Locals[at] + log block.Signs[at].Value else block.Locals[at])
+
+    let cumulative (source: HazardSource) : Reading<Jet> = ofHazard (CumulativeOf source) (fun block at -> block.Locals[at])
 
     let private plain (prepare: Allotment -> Func<RowBlock, 'T>) = { Wanted = []; Coordinates = [||]; Prepare = prepare }
 
     /// A number for each row.
     let column (values: float[]) : Reading<Jet> =
         plain (fun _ -> Func<_, _>(fun block -> Jet.copy block.Space values block.First))
+
+    /// Something made of two numbers for each row.
+    let columns (first: float[]) (second: float[]) (make: Jet -> Jet -> 'T) : Reading<'T> =
+        plain (fun _ ->
+            Func<_, _>(fun block -> make (Jet.copy block.Space first block.First) (Jet.copy block.Space second block.First)))
 
     let constant (value: float) : Reading<Jet> = plain (fun _ -> Func<_, _>(fun block -> Jet.constant block.Space value))
 
@@ -66,11 +80,21 @@ module internal Read =
           Coordinates = reading.Coordinates
           Prepare = fun given -> let take = reading.Prepare given in Func<_, _>(fun block -> change (take.Invoke block)) }
 
+    type private Absent<'T>() =
+        static member val Reading: Reading<'T voption> =
+            let take = Func<RowBlock, 'T voption>(fun _ -> ValueNone) in plain (fun _ -> take)
+
+    /// A reading that a model may lack.
+    let optional (reading: Reading<'T> option) : Reading<'T voption> =
+        match reading with
+        | Some present -> map ValueSome present
+        | None -> Absent<'T>.Reading
+
     let zip (first: Reading<'T>) (second: Reading<'U>) : Reading<struct ('T * 'U)> =
         let locals, jets =
             first.Wanted |> List.sumBy (fun wanted -> if wanted.IsBoth then 2 else 1), first.Coordinates.Length
 
-        { Wanted = first.Wanted @ second.Wanted
+        { Wanted = if second.Wanted.IsEmpty then first.Wanted else first.Wanted @ second.Wanted
           Coordinates =
             if second.Coordinates.Length = 0 then
                 first.Coordinates

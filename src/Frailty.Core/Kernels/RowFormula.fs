@@ -18,13 +18,12 @@ module internal RowFormula =
     type private Worker<'Result>
         (formula: RowFormula<'Result>, position: Position, differentiates: bool, blocks: IHazardBlock[], space: JetSpace) =
         let readings =
-            formula.Reading.Wanted
-            |> List.mapi (fun k reading ->
-                match reading with
-                | Both _ -> [| blocks[k].LogHazard; blocks[k].Cumulative |]
-                | LogRateOf _ -> [| blocks[k].LogHazard |]
-                | CumulativeOf _ -> [| blocks[k].Cumulative |])
-            |> Array.concat
+            [| for k in 0 .. blocks.Length - 1 do
+                   if not formula.Reading.Wanted[k].IsCumulativeOf then
+                       blocks[k].LogHazard
+
+                   if not formula.Reading.Wanted[k].IsLogRateOf then
+                       blocks[k].Cumulative |]
 
         let unit index =
             let local = Local(index, 1)
@@ -32,7 +31,7 @@ module internal RowFormula =
             local
 
         let locals = Array.append readings (Array.map unit formula.Reading.Coordinates)
-        let rows = RowBlock(space, readings.Length)
+        let rows = RowBlock(space, readings.Length, readings |> Array.exists (fun local -> local.Signs.Length > 0))
         do space.Reset Block
         let jets = coordinates space position readings.Length formula.Reading.Coordinates
 
@@ -49,21 +48,27 @@ module internal RowFormula =
             space.Top <- kept
             space.Count <- min Block (formula.Rows - rows.First)
 
-            for hazard in blocks do
-                hazard.Load(rows.First, space.Count)
+            for k in 0 .. blocks.Length - 1 do
+                if formula.Reading.Wanted[k].IsLogRateOf then
+                    blocks[k].LoadLogHazard(rows.First, space.Count)
+                else
+                    blocks[k].Load(rows.First, space.Count)
 
             for k in 0 .. readings.Length - 1 do
                 let local = Jet.copy space readings[k].Value 0
                 rows.Locals[k] <- if differentiates then Jet.variable k local else local
 
+                if readings[k].Signs.Length > 0 then
+                    rows.Signs[k] <- ValueSome(Jet.copy space readings[k].Signs 0)
+
             apply.Invoke rows
 
     let private workers (formula: RowFormula<'Result>) (position: Position) (differentiates: bool) =
         let makers =
-            formula.Reading.Wanted
-            |> List.map (fun (Both source | LogRateOf source | CumulativeOf source) -> source position.Point)
+            Array.ofList formula.Reading.Wanted
+            |> Array.map (fun (Both source | LogRateOf source | CumulativeOf source) -> source position.Point)
 
-        fun space -> Worker(formula, position, differentiates, [| for maker in makers -> maker.Invoke() |], space)
+        fun space -> Worker(formula, position, differentiates, makers |> Array.map _.Invoke(), space)
 
     let private blocksOf (formula: RowFormula<'Result>) = (formula.Rows + Block - 1) / Block
 
@@ -141,19 +146,84 @@ module internal RowFormula =
 
     let private visit position formula parts visitor = Scratch.Reusing(fun () -> visitAll position formula parts visitor)
 
+    /// A factor on a hazard adds its logarithm to the log hazard, and multiplies the cumulative hazard with all its slopes.
+    let private along
+        (formula: RowFormula<Jet>)
+        (units: int[])
+        (weights: float[])
+        (position: Position)
+        (hazards: int[][])
+        (visitor: Action<int, float[], float[][]>)
+        =
+        let space, size = JetSpace Block, position.Point.Length
+        let worker = workers formula position true space
+        let locals, pull = worker.Locals, Array.zeroCreate Block
+
+        let isCumulative =
+            locals
+            |> Array.map (fun local -> worker.Blocks |> Array.exists (fun b -> obj.ReferenceEquals(b.Cumulative, local)))
+
+        let slopes, cross =
+            hazards |> Array.map (fun _ -> Array.zeroCreate Block),
+            hazards |> Array.map (fun _ -> Array.zeroCreate (size * Block))
+
+        let slope, gradient = Array.zeroCreate hazards.Length, hazards |> Array.map (fun _ -> Array.zeroCreate size)
+        let ones = Array.create Block 1.0
+
+        let moved =
+            hazards
+            |> Array.map (fun levels ->
+                [| for u in 0 .. locals.Length - 1 - formula.Reading.Coordinates.Length do
+                       if levels[0] >= locals[u].First && levels[0] < locals[u].First + locals[u].Size then
+                           u, (if isCumulative[u] then locals[u].Value else ones) |])
+
+        for block in 0 .. blocksOf formula - 1 do
+            let result = worker.Evaluate block
+            let m = space.Rows
+
+            for h in 0 .. hazards.Length - 1 do
+                Array.Clear slopes[h]
+                Array.Clear cross[h]
+
+                for u, change in moved[h] do
+                    multiplyAdd slopes[h] 0 m (result.SlopeAt u) change 0
+
+                for v in 0 .. locals.Length - 1 do
+                    Array.Clear pull
+
+                    for u, change in moved[h] do
+                        multiplyAdd pull 0 m (result.CurvatureAt(max u v, min u v)) change 0
+
+                        if u = v && isCumulative[u] then
+                            addScaled pull 1.0 m (result.SlopeAt u)
+
+                    for i in 0 .. locals[v].Size - 1 do
+                        multiplyAdd cross[h] ((locals[v].First + i) * Block) pull 0 locals[v].Slopes (i * Block)
+
+            for lane in 0 .. space.Count - 1 do
+                let weight = weights[block * Block + lane]
+
+                for h in 0 .. hazards.Length - 1 do
+                    slope[h] <- weight * slopes[h][lane]
+
+                    for i in 0 .. size - 1 do
+                        gradient[h][i] <- weight * cross[h][i * Block + lane]
+
+                visitor.Invoke(units[block * Block + lane], slope, gradient)
+
     /// The sum of a reading over its rows, each of which belongs to a unit and counts by its weight.
     let term (units: int[]) (weights: float[]) (reading: Reading<Jet>) : Term =
         let formula = { Rows = weights.Length; Reading = reading }
 
-        let opening (position: Position) =
+        let opening _ (position: Position) =
             let differentiates = Array.contains false position.Held
             let make = workers formula position differentiates
 
-            Func<JetSpace, Action<int, Totals>>(fun space ->
+            Func<JetSpace, Action<int, bool, Totals>>(fun space ->
                 let worker = make space
                 let lanes, scratch = Array.zeroCreate Block, Array.zeroCreate ((worker.Locals.Length + 1) * Block)
 
-                Action<int, Totals>(fun block totals ->
+                Action<int, bool, Totals>(fun block isLast totals ->
                     let result = worker.Evaluate block
                     Array.Clear lanes
                     Array.Copy(weights, block * Block, lanes, 0, space.Count)
@@ -163,7 +233,10 @@ module internal RowFormula =
                         chain worker.Locals result lanes scratch totals
 
                         for hazard in worker.Blocks do
-                            hazard.AddCurvature totals))
+                            hazard.AddCurvature totals
+
+                            if isLast then
+                                hazard.Finish totals))
 
         let split position (visitor: Action<int, float, float[]>) =
             visit
@@ -172,7 +245,11 @@ module internal RowFormula =
                 [| ValueSome |]
                 (Action<_, _, _, _>(fun row _ _ gradient -> visitor.Invoke(units[row], weights[row], gradient)))
 
-        { Blocks = blocksOf formula; Grain = 4; Open = opening; Split = split }
+        { Blocks = blocksOf formula
+          Grain = 4
+          Open = opening
+          Split = split
+          Along = along formula units weights }
 
     /// A column for each part, empty if the rows lack it. Each item is made from the part's number, value and gradient, which it
     /// must not keep.

@@ -45,7 +45,7 @@ module internal Summation =
                        struct (index, first, min blocks (first + size)) |]
 
         fun position ->
-            let opened = terms |> Array.map (fun term -> term.Open position)
+            let opened = terms |> Array.map (fun term -> term.Open control position)
             let parts = Array.init chunks.Length (fun _ -> Totals position.Point.Length)
             let used = ConcurrentQueue<JetSpace>()
 
@@ -56,7 +56,7 @@ module internal Summation =
                     | _ -> JetSpace Simd.Block
 
                 used.Enqueue space
-                space, ref (-1, Action<int, Totals>(fun _ _ -> ()))
+                space, ref (-1, Action<int, bool, Totals>(fun _ _ _ -> ()))
 
             inParallel control chunks.Length start (fun (space, current) chunk ->
                 let struct (index, first, until) = chunks[chunk]
@@ -66,7 +66,7 @@ module internal Summation =
 
                 for block in first .. until - 1 do
                     if not control.Cancellation.IsCancellationRequested then
-                        (snd current.Value).Invoke(block, parts[chunk]))
+                        (snd current.Value).Invoke(block, (block = until - 1), parts[chunk]))
 
             Seq.iter spare.Enqueue used
             let total = Totals position.Point.Length

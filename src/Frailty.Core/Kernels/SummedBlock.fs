@@ -33,6 +33,9 @@ type internal SummedBlock(rows: IHazardBlock, starts: int[], weights: float[]) =
         member _.LogHazard = rows.LogHazard
         member _.Cumulative = total
 
+        member _.LoadLogHazard(_, _) = invalidOp "A sum of cumulative hazards has no log hazard."
+        member _.Finish totals = rows.Finish totals
+
         member _.Load(first, count) =
             firstGroup <- first
             groups <- count

@@ -49,3 +49,45 @@ let inline over (count: int) ([<InlineIfLambda>] term: int -> float) : float =
         total <- total + term k
 
     total
+
+/// The numbers below a count that meet a condition.
+let inline rowsWhere (count: int) ([<InlineIfLambda>] condition: int -> bool) : int[] =
+    let rows = System.Buffers.ArrayPool<int>.Shared.Rent count
+    let mutable found = 0
+
+    for row in 0 .. count - 1 do
+        rows[found] <- row
+        found <- found + (if condition row then 1 else 0)
+
+    let chosen = Array.sub rows 0 found
+    System.Buffers.ArrayPool<int>.Shared.Return rows
+    chosen
+
+/// The value at each rank: the first at which the weights, summed in rising order of the values, reach it.
+/// The values are counted into buckets, and only those of a rank's own bucket are sorted.
+let ranked (values: float[]) (weights: float[]) (ranks: float[]) : float[] =
+    let least, buckets = Array.min values, min 4096 values.Length
+    let perValue = float (buckets - 1) / max 1e-300 (Array.max values - least)
+    let bucketOf = Array.init values.Length (fun k -> int ((values[k] - least) * perValue))
+
+    let before =
+        sums buckets (Array.init values.Length id) (Array.get bucketOf) (Array.get weights) |> Array.scan (+) 0.0
+
+    let wanted =
+        ranks
+        |> Array.map (fun rank -> (before |> Array.findIndex (fun sum -> sum > 0.0 && sum >= min rank before[buckets])) - 1)
+
+    let isWanted = Array.zeroCreate buckets
+    wanted |> Array.iter (fun bucket -> isWanted[bucket] <- true)
+    let near = rowsWhere values.Length (fun k -> isWanted[bucketOf[k]])
+
+    let find (rank: float) (bucket: int) =
+        let own = near |> Array.filter (fun k -> bucketOf[k] = bucket)
+        let sorted, counts = sortedWith (own |> Array.map (Array.get values)) (own |> Array.map (Array.get weights))
+
+        sorted[Array.scan (+) before[bucket] counts
+               |> Array.tail
+               |> Array.tryFindIndex (fun sum -> sum >= rank)
+               |> Option.defaultValue (own.Length - 1)]
+
+    Array.map2 find ranks wanted

@@ -5,16 +5,37 @@ module internal Frailty.Core.Forecasts
 [<NoEquality; NoComparison>]
 type Fitted = { Position: Position; Uncertainty: Uncertainty }
 
-let private positive (fitted: Fitted) (value: float) (gradient: float[]) =
-    Inference.limits (0.0, infinity) value (Inference.standardError fitted.Uncertainty gradient)
+/// A hazard that has turned negative has no limits on the logarithmic scale.
+let private upTo (most: float) (fitted: Fitted) (value: float) (gradient: float[]) =
+    let error = Inference.standardError fitted.Uncertainty gradient
+
+    if value < 0.0 then
+        { Inference.bare value with Error = error }
+    else
+        Inference.limits (0.0, most) value error
+
+let private positive (fitted: Fitted) (value: float) (gradient: float[]) = upTo infinity fitted value gradient
 
 /// Each quantity for each row of the forecast. The column of one that the model does not have is empty.
 let figures (fitted: Fitted) (forecast: Forecast) (quantities: Quantity[]) : Figure[][] =
     RowFormula.columns fitted.Position forecast (quantities |> Array.map _.Of) (fun k value gradient ->
-        if quantities[k].IsSurvival then
-            Inference.survival (positive fitted value gradient)
-        else
-            positive fitted value gradient)
+        let figure = upTo quantities[k].Most fitted value gradient
+        if quantities[k].IsSurvival then Inference.survival figure else figure)
+
+/// The same for a query. Under a baseline that levels out, the cured share is the net survival at that time.
+let ofQuery (fitted: Fitted) (model: IModel) (region: int) (query: Query) (quantities: Quantity[]) : Figure[][] =
+    let columns = figures fitted (model.Forecast(region, query)) quantities
+
+    match (List.last model.Regressions).Form.Plateau with
+    | Some time ->
+        let late = model.Forecast(region, { query with Times = Array.create query.Rows.Length time })
+        let left = (figures fitted late [| Quantities.netSurvival |])[0]
+
+        Array.map2
+            (fun quantity column -> if obj.ReferenceEquals(quantity, Quantities.curedShare) then left else column)
+            quantities
+            columns
+    | None -> columns
 
 /// exp(-H), for any cumulative hazard H.
 let survivals (fitted: Fitted) (cumulative: RowFormula<Jet>) : Figure[] =

@@ -25,8 +25,6 @@ type Request =
         Region: int
         Fitted: Forecasts.Fitted
         Control: Control
-        /// Where the baseline is not smooth.
-        Knots: float[]
         Given: float
         /// Rising, and none before the given time. For a whole life there is one, and each patient has an end of their own.
         Times: float[]
@@ -103,7 +101,7 @@ let private breaks (request: Request) (patients: Patients) =
     Array.concat
         [ [| request.Given |]
           asked
-          request.Knots |> Array.filter (fun knot -> knot > request.Given && knot < last) ]
+          (List.last request.Model.Regressions).Breaks |> Array.filter (fun knot -> knot > request.Given && knot < last) ]
     |> Tally.distinct
     |> Array.pairwise
     |> Array.collect (fun (a, b) -> Array.ofList (refine 0 (tolerance b) (a, b)))
@@ -173,8 +171,10 @@ let private amounts (request: Request) (breaks: float[]) (patients: Patients) (r
 
     let beyondTable (outlook: Outlook) (table: Jet) = exp (table - outlook.Overall.Cumulative)
 
+    let rescaled (outlook: Outlook) (table: Jet) = ValueOption.fold (*) (beyondTable outlook table) outlook.Rescaling
+
     let lived, other =
-        integral request.Years (fun () -> rule.Living) beyondTable, integral request.Crude (fun () -> rule.Dying) beyondTable
+        integral request.Years (fun () -> rule.Living) beyondTable, integral request.Crude (fun () -> rule.Dying) rescaled
 
     // ∫ Sn·he is the fall of Sn. What is left has no singularity at 0, where he may have one.
     let rest =

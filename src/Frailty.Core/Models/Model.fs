@@ -23,6 +23,12 @@ type internal IModel =
     /// The region and the point at which the parameters have these values; None if there is none.
     abstract Locate: values: float[] -> (int * float[]) option
 
+    /// Its regressions as the search has them, with that of death last.
+    abstract Regressions: Regression list
+
+    /// The same model with its smooths and random terms penalised at these variances, or not at all if there are none.
+    abstract With: variances: Map<string, float> -> IModel
+
     /// The model's parts besides its baselines, for comparisons. The frailty or effect comes first.
     abstract Forms: Form list
 

@@ -26,6 +26,10 @@ type internal Outlook =
         BackgroundHazard: Jet voption
         PreviousHazard: Jet voption
         RecurrenceHazard: Jet voption
+        /// The net survival that is left in the end, where a share of patients never dies of the disease.
+        Cured: Jet voption
+        /// The factor on the life table, if there is one.
+        Rescaling: Jet voption
     }
 
 type internal Forecast = RowFormula<Outlook>
@@ -40,14 +44,6 @@ module internal Outlook =
           Bias = ValueNone
           BackgroundHazard = ValueNone
           PreviousHazard = ValueNone
-          RecurrenceHazard = ValueNone }
-
-    /// ΛP and λP.
-    let background (query: Query) : Reading<Course> =
-        read {
-            let! cumulative = Read.column (query.Patients.Expected(query.Rows, query.Times))
-            and! rate = Read.column (query.Patients.ExpectedRate(query.Rows, query.Times))
-            return { Cumulative = cumulative; Hazard = rate }
-        }
-
-    let forecast (query: Query) (reading: Reading<Outlook>) : Forecast = { Rows = query.Rows.Length; Reading = reading }
+          RecurrenceHazard = ValueNone
+          Cured = ValueNone
+          Rescaling = ValueNone }

@@ -140,6 +140,13 @@ type internal Patients =
     member patients.WithCovariate(column: int, value: float) : Patients =
         { patients with Design = Array.updateAt column (Array.create patients.Count value) patients.Design }
 
+    /// The covariates of so many hazards, with that of death last.
+    member patients.Designs(hazards: int) : float[][][] =
+        if hazards = 1 then
+            [| patients.Design |]
+        else
+            [| patients.Recurrences.Value.Columns; patients.Design |]
+
     /// The patients with the covariates of each hazard: that of recurrence if there is one, and then that of death.
     member patients.WithDesigns(designs: float[][][]) : Patients =
         let none =
@@ -156,10 +163,9 @@ type internal Patients =
                     patients.Detail }
 
     /// The rows that count, and meet the condition.
-    member patients.Where(condition: int -> bool) : int[] =
-        [| for row in 0 .. patients.Count - 1 do
-               if patients.Weight[row] > 0.0 && condition row then
-                   row |]
+    member inline patients.Where([<InlineIfLambda>] condition: int -> bool) : int[] =
+        let weight = patients.Weight
+        Tally.rowsWhere patients.Count (fun row -> weight[row] > 0.0 && condition row)
 
     /// ΛP and λP for these rows at these times; 0 without a life table.
     member patients.Expected(rows: int[], times: float[]) : float[] =

@@ -8,10 +8,12 @@ type internal Quantity =
         Of: Outlook -> Jet voption
         /// Whether that is a cumulative hazard H, and the quantity is exp(-H).
         IsSurvival: bool
+        /// Its upper bound. Below a finite one, limits are taken on the logit scale.
+        Most: float
     }
 
 module internal Quantities =
-    let private optional (formula: Outlook -> Jet voption) = { Of = formula; IsSurvival = false }
+    let private optional (formula: Outlook -> Jet voption) = { Of = formula; IsSurvival = false; Most = infinity }
     let private plain (formula: Outlook -> Jet) = optional (formula >> ValueSome)
 
     let cumulativeExcess: Quantity = plain _.Excess.Cumulative
@@ -24,3 +26,4 @@ module internal Quantities =
     let backgroundHazard: Quantity = optional _.BackgroundHazard
     let previousHazard: Quantity = optional _.PreviousHazard
     let recurrenceHazard: Quantity = optional _.RecurrenceHazard
+    let curedShare: Quantity = { optional _.Cured with Most = 1.0 }

@@ -8,6 +8,24 @@ module internal Rows =
     let hazardAt (r: Regression) (patients: Patients) (times: float[]) (rows: int[]) : HazardSource =
         HazardSources.at r patients.Design rows (pick times rows)
 
+    /// The rows in the order in which a regression's kernel takes them fastest.
+    let ordered (r: Regression) (times: float[]) (rows: int[]) : int[] =
+        match r.Form.Evaluation with
+        | Closed _ -> rows
+        | OnBasis _ when not r.Varies -> rows
+        | _ -> Gather.inTimeOrder r.Breaks times rows
+
+    /// The linear predictor of one of a regression's parts, if it has that part.
+    let predictor (part: Regression option) (patients: Patients) (rows: int[]) : Reading<Jet voption> =
+        part
+        |> Option.map (fun own -> Read.logRate (HazardSources.predictor own patients.Design rows))
+        |> Read.optional
+
+    /// Its value for every patient.
+    let predictions (part: Regression) (patients: Patients) (point: float[]) : float[] =
+        let reading = Read.logRate (HazardSources.predictor part patients.Design (Array.init patients.Count id))
+        (RowFormula.values point { Rows = patients.Count; Reading = reading } [ id ]).Head
+
     /// These rows' items of a column.
     let column (values: float[]) (rows: int[]) : Reading<Jet> = Read.column (pick values rows)
 

@@ -13,6 +13,18 @@ let spread (column: float[]) (centre: float) : float =
     else
         deviation
 
+/// The column with each group's mean moved to the centre. Groups are numbered from 0.
+let withinGroups (groups: float[]) (column: float[]) (centre: float) : float[] =
+    let sums = Tally.sums (int (Array.max groups) + 1) (Array.init column.Length id) (fun row -> int groups[row])
+    let means = Array.map2 (/) (sums (fun row -> column[row] - centre)) (sums (fun _ -> 1.0))
+
+    column
+    |> Array.mapi (fun row value ->
+        if abs (value - means[int groups[row]] - centre) < 1e-10 * (abs value + abs centre) then
+            centre
+        else
+            value - means[int groups[row]])
+
 let typicalTime (patients: Patients) : float = patients.Sum(fun row -> patients.Exit[row]) / patients.Subjects
 
 let logRate (patients: Patients) (events: float) : float = log (max 1.0 events / patients.PersonYears)

@@ -13,7 +13,7 @@ let curveOf (point: float[]) (course: int[] -> float[] -> Reading<Course>) : Eve
 let ofRegression (r: Regression) (design: float[][]) (point: float[]) : EventTimes.Curve =
     curveOf point (fun rows times ->
         Read.hazard (HazardSources.at r design rows times)
-        |> Read.map (fun at -> { Cumulative = at.Cumulative; Hazard = exp at.LogRate }))
+        |> Read.map (fun at -> { Cumulative = at.Cumulative; Hazard = at.Rate }))
 
 /// Times of death from the disease, for hazards that are the curve's times each patient's frailty.
 let diseaseDeaths (curve: EventTimes.Curve) (patients: Patients) (frailties: float[]) (random: Random) : float[] =
@@ -53,13 +53,22 @@ let gainsInTurn
     |> Array.concat
     |> Array.permute (Array.get order)
 
-/// Times of death from other causes, at the life table's own hazard.
-let otherDeaths (patients: Patients) (random: Random) : float[] =
-    Array.init patients.Count (fun row ->
+/// Times of death from other causes, at the life table's hazard as the regression rescales it.
+let otherDeaths (r: Regression) (point: float[]) (patients: Patients) (random: Random) : float[] =
+    Rescaling.factors r patients point
+    |> Array.mapi (fun row factor ->
         match patients.Lifelines with
         | Some lines ->
-            lines.TimeAt(row, lines.Cumulative(row, patients.Entry[row]) + Sampling.exponential random, patients.Exit[row])
+            lines.TimeAt(
+                row,
+                lines.Cumulative(row, patients.Entry[row]) + Sampling.exponential random / factor,
+                patients.Exit[row]
+            )
         | None -> infinity)
+
+/// The times of death from the disease, but none for the cured.
+let sparing (cured: bool[]) (deaths: float[]) : float[] =
+    Array.map2 (fun isCured time -> if isCured then infinity else time) cured deaths
 
 /// The patients as they are observed: until the first death, or the end of follow-up.
 let observe (patients: Patients) (disease: float[]) (other: float[]) : Patients =

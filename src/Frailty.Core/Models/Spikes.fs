@@ -20,13 +20,21 @@ let find
     let flanks (least: float) (time: float) = 0.95 * time, (if time = 0.0 then least else 1.05 * time)
     let logHazards = hazards r design point
 
+    let stratumOf (row: int) = if r.Strata.Length = 1 then 0 else int design[r.StratumColumn].[row]
+
+    let isSteepFor (row: int) =
+        let rows, times = Array.create 64 row, Array.init 64 (fun k -> last * 0.9 ** float k)
+
+        Array.exists2
+            (fun a b -> abs (a - b) > 0.5 * log Height)
+            (logHazards rows times)
+            (logHazards rows (Array.map ((*) 0.95) times))
+
     let isSteep () =
-        let times = Array.init 64 (fun k -> last * 0.9 ** float k)
-
-        let here, before =
-            logHazards (Array.zeroCreate 64) times, logHazards (Array.zeroCreate 64) (Array.map ((*) 0.95) times)
-
-        Array.exists2 (fun a b -> abs (a - b) > 0.5 * log Height) here before
+        if r.Strata.Length = 1 then
+            isSteepFor 0
+        else
+            Seq.init design[r.StratumColumn].Length id |> Seq.distinctBy stratumOf |> Seq.exists isSteepFor
 
     let peak () =
         let rows, times, rates = Array.unzip3 events.Value
@@ -50,7 +58,9 @@ let find
         |> Seq.sortByDescending (Array.get at)
         |> Seq.truncate 10
         |> Seq.tryFind isNarrow
-        |> Option.map (fun k -> { Time = times[k]; Coordinates = r.Form.SpikeMakers times[k] |> Array.map ((+) r.First) })
+        |> Option.map (fun k ->
+            { Time = times[k]
+              Coordinates = r.Form.SpikeMakers times[k] |> Array.map ((+) (r.First + stratumOf rows[k] * r.FormSize)) })
 
     if (r.Form.SpikeMakers last).Length > 0 && isSteep () then peak () else None
 

@@ -85,13 +85,3 @@ type internal BSpline(lower: float, interior: float[], upper: float, degree: int
 
     /// Where each basis function is centred. A straight line's coefficients are its values there.
     member _.Centre(index: int) : float = Seq.averageBy (fun k -> starts[max 0 (min last (index - k))]) (seq { 0 .. degree - 1 })
-
-    /// Every basis function at x. Outside the range the nearest end holds.
-    member this.Evaluate(x: float, values: float[]) : unit =
-        let span = this.SpanOf x
-        let s = max 0.0 ((x - starts[span]) / widths[span])
-        let p = coefficients[span]
-        System.Array.Clear values
-
-        for k in 0..degree do
-            values[this.FirstOn span + k] <- p[4 * k] + s * (p[4 * k + 1] + s * (p[4 * k + 2] + s * p[4 * k + 3]))

@@ -165,7 +165,8 @@ module Jet =
         result
 
     /// log(exp x + c) for a constant c >= 0, which stays exact when exp x is far below the smallest number.
-    let internal logExpPlus (x: Jet) (c: Jet) : Jet =
+    /// With a constant sign it is log(sign·exp x + c).
+    let internal logExpPlus (sign: Jet voption) (x: Jet) (c: Jet) : Jet =
         let space = x.Space
         let result = Jet(space, x.Variables)
         let f1 = space.Allocate 2
@@ -174,8 +175,9 @@ module Jet =
 
         each space.Stride (fun k ->
             let v, other = load m (x.At + k), load m (c.At + k)
-            let e = Vector.Exp v
-            let alone = Vector.Equals(other, Lanes.Zero)
+            let factor = if sign.IsSome then load m (sign.Value.At + k) else Lanes.One
+            let e = factor * Vector.Exp v
+            let alone = Vector.Equals(other, Lanes.Zero) &&& Vector.GreaterThan(factor, Lanes.Zero)
             let share = Vector.ConditionalSelect(alone, Lanes.One, e / (e + other))
             store m (result.At + k) (Vector.ConditionalSelect(alone, v, Vector.Log(e + other)))
             store m (f1 + k) share

@@ -2,6 +2,7 @@
 module internal Frailty.Core.Simd
 
 open System.Numerics
+open System.Runtime.CompilerServices
 open System.Runtime.InteropServices
 
 type Lanes = Vector<float>
@@ -15,6 +16,9 @@ let inline load (values: float[]) (at: int) : Lanes =
 
 let inline store (values: float[]) (at: int) (lanes: Lanes) : unit =
     Vector.StoreUnsafe(lanes, &MemoryMarshal.GetArrayDataReference values, unativeint at)
+
+/// One item in every lane.
+let inline spread (values: float[]) (at: int) : Lanes = Lanes(Unsafe.Add(&MemoryMarshal.GetArrayDataReference values, at))
 
 /// a·b + c.
 let inline fma (a: Lanes) (b: Lanes) (c: Lanes) : Lanes = Vector.MultiplyAddEstimate(a, b, c)

@@ -14,9 +14,15 @@ type internal Sparsity(size: int, pairs: seq<struct (int * int)>) =
         for struct (i, j) in pairs do
             below[min i j].Add(max i j) |> ignore
 
+        let entries = ref 0
+
         Array.init size (fun j ->
             let rows = Seq.toArray below[j]
             Array.Sort rows
+            entries.Value <- entries.Value + rows.Length
+
+            if entries.Value > Sparsity.Most then
+                raise (InsufficientMemoryException "The factor would have too many entries.")
 
             if rows.Length > 2 then
                 below[rows[1]].UnionWith rows[2..]
@@ -27,9 +33,24 @@ type internal Sparsity(size: int, pairs: seq<struct (int * int)>) =
 
     let starts = columns |> Array.scan (fun at rows -> at + rows.Length) 0
 
+    /// The most entries: about those of 4,000 columns that are all joined.
+    static member Most: int = 8_000_000
+
     member _.Size: int = size
     member _.Starts: int[] = starts
     member val Rows: int[] = Array.concat columns
+
+    /// The product of the symmetric matrix that has these values with a vector.
+    member this.Multiply(values: float[], x: float[]) : float[] =
+        let product = Array.zeroCreate size
+
+        for j in 0 .. size - 1 do
+            for at in starts[j] .. starts[j + 1] - 1 do
+                let i = this.Rows[at]
+                product[i] <- product[i] + values[at] * x[j]
+                product[j] <- product[j] + (if i = j then 0.0 else values[at] * x[i])
+
+        product
 
     /// The place of an entry among the values.
     member _.PlaceOf(i: int, j: int) : int =

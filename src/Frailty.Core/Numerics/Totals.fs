@@ -45,6 +45,11 @@ type internal Totals(size: int) =
 
         totals
 
+    member this.Clear() : unit =
+        this.Value <- 0.0
+        System.Array.Clear gradient
+        System.Array.Clear hessian
+
     member this.Add(other: Totals) : unit =
         this.Value <- this.Value + other.Value
 

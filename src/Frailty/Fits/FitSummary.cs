@@ -6,6 +6,7 @@ internal static class FitSummary
     public static string Of(FittedModel fit)
     {
         string[][] ratios = HazardRatios(fit),
+            smooths = Smooths(fit),
             others = OtherParameters(fit);
         return string.Join(
             "\n",
@@ -14,7 +15,8 @@ internal static class FitSummary
                 fit.Model.Description.Title + "\n",
                 Align(Facts(fit), _ => true),
                 ratios.Length > 1 ? Align(ratios, k => k == 0) : null,
-                Align(others, k => k is 0 or 5),
+                smooths.Length > 1 ? Align(smooths, k => k == 0) : null,
+                others.Length > 1 ? Align(others, k => k is 0 or 5) : null,
                 Likelihood(fit) + "\n",
             }.OfType<string>()
         );
@@ -49,6 +51,7 @@ internal static class FitSummary
             .. model.Processes.Zip(fit.State.Plan.Layouts, (process, layout) =>
                 new[] { process.Prefix.Length == 0 ? "Baseline" : $"Baseline, {process.Prefix[..^1]}", process.Baseline.Describe(layout.Knots) }
             ),
+            .. Extras(model, fit.State.Plan.Layouts[^1]).Where(fact => fact.Text is not null).Select(string[] (fact) => [fact.Name, fact.Text!]),
             ["Frailty", model.Description.Frailty],
         ];
     }
@@ -71,9 +74,17 @@ internal static class FitSummary
                 ),
         ];
 
+    public static string[][] Smooths(FittedModel fit) =>
+        [
+            ["Smooth term", "Degrees of freedom", "Chi-square", "p"],
+            .. fit.Smooths.Select(
+                string[] (term) => [term.Name, Decimals(term.EffectiveParameters, 2), Short(term.Test?.Statistic), PValue(term.Test?.PValue)]
+            ),
+        ];
+
     public static string[][] OtherParameters(FittedModel fit)
     {
-        ParameterEstimate[] others = [.. fit.Parameters.Where(p => p.HazardRatio is null)];
+        ParameterEstimate[] others = [.. fit.Parameters.Where((p, k) => p.HazardRatio is null && fit.State.Parameters[k].Smooth is null)];
         return
         [
             ["Parameter", "Estimate", "95% limits", "Std. error", others.Any(p => p.PValue is not null) ? "p" : "", ""],
@@ -95,8 +106,32 @@ internal static class FitSummary
     }
 
     public static string Likelihood(FittedModel fit) =>
-        $"Log-likelihood {Decimals(fit.LogLikelihood, 3)} with {Count(fit.FreeParameters, "free parameter")}; "
+        $"Log-likelihood {Decimals(fit.LogLikelihood, 3)} with "
+        + (
+            fit.State.Smoothing is null
+                ? $"{Count(fit.FreeParameters, "free parameter")}; "
+                : $"{Decimals(fit.EffectiveParameters, 2)} effective parameters; "
+        )
         + $"AIC {Decimals(fit.Aic, 2)}, BIC {Decimals(fit.Bic, 2)}";
+
+    private static (string Name, string? Text)[] Extras(Model model, ProcessLayout layout) =>
+        [
+            ("Strata", layout.Strata is null ? null : $"{Count(layout.Strata.Length, "level")} of {model.Strata}"),
+            (
+                "Time-varying",
+                model.Processes[^1].VaryingTerms.Count == 0
+                    ? null
+                    : model.TimeVarying
+                        + (
+                            layout.VaryingKnots is null ? ""
+                            : layout.VaryingKnots is [] ? ", without knots"
+                            : $", knots at {List(layout.VaryingKnots.Select(Rounded), 30)}"
+                        )
+                        + (model.Baseline.IsSmooth ? "; each hazard ratio is the geometric mean over the exits" : "")
+            ),
+            ("Cure", model.Cure is null ? null : "a mixture; the hazard ratios are among the uncured, and the cure parameters are log odds"),
+            ("Rescaled", model.BackgroundCovariates is null ? null : "the background parameters are logarithms of factors on the life table"),
+        ];
 
     private static string Range(double? lower, double? upper) => lower is null && upper is null ? "-" : $"{Short(lower)} to {Short(upper)}";
 }

@@ -7,6 +7,21 @@ internal static class FitWarnings
 {
     private static string Stiffen => $"Choose a simpler {Setting.Baseline}, or fewer {Setting.Knots}.";
 
+    public static IEnumerable<string> OfSmoothness(SmoothFit fit)
+    {
+        if (fit.Shrinks)
+        {
+            yield return "Even as straight lines the smooths have no maximum on these data, so their slopes are shrunk towards 0 as well. "
+                + "A simpler model would be safer.";
+        }
+
+        if (!fit.IsSettled)
+        {
+            yield return "The marginal likelihood has no clear maximum, as happens when few deaths bear on a term. "
+                + "The smoothness is a rougher estimate, and a simpler model would be safer.";
+        }
+    }
+
     public static ConvergenceException Failure(Attempt attempt)
     {
         string[] names = Blamed(attempt);
@@ -16,6 +31,7 @@ internal static class FitWarnings
                 { Endpoint.Ending.IsUndefined: true } =>
                     "The likelihood is zero or undefined where the search starts, so the data are impossible under this model. "
                         + $"Check the values given to {Setting.Fixed}.",
+                { Converged: true } => "The data say too little to estimate how smooth the terms are. Choose a simpler model.",
                 { Spike.Value: { } spike } => $"The likelihood keeps rising as {List(names)} make the hazard a spike at time {Rounded(spike.Time)}, "
                     + $"so there is no estimate. {Stiffen}",
                 { Endpoint.Ending.IsRanAway: true } =>
@@ -95,7 +111,14 @@ internal static class FitWarnings
             yield return warning;
         }
 
-        string[] Names(Func<Finding, bool> condition) => [.. findings.Where(condition).Select(finding => finding.Parameter.Name).Except(explained)];
+        string[] Names(Func<Finding, bool> condition) =>
+            [
+                .. findings
+                    .Where(condition)
+                    .Where(f => !explained.Contains(f.Parameter.Name))
+                    .Select(f => f.Parameter.Smooth?.Value ?? f.Parameter.Name)
+                    .Distinct(),
+            ];
         bool IsLevel(Finding finding) => baselines.Contains(finding.Parameter.Name);
         if (Names(f => f.Standing.IsOnBoundary && IsLevel(f)) is [_, ..] vanished)
         {
@@ -108,6 +131,7 @@ internal static class FitWarnings
             (string name, double value) = (finding.Parameter.Name, finding.Figure.Value);
             string meaning =
                 double.IsInfinity(value) ? $" That is the Poisson limit of the family; to stay inside it, use {Setting.Fixed.Has(name, "VALUE")}."
+                : finding.Parameter.Role.IsRandomVariance ? " The levels differ no more than by chance."
                 : value == 0 && finding.Parameter.IsSpread ? " The data show no sign of this frailty."
                 : "";
             yield return $"{name} is {(double.IsFinite(value) ? Rounded(value) : Short(value))}, on its boundary. "
@@ -123,7 +147,11 @@ internal static class FitWarnings
         if (Names(f => f.Standing.IsUndetermined) is [_, ..] undetermined)
         {
             yield return $"The data do not determine {List(undetermined)}: the likelihood is flat there, so there is no estimate or standard error."
-                + (undetermined.Length > 1 ? $" Holding the first, with {Setting.Fixed.Has(undetermined[0], "VALUE")}, may settle the others." : "");
+                + (
+                    undetermined.Length > 1 && state.Parameters.Any(p => p.Name == undetermined[0])
+                        ? $" Holding the first, with {Setting.Fixed.Has(undetermined[0], "VALUE")}, may settle the others."
+                        : ""
+                );
         }
 
         if (findings.Where((f, k) => Inference.isVague(state.Uncertainty, f, k)).Select(f => f.Parameter.Name).ToArray() is [_, ..] vague)

@@ -25,8 +25,11 @@ public sealed record Residual(int Row, double Martingale, double Deviance)
 
 public abstract partial class FittedModel
 {
-    /// <summary>Profile-likelihood limits for the named parameters, or for all that are not fixed.</summary>
-    /// <remarks>If a profile meets a higher maximum, the limits are those about it, with a warning. <see cref="Refine"/> gives that fit.</remarks>
+    /// <summary>Profile-likelihood limits for the named parameters, or for all that are not fixed and in no smooth.</summary>
+    /// <remarks>
+    /// If a profile meets a higher maximum, the limits are those about it, with a warning. <see cref="Refine"/> gives that fit.
+    /// A penalised fit is profiled at its own smoothness, and a random term's variance has no profile.
+    /// </remarks>
     /// <exception cref="InputException">These are not the patients of the fit.</exception>
     public ResultList<ProfileInterval> Profile(
         Table patients,
@@ -36,7 +39,7 @@ public abstract partial class FittedModel
     )
     {
         string[] chosen = [.. names ?? FreeNames];
-        int[] free = [.. chosen.Select(Parameters.IndexOf).Where(index => !Parameters[index].IsFixed).Distinct()];
+        int[] free = [.. chosen.Select(Parameters.IndexOf).Where(HasProfile).Distinct()];
         (Attempt maximum, Tuple<double, double>[] limits) = Profiles(ReadOwn(patients), free, Model.Control(progress, cancellationToken));
         return new(
             chosen.Select(name =>
@@ -55,10 +58,16 @@ public abstract partial class FittedModel
     }
 
     /// <summary>Profiles every parameter, and gives the fit at the highest maximum that this meets: as a rule, this very fit.</summary>
+    /// <remarks>A penalised fit is given back as it is.</remarks>
     /// <exception cref="InputException">These are not the patients of the fit.</exception>
     public FittedModel Refine(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default)
     {
         Sample sample = ReadOwn(patients);
+        if (State.Smoothing is not null)
+        {
+            return this;
+        }
+
         Attempt maximum = Profiles(sample, [.. FreeNames.Select(Parameters.IndexOf)], Model.Control(progress, cancellationToken)).Item1;
         string moved = $"A profile led from a maximum of {Decimals(LogLikelihood, 3)} to this higher one, so the likelihood has several.";
         return IsHigher(maximum) ? Model.Wrap(FitState.At(maximum, State.Plan, State.Data, [.. sample.Warnings, moved])) : this;
@@ -92,9 +101,49 @@ public abstract partial class FittedModel
         );
     }
 
-    internal Posterior PosteriorOf(Sample sample) => State.Plan.Core.Posterior(State.Region, State.Point, sample.Patients);
+    /// <summary>Each level's effect in each random term, given these patients, in order of first appearance.</summary>
+    /// <exception cref="InputException">The model has no random term.</exception>
+    public ResultList<RandomEffect> RandomEffects(Table patients, CancellationToken cancellationToken = default)
+    {
+        (ProcessPlan Process, int Term)[] terms =
+        [
+            .. State.Plan.Processes.SelectMany(process => process.Design.RandomNames.Select((_, k) => (process, k))),
+        ];
+        Sample sample =
+            terms.Length > 0
+                ? Read(patients)
+                : throw new InputException(
+                    Setting.Covariates,
+                    $"This fit has no random term. Put one, such as random(hospital), in {Setting.Covariates}."
+                );
+        Figure[][] effects = Penalised
+            .estimates(Model.Control(null, cancellationToken), State.Plan.Core, State.Region, State.Point, sample.Patients)
+            ?.Value
+            ?? throw new InputException(
+                $"{patients.Source} is impossible under this fit, so its levels have no effects. Give the patients of the fit."
+            );
+        return new(
+            from term in terms.Index()
+            let design = term.Item.Process.Design
+            let levels = term.Item.Process.Levels(sample.Table, term.Item.Term)
+            from row in sample.All.DistinctBy(row => levels[row])
+            select new RandomEffect(
+                term.Item.Process.Process.Prefix + design.RandomNames[term.Item.Term],
+                string.Join(':', design.GroupsOf(term.Item.Term).Select(name => sample.Table.Find(name).Text(row))),
+                Interval.Of(effects[term.Index][levels[row]])
+            ),
+            sample.Warnings
+        );
+    }
 
-    private IEnumerable<string> FreeNames => Parameters.Where(p => !p.IsFixed).Select(p => p.Name);
+    internal bool HasRandomTerms => State.Parameters.Any(parameter => parameter.Role.IsRandomVariance);
+
+    internal Posterior PosteriorOf(Sample sample) =>
+        Penalised.posterior(Model.Control(null, default), State.Plan.Core, State.Region, State.Point, sample.Patients);
+
+    private IEnumerable<string> FreeNames => Parameters.Where((_, k) => HasProfile(k)).Select(p => p.Name);
+
+    private bool HasProfile(int index) => State.Parameters[index] is { Fixed: null, Smooth: null, Role.IsRandomVariance: false };
 
     private bool IsHigher(Attempt maximum) => maximum.Converged && maximum.Value > LogLikelihood + 1e-3;
 

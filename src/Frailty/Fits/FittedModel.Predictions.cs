@@ -11,7 +11,7 @@ public abstract partial class FittedModel
     /// <summary>Net survival and the excess hazard, with 95% limits, by row and then time.</summary>
     /// <param name="patients">The covariates. With the life table's columns too, overall survival is given as well.</param>
     /// <param name="times">Times since diagnosis, in years.</param>
-    /// <param name="conditional">Sets the frailty to 1, where otherwise it is integrated out.</param>
+    /// <param name="conditional">Sets the frailty to 1 and random effects to 0, where otherwise they are integrated out.</param>
     /// <exception cref="InputException">A covariate is missing, or has a level that the fit has not seen.</exception>
     public ResultList<Prediction> Predict(Table patients, IEnumerable<double> times, bool conditional = false)
     {
@@ -50,7 +50,18 @@ public abstract partial class FittedModel
     internal Prediction[] Predictions(Sample sample, Query query)
     {
         bool overall = sample.Patients.Lifelines is not null || (Model.Background is null && Model is HistoryModel);
-        Figure[][] columns = Forecasts.figures(Fitted, State.Plan.Core.Forecast(State.Region, query), Prediction.Shown);
+        Figure[][] columns = Forecasts.ofQuery(Fitted, State.Plan.Core, State.Region, query, Prediction.Shown);
+        if (
+            Model.Baseline.IsOnLogTime
+            && Array.FindIndex(columns[Array.IndexOf(Prediction.Shown, Quantities.excessHazard)], figure => figure.Value < 0) is >= 0 and int negative
+        )
+        {
+            sample.Warnings.Add(
+                $"Some excess hazards are negative, first for {sample.Table.At(query.Rows[negative])} at time {Rounded(query.Times[negative])}, and have no limits. "
+                    + "The model lets such patients die more slowly than the general population."
+            );
+        }
+
         if (columns[0].Any(figure => double.IsNaN(figure.Error)))
         {
             sample.Warnings.Add("Some predictions depend on a parameter that the data do not determine, and have no limits.");
@@ -91,7 +102,7 @@ public abstract partial class FittedModel
     /// <summary>Each patient at each time.</summary>
     internal Query Ask(Sample sample, double[] times, bool conditional, double alreadyFollowed = 0)
     {
-        if (conditional && Model is HistoryModel { Effect: HistoryEffect.Weakened } or HistoryModel { Family: not null })
+        if (conditional && !HasRandomTerms && Model is HistoryModel { Effect: HistoryEffect.Weakened } or HistoryModel { Family: not null })
         {
             throw new InputException(
                 Setting.Conditional,
@@ -122,10 +133,7 @@ public abstract partial class FittedModel
         double last = State.Plan.Layouts[^1].LastTime;
         if (!FollowUp.reaches(horizon, last))
         {
-            sample.Warnings.Add(
-                $"The fit's follow-up ends at {Rounded(last)}. "
-                    + $"Past that {(Model.Baseline.HasKnots ? "the last hazard is held" : "the baseline is extrapolated by its formula")}."
-            );
+            sample.Warnings.Add($"The fit's follow-up ends at {Rounded(last)}. " + $"Past that {Model.Baseline.Beyond}.");
         }
     }
 

@@ -25,7 +25,7 @@ public abstract partial class FittedModel
     /// <summary>The estimates.</summary>
     public ParameterList Parameters { get; }
 
-    /// <summary>The full log-likelihood plus <see cref="ExpectedDeaths"/>, the one term that no parameter touches.</summary>
+    /// <summary>The full log-likelihood plus <see cref="ExpectedDeaths"/>, the one term that no parameter touches. It has no penalty.</summary>
     public double LogLikelihood => State.LogLikelihood;
 
     /// <summary>The full log-likelihood, which compares across backgrounds; null with a rate column.</summary>
@@ -34,11 +34,17 @@ public abstract partial class FittedModel
     /// <summary>The number of parameters that were not fixed, those on a boundary included.</summary>
     public int FreeParameters => Parameters.Count(parameter => !parameter.IsFixed);
 
-    /// <summary>Akaike's criterion.</summary>
-    public double Aic => Inference.aic(LogLikelihood, FreeParameters);
+    /// <summary>The degrees of freedom that the fit has used. Without smooths or random terms they are the free parameters.</summary>
+    public double EffectiveParameters => State.Smoothing?.EffectiveParameters ?? FreeParameters;
+
+    /// <summary>The smooth and random terms.</summary>
+    public IReadOnlyList<SmoothTerm> Smooths => Array.AsReadOnly(State.Smoothing?.Terms ?? []);
+
+    /// <summary>Akaike's criterion, which counts the effective parameters.</summary>
+    public double Aic => Inference.aic(LogLikelihood, EffectiveParameters);
 
     /// <summary>The Bayesian criterion, with the number of patients as the sample's size.</summary>
-    public double Bic => Inference.bic(LogLikelihood, FreeParameters, Subjects);
+    public double Bic => Inference.bic(LogLikelihood, EffectiveParameters, Subjects);
 
     /// <summary>The number of patients, each row counted by its weight.</summary>
     public long Subjects => State.Data.Subjects;
@@ -135,7 +141,8 @@ public abstract partial class FittedModel
     internal Table Simulate(Table patients, SimulationOptions options, Model rules) => new Simulator(rules, options).From(State, patients);
 
     /// <summary>The same fit, reading its patients by other rules of choice.</summary>
-    internal FittedModel Choosing(Model rules) => rules == Model ? this : rules.Wrap(State with { Plan = new(rules, State.Plan.Layouts) });
+    internal FittedModel Choosing(Model rules) =>
+        rules == Model ? this : rules.Wrap(State with { Plan = new(rules, State.Plan.Layouts, State.Smoothing?.Variances) });
 
     /// <summary>Reads patients with their follow-up, by the fit's own columns, levels and knots.</summary>
     internal Sample Read(Table patients) => State.Plan.WithDesign(Model.Read(Choice.Again(Model, patients)));
@@ -144,8 +151,7 @@ public abstract partial class FittedModel
     internal Sample ReadOwn(Table patients)
     {
         Sample sample = Read(patients);
-        Objective objective = State.Plan.Core.Objective(State.Region, sample.Patients);
-        double Value() => Summation.sum(Model.Control(null, default), objective.Terms).Invoke(Position.Constant(State.Point)).Value;
+        double Value() => Penalised.logLikelihood(Model.Control(null, default), State.Plan.Core, State.Region, State.Point, sample.Patients);
         return Fingerprint.Of(sample.Patients) == State.Data.Fingerprint && Math.Abs(Value() - LogLikelihood) < 1e-6 * (1 + Math.Abs(LogLikelihood))
             ? sample
             : throw new InputException(

@@ -26,7 +26,7 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
     {
         ProcessLayout layout = fit.State.Plan.Layouts[^1];
         double Distance(int row) =>
-            sample.Patients.Design.Select((column, j) => Math.Pow((column[row] - layout.Centres[j]) / layout.Scales[j], 2)).Sum();
+            layout.Centres.Select((centre, j) => Math.Pow((sample.Patients.Design[j][row] - centre) / layout.Scales[j], 2)).Sum();
         return All.MinBy(row => Distance(row) + (sample.Patients.Histories?.Value.Survived(row, time) > 0 ? 1e6 : 0));
     }
 

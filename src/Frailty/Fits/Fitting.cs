@@ -13,6 +13,9 @@ internal sealed record DataSummary(
     Fingerprint Fingerprint
 );
 
+/// <summary>What a penalised fit adds: each penalty's variance, and the degrees of freedom of the whole and of each term.</summary>
+internal sealed record Smoothing(Dictionary<string, double> Variances, double EffectiveParameters, SmoothTerm[] Terms);
+
 /// <summary>All that a fit is. It holds no patient's row.</summary>
 internal sealed record FitState(
     Plan Plan,
@@ -21,7 +24,8 @@ internal sealed record FitState(
     Uncertainty Uncertainty,
     double LogLikelihood,
     DataSummary Data,
-    string[] Warnings
+    string[] Warnings,
+    Smoothing? Smoothing = null
 )
 {
     public Parameter[] Parameters { get; } = Plan.Core.Parameters(Region);
@@ -32,8 +36,30 @@ internal sealed record FitState(
     public static FitState At(Attempt maximum, Plan plan, DataSummary data, IEnumerable<string> noticed)
     {
         var state = new FitState(plan, maximum.Objective.Region, maximum.Endpoint.Point, Inference.ofAttempt(maximum), maximum.Value, data, []);
-        return state with { Warnings = [.. noticed.Concat(FitWarnings.Of(state, maximum)).Distinct()] };
+        return state.Warned(maximum, noticed);
     }
+
+    public static FitState At(SmoothFit fit, Plan plan, DataSummary data, IEnumerable<string> noticed)
+    {
+        var smoothing = new Smoothing(fit.Variances.ToDictionary(), fit.Degrees, Array.ConvertAll(fit.Smooths, SmoothTerm.Of));
+        Plan penalised = new(plan.Model, plan.Layouts, smoothing.Variances);
+        return new FitState(
+            penalised,
+            fit.Maximum.Objective.Region,
+            fit.Maximum.Endpoint.Point,
+            fit.Uncertainty,
+            fit.LogLikelihood,
+            data,
+            [],
+            smoothing
+        ).Warned(fit.Maximum, noticed.Concat(FitWarnings.OfSmoothness(fit)));
+    }
+
+    private FitState Warned(Attempt maximum, IEnumerable<string> noticed) =>
+        this with
+        {
+            Warnings = [.. noticed.Concat(FitWarnings.Of(this, maximum)).Distinct()],
+        };
 }
 
 /// <summary>From a sample to a maximum of the likelihood.</summary>
@@ -51,7 +77,7 @@ internal static class Fitting
             );
         }
 
-        (Plan plan, Attempt best) = Maximise(model, sample, control);
+        (Plan plan, Attempt best, SmoothFit? smooth) = Maximise(model, sample, control);
         var data = new DataSummary(
             (long)sample.Subjects,
             (long)sample.Deaths,
@@ -61,11 +87,11 @@ internal static class Fitting
             model.Background?.Rate is null ? patients.ExpectedDeaths : null,
             Fingerprint.Of(patients)
         );
-        return FitState.At(best, plan, data, sample.Warnings);
+        return smooth is null ? FitState.At(best, plan, data, sample.Warnings) : FitState.At(smooth, plan, data, sample.Warnings);
     }
 
     /// <summary>Where the default knots are to blame for a failure, stiffer baselines are tried in turn.</summary>
-    private static (Plan Plan, Attempt Best) Maximise(Model given, Sample sample, Control control)
+    private static (Plan Plan, Attempt Best, SmoothFit? Smooth) Maximise(Model given, Sample sample, Control control)
     {
         int[] tried = new int[given.Processes.Length];
         ConvergenceException? first = null;
@@ -74,11 +100,11 @@ internal static class Fitting
             (Plan plan, sample) = Plan.Learn(model, sample);
             model.RequireDefined(sample, plan);
             model.RequireIdentified(sample, plan);
-            Attempt best = Search.best(plan.Core.Fit(control, sample.Patients));
+            (Attempt best, SmoothFit? smooth) = Climb(plan, sample, control);
             if (ReferenceEquals(model, given) && DiesAway(plan, best, sample, control))
             {
                 (plan, sample) = Plan.Learn(model, sample, interpolated: true);
-                best = Search.best(plan.Core.Fit(control, sample.Patients));
+                (best, smooth) = Climb(plan, sample, control);
             }
 
             if (model.Own is { } own)
@@ -86,14 +112,14 @@ internal static class Fitting
                 RequireSound(own, best, sample.Patients);
             }
 
-            if (best.Converged)
+            if (best.Converged && (smooth is not null || !plan.IsPenalised))
             {
                 sample.Warnings.AddRange(
                     plan.Layouts.Index()
                         .Where(layout => tried[layout.Index] > 0)
                         .Select(layout => FitWarnings.Stiffened(model.Processes[layout.Index], layout.Item.Knots))
                 );
-                return (plan, best);
+                return (plan, best, smooth);
             }
 
             first ??= FitWarnings.Failure(best);
@@ -102,6 +128,28 @@ internal static class Fitting
                 process >= 0 && given.Processes[process].Baseline.Stiffer is var stiffer && tried[process] < stiffer.Length
                     ? model.WithBaseline(process, stiffer[tried[process]++])
                     : throw first;
+        }
+    }
+
+    private static (Attempt Best, SmoothFit? Smooth) Climb(Plan plan, Sample sample, Control control)
+    {
+        if (!plan.IsPenalised)
+        {
+            return (Search.best(plan.Core.Fit(control, sample.Patients)), null);
+        }
+
+        try
+        {
+            var found = SmoothFitModule.find(control, plan.Core, sample.Patients);
+            return found.IsOk ? (found.ResultValue.Maximum, found.ResultValue) : (found.ErrorValue, null);
+        }
+        catch (InsufficientMemoryException error)
+        {
+            throw new InputException(
+                Setting.Covariates,
+                "The random terms cross each other in too many levels: all but the largest may have about 4,000 between them. Group some levels, or leave out a term.",
+                error
+            );
         }
     }
 
@@ -127,7 +175,9 @@ internal static class Fitting
     }
 
     private static bool DiesAway(Plan plan, Attempt best, Sample sample, Control control) =>
-        plan.Model.Baseline.Stiffer.Length > 0 && Hazard.diesAway(control, plan.Regressions[^1], plan.Model.Fixed, sample.Patients, best);
+        plan.Model.Baseline.Stiffer.Length > 0
+        && !plan.IsPenalised
+        && Hazard.diesAway(control, plan.Regressions[^1], plan.Model.Fixed, sample.Patients, best);
 
     /// <summary>The hazard whose regression is to blame, if the user holds no coefficient of its functions of time; otherwise -1.</summary>
     private static int BaselineAtFault(Plan plan, Attempt failed)

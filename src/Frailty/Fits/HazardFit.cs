@@ -60,12 +60,12 @@ public sealed class HazardFit : FittedModel
     /// <remarks>When most intervals are empty the χ² distribution is a poor guide; group the times more coarsely first.</remarks>
     public ChiSquareTest GoodnessOfFit(Table patients)
     {
-        if (Model.Lower is null || Model.Background is not null || State.Plan.Designs[0].Names.Length > 0)
+        if (Model.Lower is null || Model.Background is not null || State.Plan.Needs.Length > 0 || State.Smoothing is not null)
         {
             throw new InputException(
                 Setting.Lower,
                 "The test of fit is for grouped deaths of patients who are all alike. "
-                    + $"Give {Setting.Lower}, and leave out covariates and the background."
+                    + $"Give {Setting.Lower}, and leave out covariates, strata, smooths and the background."
             );
         }
 

@@ -61,7 +61,7 @@ public sealed class HistoryFit : FittedModel
     {
         SelectionTest.Tests tests = SelectionTest.test(
             Model.Control(null, cancellationToken),
-            Model.Specification(State.Plan.Regressions[0]),
+            Model.Specification(State.Plan.Core.Regressions.Head),
             ReadOwn(patients).Patients
         );
         static SignedTest? Of(double z) =>

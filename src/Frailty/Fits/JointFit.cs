@@ -68,6 +68,7 @@ public sealed class JointFit : FittedModel
     {
         double[] further = Times.Checked(times);
         ArgumentNullException.ThrowIfNull(patients);
+        State.Plan.RefuseRandom("A prognosis");
 
         // The background does not bear on the frailty of the living, so its columns are not needed.
         JointModel plain = Model with

@@ -11,7 +11,7 @@ namespace Frailty;
 public sealed record LikelihoodValue(double Value, double[] Gradient, [property: JsonConverter(typeof(ResultConverter))] double[,] Hessian);
 
 /// <summary>A model's log-likelihood of some patients, as a function of its parameters. Safe to share between threads.</summary>
-/// <remarks>The arguments are the parameters that are not fixed, on the scale and in the order in which a fit reports them.</remarks>
+/// <remarks>The arguments are the parameters that are not fixed, on the scale and in the order in which a fit reports them. It has no penalty.</remarks>
 public sealed class Likelihood
 {
     private readonly UserLikelihood core;
@@ -19,7 +19,8 @@ public sealed class Likelihood
     internal Likelihood(Plan plan, Sample sample)
     {
         plan.Model.RequireDefined(sample, plan);
-        core = new(plan.Core, sample.Patients, plan.Model.Control(null, default));
+        plan.RefuseRandom("A likelihood of the parameters alone");
+        core = new(plan.Unpenalised, sample.Patients, plan.Model.Control(null, default));
         (ParameterNames, Start, Warnings) = ([.. core.Names], [.. core.Start], [.. sample.Warnings.Distinct()]);
     }
 

@@ -211,7 +211,6 @@ internal sealed class Measurer
                 )
             : optionally ? fit.TryPlace(sample, rising[^1])
             : sample;
-        double[] knots = fit.State.Plan.Regressions[^1].Form.Basis?.Value.Starts ?? [];
         return (
             sample,
             new(
@@ -219,7 +218,6 @@ internal sealed class Measurer
                 fit.State.Region,
                 fit.Fitted,
                 control,
-                knots,
                 Given,
                 rising,
                 ends is null ? null : FSharpOption<double[]>.Some(ends),

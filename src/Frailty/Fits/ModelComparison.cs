@@ -9,7 +9,11 @@ namespace Frailty;
 /// <param name="Aic">Akaike's criterion, from that log-likelihood.</param>
 /// <param name="Bic">The Bayesian criterion.</param>
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
-public sealed record ComparedFit(int FreeParameters, double LogLikelihood, double Aic, double Bic);
+public sealed record ComparedFit(int FreeParameters, double LogLikelihood, double Aic, double Bic)
+{
+    /// <summary>The degrees of freedom that the criteria count.</summary>
+    public double EffectiveParameters { get; init; } = FreeParameters;
+}
 
 /// <summary>The likelihood-ratio test of one fit against a wider one.</summary>
 /// <param name="Simpler">The place of the simpler fit among those compared, from 0.</param>
@@ -82,16 +86,21 @@ public sealed class ModelComparison
         string?[] warnings =
         [
             asTheyStand ? null : "The fits differ in their background, so the full log-likelihoods are shown.",
-            tests.Count > 0
-                ? null
-                : "No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC. "
-                    + $"Splines nest only if they share their {Setting.Knots}.",
+            all.Any(fit => fit.State.Smoothing is not null)
+                ? "A fit with smooth or random terms has no likelihood-ratio test, since the data chose its degrees of freedom. "
+                    + "Compare it by AIC, or by the tests in its summary."
+            : tests.Count > 0 ? null
+            : "No fit is known to lie inside another, so there is no likelihood-ratio test. Compare them by AIC or BIC. "
+                + $"Splines nest only if they share their {Setting.Knots}.",
             tests.Exists(test => all[test.Wider].LogLikelihood < all[test.Simpler].LogLikelihood - 1e-4)
                 ? "A wider model has the lower likelihood, so its fit is only a local maximum."
                 : null,
         ];
         static ComparedFit Compared(FittedModel fit, double value) =>
-            new(fit.FreeParameters, value, Inference.aic(value, fit.FreeParameters), Inference.bic(value, fit.FreeParameters, fit.Subjects));
+            new(fit.FreeParameters, value, Inference.aic(value, fit.EffectiveParameters), Inference.bic(value, fit.EffectiveParameters, fit.Subjects))
+            {
+                EffectiveParameters = fit.EffectiveParameters,
+            };
         return new(
             [.. all.Select(fit => Compared(fit, asTheyStand ? fit.LogLikelihood : fit.FullLogLikelihood!.Value))],
             tests,

@@ -12,7 +12,13 @@ internal static class NestedFits
     {
         Plan inner = simpler.State.Plan,
             outer = wider.State.Plan;
-        if (!simpler.Model.IsComparable(wider.Model) || !inner.Regressions.Index().All(process => CovariatesWithin(inner, outer, process.Index)))
+        (Side Simpler, Side Wider)[] pairs = [.. Side.All(inner).Zip(Side.All(outer))];
+        if (
+            inner.IsPenalised
+            || outer.IsPenalised
+            || !simpler.Model.IsComparable(wider.Model)
+            || !pairs.All(pair => IsWithin(pair.Simpler, pair.Wider, simpler.Model))
+        )
         {
             return null;
         }
@@ -53,11 +59,7 @@ internal static class NestedFits
                 own,
                 AsGiven(theirs, wider.Model),
                 wide,
-                [
-                    .. inner
-                        .Regressions.SelectMany((_, k) => Lacking(inner.Designs[k], outer.Designs[k], outer.Regressions[k]))
-                        .Select(name => Tuple.Create(name, 0.0)),
-                ],
+                [.. pairs.SelectMany(pair => Lacking(pair.Simpler, pair.Wider)).Select(name => Tuple.Create(name, 0.0))],
                 FuncConvert.FromFunc((string name) => !unlike.Contains(name))
             )
             ?.Value;
@@ -69,38 +71,72 @@ internal static class NestedFits
     private static bool IsSplineOf(Design wider, int theirs, Design simpler, int mine) =>
         wider.SplineSource(theirs) is { } curved && simpler.PlainSource(mine) is { } straight && Cell.SameName(curved, straight);
 
-    /// <summary>The wider regression's effects that are 0 in the simpler.</summary>
-    private static IEnumerable<string> Lacking(Design simpler, Design wider, Regression regression) =>
-        regression
-            .Covariates.Where(
-                (_, theirs) =>
-                    !simpler
-                        .Names.Index()
-                        .Any(mine =>
-                            simpler.Key(mine.Index, withBasis: false) == wider.Key(theirs, withBasis: false)
-                            || IsSplineOf(wider, theirs, simpler, mine.Index)
-                        )
-            )
-            .SelectMany(c =>
-                c.Varies ? Enumerable.Range(0, regression.BaselineSize).Select(k => regression.VaryingName(c, k)) : [regression.Prefix + c.Name]
+    /// <summary>The wider regression's coefficients that are 0 in the simpler.</summary>
+    private static IEnumerable<string> Lacking(Side? simpler, Side? wider) =>
+        wider is null
+            ? []
+            :
+            [
+                .. simpler is null ? wider.Regression.BaselineNames : [],
+                .. wider
+                    .Regression.Covariates.Where(
+                        (_, theirs) =>
+                            simpler
+                                ?.Design.Names.Index()
+                                .Any(mine =>
+                                    simpler.Design.Key(mine.Index, withBasis: false) == wider.Design.Key(theirs, withBasis: false)
+                                    || IsSplineOf(wider.Design, theirs, simpler.Design, mine.Index)
+                                ) != true
+                    )
+                    .SelectMany(wider.Regression.NamesOf),
+                .. Lacking(simpler?.Background, wider.Background),
+                .. Lacking(simpler?.Cure, wider.Cure),
+            ];
+
+    /// <summary>No cure is a cured share whose logit is at infinity, where no χ² distribution holds.</summary>
+    private static bool IsWithin(Side simpler, Side? wider, Model model) =>
+        wider is not null
+        && (simpler.Plan.Process.Strata is not { } strata || strata.Key == wider.Plan.Process.Strata?.Key)
+        && SimplerForms.variesWithin(simpler.Regression, wider.Regression)
+        && CovariatesWithin(simpler, wider, model)
+        && (simpler.Background is not { } background || IsWithin(background, wider.Background, model))
+        && (simpler.Cure is { } cure ? IsWithin(cure, wider.Cure, model) : wider.Cure is null);
+
+    private static bool CovariatesWithin(Side simpler, Side wider, Model model)
+    {
+        bool InSpline((Variable Variable, double[] Knots) mine) =>
+            wider.Design.Splines.Any(theirs =>
+                theirs.Variable.Transform == mine.Variable.Transform
+                && Cell.SameName(theirs.Variable.Column, mine.Variable.Column)
+                && !mine.Knots.Except(theirs.Knots).Any()
             );
 
-    private static bool CovariatesWithin(Plan inner, Plan outer, int k)
-    {
-        Variable[] mine = Design.VariablesOf(inner.Model.Processes[k].Terms),
-            theirs = Design.VariablesOf(outer.Model.Processes[k].Terms);
-        bool InSpline(Variable v) =>
-            theirs.Any(t => t.Transform == Transform.Spline && Cell.SameName(t.Column, v.Column) && !v.Knots.Except(t.Knots).Any());
-        (Design simpler, Design wider) = (inner.Designs[k], outer.Designs[k]);
+        // A straight line is a spline plus a constant, which the baseline must be able to take up at every time.
+        bool takesConstant = wider.Regression.Variation?.Value.InBaseline is not null;
         bool IsCovered((int Index, Covariate Item) own) =>
-            inner.Model.Fixed.GetValueOrDefault(inner.Regressions[k].Prefix + own.Item.Name, double.NaN) == 0
-            || outer
-                .Regressions[k]
-                .Covariates.Index()
+            (!own.Item.Varies && model.Fixed.GetValueOrDefault(simpler.Regression.Prefix + own.Item.Name, double.NaN) == 0)
+            || wider
+                .Regression.Covariates.Index()
                 .Any(other =>
                     (other.Item.Varies || !own.Item.Varies)
-                    && (wider.Key(other.Index) == simpler.Key(own.Index) || IsSplineOf(wider, other.Index, simpler, own.Index))
+                    && (
+                        wider.Design.Key(other.Index) == simpler.Design.Key(own.Index)
+                        || ((takesConstant || !own.Item.Varies) && IsSplineOf(wider.Design, other.Index, simpler.Design, own.Index))
+                    )
                 );
-        return mine.All(v => v.Transform != Transform.Spline || InSpline(v)) && inner.Regressions[k].Covariates.Index().All(IsCovered);
+        return simpler.Design.Splines.All(InSpline) && simpler.Regression.Covariates.Index().All(IsCovered);
+    }
+
+    /// <summary>One fit's hazard, or a part of it.</summary>
+    private sealed record Side(ProcessPlan Plan, Regression Regression)
+    {
+        public Design Design => Plan.Design;
+
+        public Side? Background => Plan.Background is null ? null : new(Plan.Background, Regression.BackgroundPart!.Value);
+
+        public Side? Cure => Plan.Cure is null ? null : new(Plan.Cure, Regression.CurePart!.Value);
+
+        public static IEnumerable<Side> All(Plan plan) =>
+            plan.Processes.Zip(plan.Regressions, (process, regression) => new Side(process, regression));
     }
 }

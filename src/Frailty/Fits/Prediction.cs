@@ -21,6 +21,9 @@ public sealed record Prediction(int Row, double Time, Interval NetSurvival, Inte
     /// <summary>The mean frailty of those who are still alive.</summary>
     public Interval? MeanFrailty { get; init; }
 
+    /// <summary>The share that never dies of the disease, in a cure model or under a frailty that can be 0.</summary>
+    public Interval? CuredShare { get; init; }
+
     /// <summary>In the corrected model, by how much the conventional excess hazard falls short of the corrected one.</summary>
     public Interval? Bias { get; init; }
 
@@ -57,6 +60,7 @@ public sealed record Prediction(int Row, double Time, Interval NetSurvival, Inte
         Quantities.overallSurvival,
         Quantities.overallHazard,
         Quantities.meanFrailty,
+        Quantities.curedShare,
         Quantities.bias,
         Quantities.backgroundHazard,
         Quantities.previousHazard,
@@ -72,6 +76,7 @@ public sealed record Prediction(int Row, double Time, Interval NetSurvival, Inte
             OverallSurvival = overall ? Get(Quantities.overallSurvival) : null,
             OverallHazard = overall ? Get(Quantities.overallHazard) : null,
             MeanFrailty = Get(Quantities.meanFrailty),
+            CuredShare = Get(Quantities.curedShare),
             Bias = Get(Quantities.bias),
             BackgroundHazard = Get(Quantities.backgroundHazard),
             PreviousTumourHazard = Get(Quantities.previousHazard),

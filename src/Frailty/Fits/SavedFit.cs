@@ -19,7 +19,8 @@ internal sealed record SavedFit(
     double[][] FlatDirections,
     ProcessLayout[] Layouts,
     Model Model,
-    string[]? Pressed = null
+    string[]? Pressed = null,
+    Smoothing? Smoothing = null
 )
 {
     private const int Version = 2;
@@ -44,7 +45,8 @@ internal sealed record SavedFit(
             state.Uncertainty.Flat,
             state.Plan.Layouts,
             fit.Model,
-            state.Uncertainty.Pressed
+            state.Uncertainty.Pressed,
+            state.Smoothing
         );
         JsonElement root = JsonSerializer.SerializeToElement(saved, SavedFitContext.Default.SavedFit);
 
@@ -82,7 +84,7 @@ internal sealed record SavedFit(
 
             SavedFit saved = root.Deserialize(SavedFitContext.Default.SavedFit)!;
             saved = saved.FormatVersion == 1 ? FromFormat1(saved) : saved;
-            var plan = new Plan(saved.Model, saved.Layouts);
+            var plan = new Plan(saved.Model, saved.Layouts, saved.Smoothing?.Variances);
             return saved.Model.Wrap(
                 new(
                     plan,
@@ -91,7 +93,8 @@ internal sealed record SavedFit(
                     new(saved.Covariance, saved.FlatDirections, saved.Pressed ?? []),
                     saved.LogLikelihood,
                     saved.Data,
-                    saved.Warnings
+                    saved.Warnings,
+                    saved.Smoothing
                 )
             );
         }

@@ -52,7 +52,7 @@ internal sealed class Simulator(Model model, SimulationOptions options)
     }
 
     private static Patients Draw(Plan plan, int region, double[] point, Patients patients, Random random) =>
-        plan.Core.Simulate(region, point, patients, random)?.Value
+        Penalised.simulate(plan.Core, region, point, patients, random)?.Value
         ?? throw (
             plan.Model.Own is null
                 ? new InputException(

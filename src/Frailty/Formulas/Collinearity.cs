@@ -11,7 +11,7 @@ internal static class Collinearity
     /// <summary>
     /// The empty or redundant columns that interactions of factors make. Any other such column is one that the user wrote, and is refused.
     /// </summary>
-    /// <remarks>A column with a fixed coefficient is only an offset.</remarks>
+    /// <remarks>A column with a fixed coefficient is only an offset, and a penalty settles those that it weighs on.</remarks>
     public static OmittedColumn[] Resolve(
         Design design,
         double[][] columns,
@@ -22,7 +22,7 @@ internal static class Collinearity
     )
     {
         string[] names = design.Names;
-        int[] order = [.. Enumerable.Range(0, columns.Length).Where(j => !isFixed(names[j])).OrderBy(design.Order)];
+        int[] order = [.. Enumerable.Range(0, columns.Length).Where(j => !isFixed(names[j]) && !design.IsPenalised(j)).OrderBy(design.Order)];
         List<OmittedColumn> omitted = [];
         foreach (Dependence found in DependenceModule.among(columns, centres, order).Where(found => refuse || design.IsCell(found.Column)))
         {
@@ -50,6 +50,20 @@ internal static class Collinearity
         }
 
         return [.. omitted];
+    }
+
+    /// <summary>Refuses a covariate that the strata's baselines already stand for.</summary>
+    public static void RequireWithinStrata(string[] names, double[][] columns, double[] centres, double[] strata)
+    {
+        double[][] within = [.. columns.Zip(centres, (column, centre) => Scaling.withinGroups(strata, column, centre))];
+        if (DependenceModule.among(within, centres, [.. Enumerable.Range(0, columns.Length)]).HeadOrDefault is { } found)
+        {
+            throw new InputException(
+                Setting.Strata,
+                $"The covariate {Quote(names[found.Column])} follows from the strata{(found.Sources.Length > 0 ? " and the other covariates" : "")}, "
+                    + $"so its effect cannot be told from their baselines. Leave it out, or leave out {Setting.Strata}."
+            );
+        }
     }
 
     /// <summary>Warns of new patients in a combination of levels about which the fit knows nothing.</summary>

@@ -2,19 +2,12 @@ using Frailty.Core;
 
 namespace Frailty;
 
-/// <summary>What a fit learnt of one variable: a factor's levels with the reference first, or a spline's range.</summary>
-internal sealed record Coding(string[]? Levels, double Lower, double Upper)
-{
-    private BSpline? spline;
-
-    public BSpline Spline(Variable variable) => spline ??= new(Lower, variable.Knots, Upper, 3);
-}
-
 /// <summary>The columns that a formula makes of a table. Once learnt from one table, it makes the same of any other.</summary>
 internal sealed class Design
 {
     private readonly Variable[] variables;
     private readonly List<(int Variable, int Part)[]> products = [];
+    private readonly List<(int Variable, int Part)[]> random = [];
     private readonly List<string> termOf = [];
     private readonly (OmittedColumn Column, (int Variable, int Part)[] Product)[] omitted;
 
@@ -25,16 +18,31 @@ internal sealed class Design
         HashSet<string> present = ["", .. terms.Select(Formula.KeyOf)];
         foreach (Variable[] term in terms)
         {
+            bool isRandom = term.Any(variable => variable.Transform == Transform.Random),
+                isSmooth = term.Any(variable => variable.Transform == Transform.Smooth);
+            if (isRandom && isSmooth)
+            {
+                throw new InputException(
+                    $"The term {Quote(TitleOf(term))} would give each level a smooth of its own. Give it a random slope in the plain column."
+                );
+            }
+
             List<(int, int)[]> columns =
             [
                 [],
             ];
             foreach (Variable variable in term)
             {
-                // A factor or spline gives up its first column only if the rest of the term is in the model to stand for it.
+                // A factor or spline gives up its first column only if the rest of the term is in the model to stand for it,
+                // or is penalised. A natural spline has no constant to give up.
                 int index = Array.FindIndex(variables, known => known.Key == variable.Key),
                     parts = Parts(index);
-                int first = parts > 1 && present.Contains(Formula.KeyOf(term.Where(other => other != variable))) ? 1 : 0;
+                int first =
+                    parts > 1
+                    && codings[index].Shapes is null
+                    && (isRandom || isSmooth || present.Contains(Formula.KeyOf(term.Where(other => other != variable))))
+                        ? 1
+                        : 0;
                 if (products.Count + ((long)columns.Count * (parts - first)) > Limits.Parameters)
                 {
                     throw new InputException(
@@ -48,8 +56,8 @@ internal sealed class Design
                 ];
             }
 
-            products.AddRange(columns);
-            termOf.AddRange(columns.Select(_ => Formula.KeyOf(term.Select(Bare))));
+            (isRandom ? random : products).AddRange(columns);
+            termOf.AddRange(isRandom ? [] : columns.Select(_ => Formula.KeyOf(term.Select(Bare))));
         }
 
         omitted = Array.ConvertAll(leftOut, column => (column, products.First(product => NameOf(product) == column.Name)));
@@ -60,14 +68,26 @@ internal sealed class Design
         }
 
         Names = [.. products.Select(NameOf)];
+        RandomNames = [.. random.Select(NameOf)];
     }
 
     public Coding[] Codings { get; }
 
     public string[] Names { get; }
 
+    /// <summary>The names of the random terms, one for each variance.</summary>
+    public string[] RandomNames { get; }
+
+    /// <summary>What a prediction needs, which is no random term's grouping.</summary>
     public IEnumerable<Need> Needs =>
-        variables.Select((variable, k) => new Need(variable.Column, AsNumber: Codings[k].Levels is null || variable.Transform == Transform.Cut));
+        variables
+            .Index()
+            .Where(pair => pair.Item.Transform != Transform.Random)
+            .Select(pair => new Need(pair.Item.Column, AsNumber: Codings[pair.Index].Levels is null || pair.Item.Transform == Transform.Cut));
+
+    /// <summary>Each spline, with its interior knots.</summary>
+    public IEnumerable<(Variable Variable, double[] Knots)> Splines =>
+        variables.Zip(Codings).Where(pair => pair.First.IsCurved).Select(pair => (pair.First, pair.Second.KnotsOf(pair.First)));
 
     public static Variable[] VariablesOf(List<Variable[]> terms) => [.. terms.SelectMany(term => term).DistinctBy(variable => variable.Key)];
 
@@ -75,46 +95,32 @@ internal sealed class Design
         variable.Transform is Transform.Factor or Transform.Cut
         || (variable.Transform == Transform.None && table.Find(variable.Column).IsCategorical());
 
-    public static Design Learn(List<Variable[]> terms, Table table) =>
-        new(
-            terms,
-            [
-                .. VariablesOf(terms)
-                    .Select(variable =>
-                    {
-                        if (IsFactor(table, variable))
-                        {
-                            string[] levels = table.Levels(variable).Levels;
-                            string reference = variable is not { Transform: Transform.Factor, Arguments: [var named] }
-                                ? levels[0]
-                                : Array.Find(levels, level => Cell.SameName(level, named))
-                                    ?? throw new InputException(
-                                        $"{Quote(variable.Column)} has no level {Quote(named)} to be the reference. {Offer(named, levels)}"
-                                    );
-                            return levels.Length > 1
-                                ? new Coding([reference, .. levels.Where(level => level != reference)], 0, 0)
-                                : throw new InputException(
-                                    $"The covariate {Quote(variable.Column)} is constant: it is {Quote(reference)} for every patient. Leave it out."
-                                );
-                        }
+    public static Design Learn(List<Variable[]> terms, Table table, double[] weights, List<string> warnings) =>
+        new(terms, Array.ConvertAll(VariablesOf(terms), variable => Coding.Learn(table, variable, weights, warnings)), []);
 
-                        if (variable.Transform != Transform.Spline)
-                        {
-                            return new Coding(null, 0, 0);
-                        }
+    public static string TitleOf(IEnumerable<Variable> term) => string.Join(':', term.Select(variable => variable.Title));
 
-                        double[] values = Expansion.Numbers(table, variable);
-                        (double lower, double upper) = (values.Min(), values.Max());
-                        return lower < upper && variable.Knots.All(knot => knot > lower && knot < upper)
-                            ? new Coding(null, lower, upper)
-                            : throw new InputException(
-                                $"The knots {List(variable.Arguments)} of {Quote(variable.Column)} must lie inside its range, "
-                                    + $"{Exact(lower)} to {Exact(upper)}. Move them."
-                            );
-                    }),
-            ],
-            []
-        );
+    /// <summary>The smooth that a column belongs to, if any. Each column of what multiplies it makes a smooth of its own.</summary>
+    public SmoothPart? SmoothOf(int column) =>
+        products[column].Any(IsSmooth)
+            ? new(
+                string.Join(':', products[column].Select(factor => IsSmooth(factor) ? variables[factor.Variable].Title : Name(factor))),
+                [.. products[column].Where(IsSmooth).Select(factor => Codings[factor.Variable].Shapes!.Roughness[factor.Part])]
+            )
+            : null;
+
+    public bool IsPenalised(int column) => SmoothOf(column)?.Roughness.Any(roughness => roughness > 0) == true;
+
+    /// <summary>The term that a column comes from.</summary>
+    public Variable[] TermOf(int column) => Array.ConvertAll(products[column], factor => variables[factor.Variable]);
+
+    /// <summary>The columns whose combinations of values are a random term's levels.</summary>
+    public string[] GroupsOf(int term) =>
+        [.. random[term].Select(factor => variables[factor.Variable]).Where(v => v.Transform == Transform.Random).Select(v => v.Column)];
+
+    /// <summary>The values that each random term's effects multiply.</summary>
+    public double[][] RandomValues(Table table) =>
+        random.Count > 0 && Expand(table, []) is var expansions ? [.. random.Select(product => Expansion.Product(expansions, product))] : [];
 
     /// <summary>How many variables a column is the product of.</summary>
     public int Order(int column) => products[column].Length;
@@ -153,7 +159,9 @@ internal sealed class Design
         return Array.FindIndex(keys, key => !termOf.Contains(key)) is >= 0 and int stray
             ? throw new InputException(
                 setting,
-                $"{setting} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. Add it to them."
+                terms[stray].Any(v => v.Transform == Transform.Random)
+                    ? $"{setting} names {Quote(TitleOf(terms[stray]))}, but a random effect is one number for each level. Leave it out there."
+                    : $"{setting} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. Add it to them."
             )
             : [.. termOf.Select(keys.Contains)];
     }
@@ -161,12 +169,7 @@ internal sealed class Design
     /// <summary>The columns, on the user's scale. They may be shared with the table, and must not be changed.</summary>
     public double[][] Matrix(Table table, List<string> warnings)
     {
-        var expansions = new Expansion[variables.Length];
-        for (int k = 0; k < variables.Length; k++)
-        {
-            expansions[k] = Expansion.Of(table, variables[k], Codings[k], warnings);
-        }
-
+        Expansion[] expansions = Expand(table, warnings);
         double[][] columns = new double[products.Count][];
         for (int j = 0; j < columns.Length; j++)
         {
@@ -187,14 +190,26 @@ internal sealed class Design
         return columns;
     }
 
+    private Expansion[] Expand(Table table, List<string> warnings)
+    {
+        var expansions = new Expansion[variables.Length];
+        for (int k = 0; k < variables.Length; k++)
+        {
+            expansions[k] = Expansion.Of(table, variables[k], Codings[k], warnings);
+        }
+
+        return expansions;
+    }
+
     private Converter<string, double[]> Named(double[][] columns) => name => columns[Array.IndexOf(Names, name)];
 
-    private static Variable Bare(Variable variable) => new(variable.Column, Transform.None, []);
+    public static Variable Bare(Variable variable) => variable.Transform == Transform.Random ? variable : new(variable.Column, Transform.None, []);
 
-    private bool IsSpline((int Variable, int Part) factor) => variables[factor.Variable].Transform == Transform.Spline;
+    private bool IsSpline((int Variable, int Part) factor) => variables[factor.Variable].IsCurved;
 
-    private int Parts(int index) =>
-        Codings[index].Levels?.Length ?? (variables[index].Transform == Transform.Spline ? variables[index].Arguments.Length + 4 : 1);
+    private bool IsSmooth((int Variable, int Part) factor) => variables[factor.Variable].Transform == Transform.Smooth;
+
+    private int Parts(int index) => Codings[index].Levels?.Length ?? (variables[index].IsCurved ? Codings[index].Basis(variables[index]).Size : 1);
 
     private string NameOf((int Variable, int Part)[] product) => string.Join(':', product.Select(Name));
 
@@ -202,8 +217,8 @@ internal sealed class Design
         (variables[factor.Variable], Codings[factor.Variable].Levels) switch
         {
             (var variable, { } levels) => $"{variable.Column}[{levels[factor.Part]}]",
-            ({ Transform: Transform.Spline } variable, _) => $"spline({variable.Column})[{factor.Part}]",
-            ({ Transform: Transform.Log } variable, _) => $"log({variable.Column})",
-            (var variable, _) => variable.Column,
+            ({ Transform: Transform.Spline } variable, _) => $"{variable.Title}[{factor.Part}]",
+            ({ IsCurved: true } variable, _) => $"{variable.Title}[{factor.Part + 1}]",
+            (var variable, _) => variable.Title,
         };
 }

@@ -1,5 +1,4 @@
 using System.Globalization;
-using Frailty.Core;
 
 namespace Frailty;
 
@@ -11,7 +10,11 @@ internal readonly record struct Expansion(double[][]? Columns, Factor? Factor = 
 {
     public static Expansion Of(Table table, Variable variable, Coding coding, List<string> warnings) =>
         coding.Levels is { } levels ? OfFactor(table, variable, levels)
-        : variable.Transform == Transform.Spline ? new(Basis(Numbers(table, variable), variable, coding, warnings))
+        : variable.Transform == Transform.Random
+            ? new([
+                [.. Enumerable.Repeat(1.0, table.RowCount)],
+            ])
+        : variable.IsCurved ? new(Basis(Numbers(table, variable), variable, coding, warnings))
         : variable.Transform == Transform.Log ? new([Logarithms(table, variable)])
         : new([Numbers(table, variable)]);
 
@@ -48,7 +51,7 @@ internal readonly record struct Expansion(double[][]? Columns, Factor? Factor = 
         return indicator;
     }
 
-    private static Expansion OfFactor(Table table, Variable variable, string[] known)
+    public static Expansion OfFactor(Table table, Variable variable, string[] known)
     {
         (string name, Factor factor) = (variable.Column, table.Levels(variable));
         int[] places = new int[factor.Levels.Length];
@@ -89,22 +92,10 @@ internal readonly record struct Expansion(double[][]? Columns, Factor? Factor = 
         {
             warnings.Add(
                 $"{Quote(variable.Column)} lies outside the fitted range, {Exact(coding.Lower)} to {Exact(coding.Upper)}, "
-                    + $"in {Count(outside, "row")}; the effect at the nearer end holds."
+                    + $"in {Count(outside, "row")}; {(coding.Shapes is null ? "the effect at the nearer end holds" : "the effect goes on as a straight line")}."
             );
         }
 
-        BSpline spline = coding.Spline(variable);
-        double[] basis = new double[spline.Size];
-        double[][] columns = Array.ConvertAll(basis, _ => new double[values.Length]);
-        for (int row = 0; row < values.Length; row++)
-        {
-            spline.Evaluate(values[row], basis);
-            for (int k = 0; k < basis.Length; k++)
-            {
-                columns[k][row] = basis[k];
-            }
-        }
-
-        return columns;
+        return coding.Basis(variable).Columns(coding.Shapes is null ? Array.ConvertAll(values, value => Math.Max(value, coding.Lower)) : values);
     }
 }

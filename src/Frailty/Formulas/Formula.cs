@@ -9,14 +9,23 @@ internal enum Transform
     Log,
     Spline,
     Cut,
+    Natural,
+    Smooth,
+    Random,
 }
 
 /// <summary>One column as a formula uses it. The arguments are a factor's reference level, or the knots of a spline or a cut.</summary>
-internal sealed record Variable(string Column, Transform Transform, string[] Arguments)
+internal sealed record Variable(string Column, Transform Transform, string[] Arguments, int? Df = null)
 {
-    public string Key => $"{Transform}({Cell.Key(Column)},{string.Join(',', Arguments)})";
+    public string Key => $"{Transform}({Cell.Key(Column)},{string.Join(',', Arguments)}{(Df is null ? "" : $"df={Df}")})";
 
     public double[] Knots => Array.ConvertAll(Arguments, knot => double.Parse(knot, NumberStyles.Float, Invariant));
+
+    /// <summary>Whether it makes a basis of splines.</summary>
+    public bool IsCurved => Transform is Transform.Spline or Transform.Natural or Transform.Smooth;
+
+    /// <summary>The variable as names show it, without its arguments.</summary>
+    public string Title => Transform is Transform.None or Transform.Factor or Transform.Cut ? Column : $"{Spelling(Transform)}({Column})";
 }
 
 /// <summary>Parses "age + factor(stage) + age:sex" into terms, each a product of variables.</summary>
@@ -121,23 +130,35 @@ internal sealed class Formula
             "log" => Transform.Log,
             "spline" => Transform.Spline,
             "cut" => Transform.Cut,
+            "natural" => Transform.Natural,
+            "smooth" => Transform.Smooth,
+            "random" => Transform.Random,
             _ => throw Error(
-                $"{Quote(name)} is no function. "
-                    + "There are factor(stage), factor(stage, REFERENCE), log(size), cut(age, 45, 65) and spline(age, 60, 75)"
+                $"{Quote(name)} is no function. There are factor(stage), factor(stage, REFERENCE), log(size), cut(age, 45, 65), "
+                    + "smooth(age), natural(age, 55, 70), spline(age, 60, 75) and random(hospital)"
             ),
         };
         string column = Word("name a column");
         List<string> arguments = [];
-        while (Accept(','))
+        int? df = null;
+        while (df is null && Accept(','))
         {
-            arguments.Add((Accept('-') ? "-" : "") + Word("give a value"));
+            string argument = (Accept('-') ? "-" : "") + Word("give a value");
+            if (argument == "df" && Accept('='))
+            {
+                df = DegreesOfFreedom(transform, arguments.Count);
+            }
+            else
+            {
+                arguments.Add(argument);
+            }
         }
 
-        var variable = new Variable(column, transform, [.. arguments]);
+        var variable = new Variable(column, transform, [.. arguments], df);
         bool sound = transform switch
         {
             Transform.Factor => arguments.Count <= 1,
-            Transform.Log => arguments.Count == 0,
+            Transform.Log or Transform.Random => arguments.Count == 0,
             Transform.Cut when arguments.Count == 0 => false,
             _ => arguments.TrueForAll(knot => double.TryParse(knot, NumberStyles.Float, Invariant, out double x) && double.IsFinite(x))
                 && variable.Knots is var knots
@@ -149,7 +170,18 @@ internal sealed class Formula
                 [
                     [variable],
                 ]
-            : throw Error("log takes one column, factor a column and perhaps its reference level, and cut and spline a column and rising numbers");
+            : throw Error(
+                "log and random take one column, factor a column and perhaps its reference level, and the others a column and rising numbers"
+            );
+    }
+
+    private int DegreesOfFreedom(Transform transform, int knots)
+    {
+        int least = transform == Transform.Spline ? 3 : 1;
+        return transform is not (Transform.Spline or Transform.Natural or Transform.Smooth) || knots > 0
+                ? throw Error("df stands in place of the knots of smooth, natural or spline")
+            : int.TryParse(Word("give df a value"), NumberStyles.None, Invariant, out int df) && df >= least && df <= Limits.Knots ? df
+            : throw Error($"df is a whole number from {least} to {Limits.Knots}");
     }
 
     private string Word(string remedy)

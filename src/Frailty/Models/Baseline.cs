@@ -57,6 +57,25 @@ public sealed class Baseline : IEquatable<Baseline>
     /// <summary>A spline's degree; 0 for the other forms.</summary>
     public int Degree { get; }
 
+    /// <summary>For a Royston-Parmar baseline, one more than its interior knots; otherwise null.</summary>
+    [JsonIgnore]
+    public int? Df => IsOnLogTime ? (Knots ?? Centiles)!.Count + 1 : null;
+
+    /// <summary>The intercept of a linear predictor that is no hazard.</summary>
+    internal static Baseline Intercept { get; } = new("intercept");
+
+    internal bool IsSmooth => Name == "smooth";
+
+    internal bool LevelsOut => Name == "royston-parmar-cure";
+
+    internal bool IsOnLogTime => Name == "royston-parmar" || LevelsOut;
+
+    /// <summary>What a prediction does past the data.</summary>
+    internal string Beyond =>
+        LevelsOut ? "the excess hazard is 0"
+        : HasKnots && !IsOnLogTime ? "the last hazard is held"
+        : "the baseline is extrapolated by its formula";
+
     /// <summary>The name as it stands in a sentence.</summary>
     internal string Title => Invariant.TextInfo.ToTitleCase(Name);
 
@@ -78,6 +97,23 @@ public sealed class Baseline : IEquatable<Baseline>
     public static Baseline Spline(IEnumerable<double>? knots = null, int degree = 3, IEnumerable<double>? centiles = null) =>
         Knotted("spline", knots, centiles, Tertiles, degree);
 
+    /// <summary>
+    /// A log hazard that is a natural cubic spline of time, as smooth as the data ask for. Without knots, they go at centiles of the event times.
+    /// </summary>
+    public static Baseline Smooth(IEnumerable<double>? knots = null, IEnumerable<double>? centiles = null) =>
+        Knotted("smooth", knots, centiles, Core.Knots.ofSmoothTime, 0);
+
+    /// <summary>
+    /// A log cumulative hazard that is a natural cubic spline of log time. Without knots, df - 1 of them go at equal centiles of the events'
+    /// log times. The default df is 4.
+    /// </summary>
+    public static Baseline RoystonParmar(IEnumerable<double>? knots = null, int? df = null, IEnumerable<double>? centiles = null) =>
+        OnLogTime("royston-parmar", knots, df, centiles);
+
+    /// <summary>As <see cref="RoystonParmar"/>, but level from the last death on: whoever has survived until then is cured.</summary>
+    public static Baseline RoystonParmarCure(IEnumerable<double>? knots = null, int? df = null, IEnumerable<double>? centiles = null) =>
+        OnLogTime("royston-parmar-cure", knots, df, centiles);
+
     /// <inheritdoc/>
     public bool Equals(Baseline? other) =>
         other is not null
@@ -96,28 +132,19 @@ public sealed class Baseline : IEquatable<Baseline>
     internal string Describe(IReadOnlyList<double> knots) =>
         Name + (Degree > 0 ? $" of degree {Degree}" : "") + (knots.Count > 0 ? $", knots at {List(knots.Select(Rounded), 30)}" : "");
 
-    /// <summary>The knots for these events, each with its weight.</summary>
-    internal double[] Place(Func<(double[] Times, double[] Weights)> events, double last, Core.Knots.Rule rule)
-    {
-        if (Centiles is null)
-        {
-            return Degree > 0 && Knots is [.., var knot] && knot >= last
-                ? throw new InputException(
-                    Setting.Knots,
-                    $"{Setting.Knots} has {Exact(knot)}, but follow-up ends at {Rounded(last)}. "
-                        + $"Knots lie inside it, and are in years if a {Setting.TimeUnit} is given."
-                )
-                : [.. Knots ?? []];
-        }
+    /// <summary>The centiles for so many degrees of freedom.</summary>
+    internal static double[] Evenly(int df, Setting setting) =>
+        df is >= 1 and <= Limits.Knots
+            ? Core.Knots.evenly(df)
+            : throw new InputException(setting, $"{setting} is {df}. Give a whole number from 1 to {Limits.Knots}.");
 
-        (double[] times, double[] weights) = events();
-        return times.Length == 0
-            ? throw new InputException(Setting.Knots, $"There are no events to place the knots by. Give them with {Setting.Knots}.")
-            : Core.Knots.atCentiles(rule, Degree, [.. Centiles], last, times, weights);
-    }
-
-    internal BaselineForm Form(double[] knots, double last) =>
-        HasKnots ? SplineBaseline.form(new BSpline(0, knots, last, Degree)) : Baselines.closed.Single(form => form.Name == Name);
+    private static Baseline OnLogTime(string name, IEnumerable<double>? knots, int? df, IEnumerable<double>? centiles) =>
+        df is null || (knots ?? centiles) is null
+            ? Knotted(name, knots, centiles, Evenly(df ?? 4, Setting.Df), 0)
+            : throw new InputException(
+                Setting.Df,
+                $"{Setting.Df} and {(knots is null ? Setting.Centiles : Setting.Knots)} both place the knots. Give one of them."
+            );
 
     private static Baseline Knotted(string name, IEnumerable<double>? knots, IEnumerable<double>? centiles, double[] usual, int degree) =>
         knots is null ? new(name, null, [.. centiles ?? usual], degree)

@@ -56,14 +56,21 @@ public sealed record HazardModel : Model
     internal static HazardModel Like(FittedModel fit, Background? background)
     {
         Regression death = fit.State.Plan.Regressions[^1];
+        string[] ofBackground = death.BackgroundPart?.Value is { } part
+            ? [.. fit.State.Parameters[part.First..(part.First + part.Size)].Select(p => p.Name)]
+            : [];
         return new(fit.Model)
         {
             Background = background,
+            BackgroundCovariates = background is null ? null : fit.Model.BackgroundCovariates,
             Birth = null,
             Fixed = fit
                 .State.Parameters[death.First..(death.First + death.Size)]
-                .Where(parameter => parameter.Fixed is not null)
-                .ToDictionary(parameter => parameter.Name[death.Prefix.Length..], parameter => parameter.Fixed!.Value),
+                .Where(parameter => parameter.Fixed is not null && (background is not null || !ofBackground.Contains(parameter.Name)))
+                .ToDictionary(
+                    parameter => ofBackground.Contains(parameter.Name) ? parameter.Name : parameter.Name[death.Prefix.Length..],
+                    parameter => parameter.Fixed!.Value
+                ),
         };
     }
 
@@ -90,6 +97,15 @@ public sealed record HazardModel : Model
             );
         }
 
+        if (Cluster is not null && Cure is not null)
+        {
+            throw new InputException(
+                Setting.Cure,
+                $"With {Setting.Cure}, a cluster's likelihood is a sum over every choice of who is cured, so {Setting.Cluster} cannot go with it. "
+                    + $"Put random({Cluster}) among the covariates in place of the frailty."
+            );
+        }
+
         if (Lower is not null)
         {
             RefuseRateColumn($"A death known only to an interval ({Setting.Lower})");
@@ -113,6 +129,19 @@ public sealed record HazardModel : Model
     {
         base.RequireDefined(sample, plan);
         RequireMean(sample, Family);
+        if (
+            Cluster is not null
+            && plan.Regressions[0].Random.Length > 0
+            && Penalised.firstSplitCluster(plan.Regressions[0], sample.Patients)?.Value is var (term, row)
+        )
+        {
+            throw new InputException(
+                sample.Table.At(row),
+                $"{plan.Designs[0].RandomNames[term]} differs from that of another patient in this cluster of {Quote(Cluster)}, "
+                    + $"but it must act on a cluster as a whole. Put random({Cluster}) among the covariates in place of the frailty."
+            );
+        }
+
         if (Cluster is not null && Clusters.mostDeaths(sample.Patients) > Limits.ClusterDeaths)
         {
             throw new InputException(

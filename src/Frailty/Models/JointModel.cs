@@ -53,16 +53,18 @@ public sealed record JointModel : Model
 
     internal override HazardProcess[] Processes =>
         [
-            new(
-                "recurrence.",
-                RecurrenceBaseline ?? Baseline,
-                RecurrenceCovariates ?? Covariates,
-                RecurrenceTimeVarying ?? (RecurrenceCovariates is null ? TimeVarying : null),
-                RecurrenceCovariates is null
+            OfDeath("recurrence.") with
+            {
+                Baseline = RecurrenceBaseline ?? (Baseline.LevelsOut ? Baseline.RoystonParmar(Baseline.Knots, null, Baseline.Centiles) : Baseline),
+                Covariates = RecurrenceCovariates ?? Covariates,
+                TimeVarying = RecurrenceTimeVarying ?? (RecurrenceCovariates is null ? TimeVarying : null),
+                From = RecurrenceCovariates is null
                     ? (Setting.Covariates, Setting.TimeVarying)
-                    : (Setting.RecurrenceCovariates, Setting.RecurrenceTimeVarying)
-            ),
-            new("death.", Baseline, Covariates, TimeVarying, (Setting.Covariates, Setting.TimeVarying)),
+                    : (Setting.RecurrenceCovariates, Setting.RecurrenceTimeVarying),
+                VaryingDf = RecurrenceBaseline?.IsOnLogTime == false ? null : VaryingDf,
+                Background = null,
+            },
+            OfDeath("death."),
         ];
 
     internal override (string Title, string Frailty) Description =>
@@ -78,16 +80,8 @@ public sealed record JointModel : Model
         (JointFit)Estimate(patients, progress, cancellationToken);
 
     /// <summary>Each recurrence's patient, and its time on the recurrences' clock.</summary>
-    internal IEnumerable<(int Patient, double Time)> Recurrences(Patients patients)
-    {
-        (int[] owners, double[] times) = JointLikelihood.spells(
-            Timescale == Timescale.Gap,
-            patients,
-            [.. Enumerable.Range(0, patients.Count)],
-            false
-        );
-        return owners.Zip(times);
-    }
+    internal (int[] Owners, double[] Times) Recurrences(Patients patients) =>
+        JointLikelihood.spells(Timescale == Timescale.Gap, patients, [.. Enumerable.Range(0, patients.Count)], false).ToValueTuple();
 
     internal JointLikelihood.Specification Specification(Regression[] regressions) =>
         new(regressions[0], regressions[1], Families[Frailty], Timescale == Timescale.Gap, Fixed);
@@ -95,6 +89,23 @@ public sealed record JointModel : Model
     internal override void Validate()
     {
         RequireFamily(Frailty, Name, [.. Families.Keys]);
+        if (Cure is not null)
+        {
+            throw new InputException(
+                Setting.Cure,
+                $"The joint model does not say whether the cured have recurrences, so it takes no {Setting.Cure}. "
+                    + $"For a hazard of death that ends, use {Setting.Baseline} royston-parmar-cure."
+            );
+        }
+
+        if (RecurrenceBaseline?.LevelsOut == true)
+        {
+            throw new InputException(
+                Setting.RecurrenceBaseline,
+                $"Under the {RecurrenceBaseline.Name} baseline the last recurrence would be impossible. Choose another {Setting.RecurrenceBaseline}."
+            );
+        }
+
         if (Entry is not null)
         {
             throw new InputException(
@@ -120,7 +131,8 @@ public sealed record JointModel : Model
         base.RequireDefined(sample, plan);
         if (
             plan.Regressions[0].Form.Power is not null
-            && Recurrences(sample.Patients).FirstOrDefault(at => at.Time == 0, (-1, 0)).Item1 is >= 0 and int patient
+            && Recurrences(sample.Patients) is var (owners, times)
+            && owners.Where((_, k) => times[k] == 0).FirstOrDefault(-1) is >= 0 and int patient
         )
         {
             throw new InputException(

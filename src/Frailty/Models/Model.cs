@@ -3,18 +3,6 @@ using Frailty.Core;
 
 namespace Frailty;
 
-/// <summary>One hazard of a model: its baseline and covariates, what its parameters' names start with, and the options that gave them.</summary>
-internal sealed record HazardProcess(
-    string Prefix,
-    Baseline Baseline,
-    string? Covariates,
-    string? TimeVarying,
-    (Setting Covariates, Setting TimeVarying) From
-)
-{
-    public List<Variable[]> Terms => Formula.Parse(Covariates, From.Covariates);
-}
-
 /// <summary>What all models share. A model holds no data: it is immutable, and can be fitted to many tables at once.</summary>
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
 [JsonDerivedType(typeof(HazardModel), "hazard")]
@@ -29,12 +17,37 @@ public abstract record Model : Analysis
     /// A formula such as "age + factor(stage) + age:sex". Text columns are factors, whose first level in sorted order is the reference.
     /// </summary>
     /// <remarks>
-    /// It may also use a*b, brackets, factor(stage, REFERENCE), log(size), cut(age, 45, 65), spline(age, 60, 75), and backticks around a name.
+    /// It may also use a*b, brackets, factor(stage, REFERENCE), log(size), cut(age, 45, 65), smooth(age), natural(age, 55, 70),
+    /// spline(age, 60, 75), random(hospital), and backticks around a name.
     /// </remarks>
     public string? Covariates { get; init; }
 
-    /// <summary>Those of the covariates whose effect changes with time, on the basis of a spline or piecewise baseline.</summary>
+    /// <summary>Those of the covariates whose effect changes with time, on the basis of a baseline that has knots.</summary>
     public string? TimeVarying { get; init; }
+
+    /// <summary>The interior knots of the time-varying effects, in years; null for the baseline's, and empty for none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<double>? VaryingKnots
+    {
+        get;
+        init => field = value is null ? null : new NumberList(value);
+    }
+
+    /// <summary>Under a Royston-Parmar baseline, the time-varying effects' degrees of freedom, in place of their knots.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public int? VaryingDf { get; init; }
+
+    /// <summary>The column whose levels each have a baseline of their own, on common knots.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Strata { get; init; }
+
+    /// <summary>A formula for the logit of the share that is cured, or "1" for one share; null for no cure.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Cure { get; init; }
+
+    /// <summary>A formula for the logarithm of a factor on the life table's hazard, or "1" for one factor; null for none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? BackgroundCovariates { get; init; }
 
     /// <summary>The baseline excess hazard.</summary>
     public Baseline Baseline { get; init; } = Baseline.Spline();
@@ -51,7 +64,7 @@ public abstract record Model : Analysis
     public abstract string Name { get; }
 
     /// <summary>The model's hazards, with that of death last.</summary>
-    internal virtual HazardProcess[] Processes => [new("", Baseline, Covariates, TimeVarying, (Setting.Covariates, Setting.TimeVarying))];
+    internal virtual HazardProcess[] Processes => [OfDeath("")];
 
     /// <summary>The heading of a summary, and the line that says how the model deals with frailty.</summary>
     internal abstract (string Title, string Frailty) Description { get; }
@@ -88,6 +101,34 @@ public abstract record Model : Analysis
     /// <summary>Refuses options that do not go together.</summary>
     internal abstract void Validate();
 
+    /// <summary>Refuses baselines and terms that do not go together, or with the background.</summary>
+    internal void ValidateHazards()
+    {
+        Array.ForEach(Processes, process => process.Validate());
+        if ((VaryingKnots is not null || VaryingDf is not null) && Array.TrueForAll(Processes, process => process.VaryingTerms.Count == 0))
+        {
+            Setting given = VaryingDf is null ? Setting.VaryingKnots : Setting.VaryingDf;
+            throw new InputException(
+                given,
+                $"{given} is for effects that change with time, and there are none. Name them with {Setting.TimeVarying}."
+            );
+        }
+
+        if (BackgroundCovariates is not null)
+        {
+            RequireLifeTable($"Rescaling the background ({Setting.BackgroundCovariates})");
+        }
+
+        if (Baseline.LevelsOut && Background is null)
+        {
+            throw new InputException(
+                Setting.Baseline,
+                $"Under the {Baseline.Name} baseline the hazard is 0 at the last death, which must then be of other causes. "
+                    + $"Give a {Setting.LifeTable}, or use {Setting.Cure.Is("1")} with another baseline."
+            );
+        }
+    }
+
     /// <summary>Refuses data that do not identify the model.</summary>
     internal virtual void RequireIdentified(Sample sample, Plan plan) { }
 
@@ -113,8 +154,8 @@ public abstract record Model : Analysis
     /// <summary>The columns that describe a patient at diagnosis, beyond the life table's.</summary>
     internal virtual IEnumerable<Need> Needs(Table table) =>
         Processes
-            .SelectMany(process => Design.VariablesOf(process.Terms))
-            .Select(variable => new Need(variable.Column, !Design.IsFactor(table, variable)));
+            .SelectMany(process => process.Variables)
+            .Select(variable => new Need(variable.Column, variable.Transform != Transform.Random && !Design.IsFactor(table, variable)));
 
     /// <summary>Adds what the model knows of each patient at diagnosis, beyond the covariates.</summary>
     internal virtual Patients Describe(Table table, Patients patients) => patients;
@@ -133,6 +174,16 @@ public abstract record Model : Analysis
         int[]? clusters = ClusterColumn is null ? null : sample.Table.Find(ClusterColumn).Texts.Codes;
         return clusters is null ? sample : sample with { Patients = sample.Patients.With(Detail.NewClustered(clusters)) };
     }
+
+    private protected HazardProcess OfDeath(string prefix) =>
+        new(prefix, Baseline, Covariates, TimeVarying, (Setting.Covariates, Setting.TimeVarying))
+        {
+            VaryingKnots = VaryingKnots,
+            VaryingDf = VaryingDf,
+            Strata = Strata is null ? null : new(Strata, Transform.Factor, []),
+            Background = HazardProcess.Linear("background.", BackgroundCovariates, Setting.BackgroundCovariates),
+            Cure = HazardProcess.Linear("cure.", Cure, Setting.Cure),
+        };
 
     private protected FittedModel Estimate(Table patients, IProgress<FitProgress>? progress, CancellationToken cancellation) =>
         Wrap(Fitting.Run(this, Read(patients), Control(progress, cancellation)));

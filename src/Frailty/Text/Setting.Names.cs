@@ -54,6 +54,12 @@ internal sealed partial record Setting
     public static readonly Setting Baseline = new("--baseline", "Baseline");
     public static readonly Setting Knots = new("--knots", "Baseline.Knots");
     public static readonly Setting Centiles = new("--knot-centiles", "Baseline.Centiles");
+    public static readonly Setting Df = new("--df", "Baseline.Df");
+    public static readonly Setting VaryingKnots = new("--varying-knots", "VaryingKnots");
+    public static readonly Setting VaryingDf = new("--varying-df", "VaryingDf");
+    public static readonly Setting Strata = new("--strata", "Strata");
+    public static readonly Setting Cure = new("--cure", "Cure");
+    public static readonly Setting BackgroundCovariates = new("--background-covariates", "BackgroundCovariates");
     public static readonly Setting Degree = new("--degree", "Baseline.Degree");
     public static readonly Setting Fixed = new("--fix", "Fixed");
     public static readonly Setting Frailty = new("--frailty", "Frailty");

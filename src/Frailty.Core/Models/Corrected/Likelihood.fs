@@ -60,15 +60,40 @@ let private individual (frailties: Frailties) (table: Course) : Course =
     let cumulative = frailties.Individual table.Cumulative
     { Cumulative = cumulative; Hazard = frailties.IndividualRate(table.Hazard, cumulative) }
 
+/// -log S and its derivative in time. The cured have the hazard of other causes alone.
+let private overall (frailties: Frailties) (cure: Jet voption) (other: Course) (disease: Course) =
+    let at (own: Course) =
+        { Cumulative = frailties.Cumulative(other.Cumulative, own.Cumulative)
+          Hazard = frailties.Hazard(other.Hazard, other.Cumulative, own.Hazard, own.Cumulative) }
+
+    if cure.IsNone then
+        at disease
+    else
+        let zero = Jet.constant disease.Hazard.Space 0.0
+        let both, alone = at disease, at { Cumulative = zero; Hazard = zero }
+
+        Course.Sum(
+            alone,
+            Cure.course cure { Cumulative = both.Cumulative - alone.Cumulative; Hazard = both.Hazard - alone.Hazard }
+        )
+
 /// log S + ΛP
-let survival (frailties: Frailties) (expected: Jet) (disease: Jet) : Jet =
-    expected - frailties.Cumulative(frailties.Individual expected, disease)
+let survival (frailties: Frailties) (cure: Jet voption) (expected: Jet) (disease: Jet) : Jet =
+    let other = frailties.Individual expected
+    let still (cumulative: Jet) = { Cumulative = cumulative; Hazard = Jet.constant cumulative.Space 0.0 }
+
+    expected
+    - (if cure.IsNone then
+           frailties.Cumulative(other, disease)
+       else
+           (overall frailties cure (still other) (still disease)).Cumulative)
 
 /// log(-S') + ΛP
-let death (frailties: Frailties) (table: Course) (disease: HazardAt) : Jet =
-    let other = individual frailties table
-    let hazard = frailties.Hazard(other.Hazard, other.Cumulative, exp disease.LogRate, disease.Cumulative)
-    log hazard - (frailties.Cumulative(other.Cumulative, disease.Cumulative) - table.Cumulative)
+let death (frailties: Frailties) (cure: Jet voption) (table: Course) (disease: HazardAt) : Jet =
+    let all =
+        overall frailties cure (individual frailties table) { Cumulative = disease.Cumulative; Hazard = disease.Rate }
+
+    log all.Hazard - (all.Cumulative - table.Cumulative)
 
 /// A population's table must stay below -log P(Z = 0) of the frailty on other causes.
 let private guarded (barrier: float) (frailties: Frailties) (expected: Jet) (value: Jet) =
@@ -91,16 +116,23 @@ let expected (patients: Patients) : Expected =
       AtEntry = patients.Expected(rows, patients.Entry) }
 
 let terms (spec: Specification) (region: int) (patients: Patients) (table: Expected) : Term list =
-    let both, at = frailtiesOf spec region, Rows.hazardAt spec.Regression patients
+    let r = spec.Regression
+    let both, at = frailtiesOf spec region, Rows.hazardAt r patients
 
     let dying rows =
         read {
             let! frailties = both
             and! disease = Read.hazard (at patients.Exit rows)
             and! expected = Rows.column table.AtExit rows
-            and! rate = Rows.column patients.Rate rows
+            and! background = Rescaling.atExit r patients rows
+            and! cure = Cure.logit r patients rows
             and! barrier = Read.barrier
-            return death frailties { Cumulative = expected; Hazard = rate } disease |> guarded barrier frailties expected
+
+            let own =
+                { Cumulative = Rescaling.apply background.LogFactor expected
+                  Hazard = Rescaling.apply background.LogFactor background.Rate }
+
+            return death frailties cure own disease |> guarded barrier frailties own.Cumulative
         }
 
     let surviving (sign: Jet -> Jet) times cumulative rows =
@@ -108,35 +140,50 @@ let terms (spec: Specification) (region: int) (patients: Patients) (table: Expec
             let! frailties = both
             and! disease = Read.cumulative (at times rows)
             and! expected = Rows.column cumulative rows
+            and! a = Rescaling.logFactor r patients rows
+            and! cure = Cure.logit r patients rows
             and! barrier = Read.barrier
-            return sign (survival frailties expected disease) |> guarded barrier frailties expected
+            let own = Rescaling.apply a expected
+            return sign (survival frailties cure own disease) |> guarded barrier frailties own
         }
 
-    [ Rows.sum patients (Rows.deaths patients) dying
-      Rows.sum patients (Rows.survivors patients) (surviving id patients.Exit table.AtExit)
+    [ Rows.sum patients (Rows.deaths patients |> Rows.ordered r patients.Exit) dying
+      Rows.sum patients (Rows.survivors patients |> Rows.ordered r patients.Exit) (surviving id patients.Exit table.AtExit)
       Rows.sum patients (Rows.lateEntrants patients) (surviving (~-) patients.Entry table.AtEntry) ]
+    @ Rescaling.terms r patients
 
-let outlook (spec: Specification) (both: Reading<Frailties>) (query: Query) : Reading<Outlook> =
+let outlook (spec: Specification) (both: Reading<Frailties>) (query: Query) : Reading<Circumstances -> Outlook> =
     read {
         let! frailties = both
-        and! at = Read.hazard (HazardSources.at spec.Regression query.Patients.Design query.Rows query.Times)
-        and! table = Outlook.background query
-        let disease, other = { Cumulative = at.Cumulative; Hazard = exp at.LogRate }, individual frailties table
+        and! own = Read.hazard (HazardSources.at spec.Regression query.Patients.Design query.Rows query.Times)
 
         return
-            if query.Conditional then
-                Outlook.basic disease (Course.Sum(other, disease))
-            else
-                let mean = exp (frailties.Disease.LogMean disease.Cumulative)
-                let corrected = { Cumulative = frailties.Disease.Population disease.Cumulative; Hazard = disease.Hazard * mean }
+            fun (given: Circumstances) ->
+                let at = given.Of own
+                let disease, other = { Cumulative = at.Cumulative; Hazard = at.Rate }, individual frailties given.Background
 
-                let observed =
-                    { Cumulative = frailties.Cumulative(other.Cumulative, disease.Cumulative)
-                      Hazard = frailties.Hazard(other.Hazard, other.Cumulative, disease.Hazard, disease.Cumulative) }
+                if query.Conditional then
+                    let excess = Cure.course given.Cure disease
+                    { Outlook.basic excess (Course.Sum(other, excess)) with Cured = Cure.share given.Cure ValueNone }
+                else
+                    let mean = exp (frailties.Disease.LogMean disease.Cumulative)
 
-                let bias = other.Hazard * exp (frailties.Other.LogMean other.Cumulative) + corrected.Hazard - observed.Hazard
+                    let corrected =
+                        Cure.course
+                            given.Cure
+                            { Cumulative = frailties.Disease.Population disease.Cumulative; Hazard = disease.Hazard * mean }
 
-                { Outlook.basic corrected observed with
-                    MeanFrailty = ValueSome mean
-                    Bias = if query.Patients.Lifelines.IsSome then ValueSome bias else ValueNone }
+                    let observed = overall frailties given.Cure other disease
+                    let bias = other.Hazard * exp (frailties.Other.LogMean other.Cumulative) + corrected.Hazard - observed.Hazard
+
+                    let atom =
+                        if spec.Family.Bounding.IsEmpty then
+                            ValueNone
+                        else
+                            ValueSome(PowerVariance.atom frailties.Disease mean.Space)
+
+                    { Outlook.basic corrected observed with
+                        MeanFrailty = ValueSome mean
+                        Bias = if query.Patients.Lifelines.IsSome then ValueSome bias else ValueNone
+                        Cured = Cure.share given.Cure atom }
     }

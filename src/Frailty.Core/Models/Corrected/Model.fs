@@ -5,15 +5,16 @@ open System
 open Frailty.Core.CorrectedParameters
 
 let private objectiveOf (patients: Patients) (table: CorrectedLikelihood.Expected) (spec: Specification) (region: int) =
-    { Region = region
-      Parameters = parametersOf spec region
-      DataBound =
-        (if spec.Population && not spec.Family.Bounding.IsEmpty then
-             spec.Family.Bounding @ [ Deviation; OtherDeviation ]
-         else
-             [])
-      Spike = Spikes.onDeaths spec.Regression patients
-      Terms = CorrectedLikelihood.terms spec region patients table }
+    Penalised.objective [ spec.Regression ] patients (fun patients ->
+        { Region = region
+          Parameters = parametersOf spec region
+          DataBound =
+            (if spec.Population && not spec.Family.Bounding.IsEmpty then
+                 spec.Family.Bounding @ [ Deviation; OtherDeviation ]
+             else
+                 [])
+          Spike = Spikes.onDeaths spec.Regression patients
+          Terms = CorrectedLikelihood.terms spec region patients table })
 
 let private contains (structure: Structure) =
     let starting (same: Changes) (inside: Changes) =
@@ -55,7 +56,7 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
     let find = Maximum.find control patients.Count
     [ for region in regions spec -> find (candidate spec region) ]
 
-let model (given: Specification) : IModel =
+let rec model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
     let frailties = Array.init 2 (fun region -> lazy (CorrectedLikelihood.frailtiesOf spec region))
 
@@ -65,6 +66,8 @@ let model (given: Specification) : IModel =
 
         member _.Locate values = encode spec values
 
+        member _.Regressions = [ spec.Regression ]
+        member _.With variances = model { given with Regression = { given.Regression with Variances = variances } }
         member _.AddsBackground = false
 
         member _.Forms =
@@ -75,7 +78,7 @@ let model (given: Specification) : IModel =
         member _.Fit(control, patients) = fit control spec patients
 
         member _.Forecast(region, query) =
-            CorrectedLikelihood.outlook spec frailties[region].Value query |> Outlook.forecast query
+            CorrectedLikelihood.outlook spec frailties[region].Value query |> Circumstances.forecast spec.Regression query
 
         member this.Posterior(region, point, patients) = Posterior.marginal this region point patients
         member _.Simulate(region, point, patients, random) = Some(CorrectedSimulation.simulate spec region point patients random) }

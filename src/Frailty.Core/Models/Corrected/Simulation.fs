@@ -41,24 +41,37 @@ let simulate (spec: Specification) (region: int) (point: float[]) (patients: Pat
             else
                 PowerVariance.degenerate)
 
+    let factors = Rescaling.factors spec.Regression patients point
+
     let survived =
-        patients.Expected(rows, patients.Entry)
+        Rescaling.expected spec.Regression patients point patients.Entry
         |> Array.map (fun expected -> if expected = 0.0 then 0.0 else table.Inverse expected)
 
-    let draw = drawFrailties spec region point
+    let ofDisease = fst (curve rows patients.Entry)
+
+    let excessAtEntry () =
+        read {
+            let! frailties = frailtiesOf spec region
+            and! other = Read.column survived
+            and! disease = Read.column ofDisease
+            return frailties.Cumulative(other, disease) - frailties.Cumulative(other, 0.0 * disease)
+        }
+        |> fun reading -> (RowFormula.values point { Rows = rows.Length; Reading = reading } [ id ]).Head
+
+    let cured, draw = Cure.draw spec.Regression patients point excessAtEntry random, drawFrailties spec region point
 
     let frailties =
-        Array.map2 (fun other disease -> draw other disease random) survived (fst (curve rows patients.Entry))
+        rows |> Array.map (fun row -> draw survived[row] (if cured[row] then 0.0 else ofDisease[row]) random)
 
     let other row (z, _) =
         let individual = survived[row] + Sampling.exponential random / z
 
         match patients.Lifelines with
         | Some lines when individual < infinity ->
-            lines.TimeAt(row, (if spec.Population then table.G individual else individual), patients.Exit[row])
+            lines.TimeAt(row, (if spec.Population then table.G individual else individual) / factors[row], patients.Exit[row])
         | _ -> infinity
 
     Simulation.observe
         patients
-        (Simulation.diseaseDeaths curve patients (Array.map snd frailties) random)
+        (Simulation.diseaseDeaths curve patients (Array.map snd frailties) random |> Simulation.sparing cured)
         (Array.mapi other frailties)

@@ -18,13 +18,19 @@ let private exposure (r: Regression) (patients: Patients) (times: float[]) =
 /// A death without a background hazard was surely due to the disease.
 let private certain (patients: Patients) = patients.Where(fun row -> patients.Died[row] && patients.Rate[row] = 0.0)
 
+let private doubtful (patients: Patients) = patients.Where(fun row -> patients.Died[row] && patients.Rate[row] > 0.0)
+
+/// Under a rescaled background a death's factor is exp(a)·(λP + Z·μ/exp(a)).
 let private layOut (r: Regression) (patients: Patients) : ClusterSum.Layout =
     let copies row = int patients.Weight[row]
-    let doubtful = patients.Where(fun row -> patients.Died[row] && patients.Rate[row] > 0.0)
-    let rows, starts = doubtful |> Array.collect (fun row -> Array.create (copies row) row) |> group patients
+    let rows, starts = doubtful patients |> Array.collect (fun row -> Array.create (copies row) row) |> group patients
 
     { Exposure = exposure r patients patients.Exit
-      Doubtful = Rows.hazardAt r patients patients.Exit rows
+      Doubtful =
+        r.BackgroundPart
+        |> Option.fold
+            (fun source part -> HazardSources.over (HazardSources.predictor part patients.Design rows) source)
+            (Rows.hazardAt r patients patients.Exit rows)
       Rates = Rows.pick patients.Rate rows
       Starts = starts
       Certain = Tally.sums (count patients) (certain patients) (Array.get patients.Clusters.Value) copies }
@@ -42,7 +48,9 @@ let terms (r: Regression) (family: Family) (coordinates: int[]) (patients: Patie
 
     [ ClusterSum.term (layOut r patients) family.Law coordinates
       Rows.sum patients (certain patients) (Rows.hazardAt r patients patients.Exit >> Read.logRate)
-      RowFormula.term late (Array.create late.Length 1.0) entering ]
+      RowFormula.term late (Array.create late.Length 1.0) entering
+      if r.Background.IsSome then
+          Rows.sum patients (doubtful patients) (Rescaling.logFactor r patients >> Read.map _.Value) ]
 
 /// E[Z | the cluster's data].
 let meanFrailties (r: Regression) (family: Family) (coordinates: int[]) (point: float[]) (patients: Patients) : float[] =

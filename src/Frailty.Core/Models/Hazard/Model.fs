@@ -17,15 +17,17 @@ let objectiveOf (patients: Patients) (spec: Specification) : Objective =
     let parameters, r = parametersOf spec, spec.Regression
     let coordinates = Rows.coordinatesFrom r.Size parameters
 
-    { Region = 0
-      Parameters = parameters
-      Terms =
-        if patients.Detail.IsClustered && not spec.Family.IsNone then
-            Clusters.terms r spec.Family coordinates patients
-        else
-            HazardLikelihood.terms r (Read.parameters coordinates spec.Family.Law) patients
-      DataBound = []
-      Spike = Spikes.onDeaths r patients }
+    Penalised.objective [ r ] patients (fun patients ->
+        { Region = 0
+          Parameters = parameters
+          Terms =
+            (if patients.Detail.IsClustered && not spec.Family.IsNone then
+                 Clusters.terms r spec.Family coordinates patients
+             else
+                 HazardLikelihood.terms r (Read.parameters coordinates spec.Family.Law) patients)
+            @ Rescaling.terms r patients
+          DataBound = []
+          Spike = Spikes.onDeaths r patients })
 
 /// Where clusters have so many deaths that they tell a lattice's values apart, the likelihood has a peak wherever they happen to
 /// fall on them.
@@ -80,8 +82,8 @@ let private forecast (spec: Specification) (coordinates: int[]) (query: Query) =
         | Some scale -> Read.logRate (HazardSources.linear (scale.Absorbed spec.Regression))
         | None -> Read.constant 0.0
 
-    HazardLikelihood.outlook spec.Regression (Read.parameters coordinates spec.Family.Law) absorbed (coordinates.Length > 0) query
-    |> Outlook.forecast query
+    HazardLikelihood.outlook spec.Regression spec.Family coordinates absorbed query
+    |> Circumstances.forecast spec.Regression query
 
 let private simulate (r: Regression) (family: Family) (point: float[]) (patients: Patients) (random: Random) =
     let curve = Simulation.ofRegression r patients.Design point
@@ -92,7 +94,12 @@ let private simulate (r: Regression) (family: Family) (point: float[]) (patients
         Tally.sums (Array.max cluster + 1) rows (Array.get cluster) (Array.get (fst (curve rows patients.Entry)))
 
     let frailty = family.Distribution point[r.Size ..]
-    let observed disease = Some(Simulation.observe patients disease (Simulation.otherDeaths patients random))
+
+    let cured =
+        Cure.draw r patients point (fun () -> survived |> Array.map (fun m -> if m = 0.0 then m else frailty.G m)) random
+
+    let observed disease =
+        Some(Simulation.observe patients (Simulation.sparing cured disease) (Simulation.otherDeaths r point patients random))
 
     match frailty.Sampler, frailty.LogMoment with
     | Some sampler, _ ->
@@ -126,20 +133,20 @@ let frailty (given: Specification) (point: float[]) : Distribution =
     let released x scale = scale.Released (logAbsorbed spec point) x
     spec.Family.Carries |> Option.fold released point[spec.Regression.Size ..] |> spec.Family.Distribution
 
-/// A power of a power of time is another such. For single patients this gives the baseline's shape if only its product with the
-/// frailty's exponent can be known.
+/// A power of a power of time is another such. For single patients this gives a parameter to hold, if only the product of the
+/// baseline's shape and the frailty's exponent can be known.
 let confounded (spec: Specification) : string option =
     let r, given = spec.Regression, Parameter.tryFixed spec.Held
 
     match r.Form.Power, spec.Family.Exponent spec.Held with
     | Some power, Some exponent when
-        List.forall (given >> Option.isNone) [ exponent; r.Placement.Name power.Shape ]
+        List.forall (given >> Option.isNone) (exponent :: [ for at in r.Placements -> at.Name power.Shape ])
         && r.Covariates |> Array.forall (fun c -> given c.Name |> Option.forall ((=) 0.0))
         ->
-        Some(r.Placement.Name power.Shape)
+        Some(if power.Unit.IsSome then r.Placements[0].Name power.Shape else exponent)
     | _ -> None
 
-let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
+let rec model (regression: Regression) (family: Family) (held: Fixed) : IModel =
     let spec = holding { Regression = regression; Family = family; Held = held }
     let r, parameters = spec.Regression, parametersOf spec
     let coordinates = Rows.coordinatesFrom r.Size parameters
@@ -148,7 +155,9 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
         member _.Regions = [| 0 |]
         member _.Parameters _ = parameters
         member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
-        member _.AddsBackground = true
+        member _.Regressions = [ r ]
+        member _.With variances = model { regression with Variances = variances } family held
+        member _.AddsBackground = r.Background.IsNone
         member _.Forms = [ Families.form r held family ]
         member _.Objective(_, patients) = objectiveOf patients spec
         member _.Forecast(_, query) = forecast spec coordinates query
@@ -166,7 +175,7 @@ let model (regression: Regression) (family: Family) (held: Fixed) : IModel =
                 let until times =
                     let excess = fst (Simulation.ofRegression r patients.Design point rows times)
 
-                    patients.Expected(rows, times)
+                    Rescaling.expected r patients point times
                     |> Array.mapi (fun row background -> background + frailty[patients.Clusters.Value[row]] * excess[row])
 
                 { Posterior.ofCumulative patients until with

@@ -58,22 +58,21 @@ let private present (effect: Effect) (x: Jet[]) (law: Selection) (u: Jet) (h1: J
     match effect with
     // A proportional effect is a covariate, and already part of h2.
     | ExtraHazard
-    | Proportional -> { Cumulative = own.Cumulative; Hazard = exp own.LogRate }
+    | Proportional -> { Cumulative = own.Cumulative; Hazard = own.Rate }
     // E = G2·exp(γu)
     | Approximate ->
         let factor = exp (x[0] * u)
 
-        { Cumulative = own.Cumulative * factor
-          Hazard = factor * (exp own.LogRate + x[0] * h1 * own.Cumulative) }
+        { Cumulative = own.Cumulative * factor; Hazard = factor * (own.Rate + x[0] * h1 * own.Cumulative) }
     // E = χ(u, G2) = g(g⁻¹(u) + g⁻¹(G2)) - u
     | Weakened
     | Selection _ ->
         let m, n = law.Inverse u, law.Inverse own.Cumulative
         let both = law.LogMean(m + n)
-        let rate = h1 * Jet.expm1 (both - law.LogMean m) + exp (own.LogRate + both - law.LogMean n)
+        let rate = h1 * Jet.expm1 (both - law.LogMean m) + own.Signed(own.LogRate + both - law.LogMean n)
 
         { Cumulative = Jet.wherePositive u (law.Among m n) own.Cumulative
-          Hazard = Jet.wherePositive u rate (exp own.LogRate) }
+          Hazard = Jet.wherePositive u rate own.Rate }
 
 /// Both tumours' hazards, with their integrals since the present diagnosis.
 [<Struct; NoEquality; NoComparison>]
@@ -87,37 +86,54 @@ type Tumours =
 
     member t.Both: Course = Course.Sum(t.Present, t.Previous)
 
-let tumours (spec: Specification) (patients: Patients) (rows: int[]) (times: float[]) : Reading<Tumours> =
-    let histories, proportional = patients.Histories.Value, spec.Effect.IsProportional
+/// What the tumours' hazards are made of, but for a cured share.
+[<Struct; NoEquality; NoComparison>]
+type private Ingredients = { Law: Jet[] * Selection; Own: HazardAt; Survived: Jet; Earlier: Course; Barrier: float }
+
+let private tumoursOf (effect: Effect) (cure: Jet voption) (given: Ingredients) =
+    let x, law = given.Law
+    let inline guard (hazard: Jet) = Families.barrier given.Barrier (law.Used hazard)
+
+    { Present = present effect x law given.Survived given.Earlier.Hazard given.Own |> Cure.course cure
+      Previous = given.Earlier
+      Guard =
+        if given.Barrier > 0.0 && not effect.IsExtraHazard then
+            ValueSome(guard given.Survived + guard given.Own.Cumulative)
+        else
+            ValueNone }
+
+let private ingredients (spec: Specification) (patients: Patients) (rows: int[]) (times: float[]) =
+    let r, histories, proportional = spec.Regression, patients.Histories.Value, spec.Effect.IsProportional
     let inline column (value: int -> float -> float) = Read.column (Array.init rows.Length (fun k -> value rows[k] times[k]))
-    let coordinates = if proportional then [||] else Array.init spec.Effect.Size ((+) spec.Regression.Size)
+    let coordinates = if proportional then [||] else Array.init spec.Effect.Size ((+) r.Size)
+
+    let source =
+        if proportional then
+            HazardSources.withHistories r patients.Design histories
+        else
+            HazardSources.at r patients.Design
 
     read {
-        let! x, law = Read.parameters coordinates (fun x -> x, lawOf spec.Effect x)
-
-        and! own =
-            Read.hazard (
-                HazardSources.withHistories
-                    spec.Regression
-                    patients.Design
-                    (if proportional then Some histories else None)
-                    rows
-                    times
-            )
-
+        let! law = Read.parameters coordinates (fun x -> x, lawOf spec.Effect x)
+        and! own = Read.hazard (source rows times)
         and! u = column (fun row t -> histories.Survived(row, t))
         and! h1 = column (fun row t -> histories.Rate(row, t))
         and! added = column (fun row t -> histories.Survived(row, t) - histories.Survived(row, 0.0))
         and! barrier = Read.barrier
 
         return
-            { Present = present spec.Effect x law u h1 own
-              Previous = { Cumulative = added; Hazard = h1 }
-              Guard =
-                if barrier > 0.0 && not spec.Effect.IsExtraHazard then
-                    ValueSome(Families.barrier barrier (law.Used u) + Families.barrier barrier (law.Used own.Cumulative))
-                else
-                    ValueNone }
+            { Law = law
+              Own = own
+              Survived = u
+              Earlier = { Cumulative = added; Hazard = h1 }
+              Barrier = barrier }
+    }
+
+let tumours (spec: Specification) (patients: Patients) (rows: int[]) (times: float[]) : Reading<Tumours> =
+    read {
+        let! given = ingredients spec patients rows times
+        and! cure = Cure.logit spec.Regression patients rows
+        return tumoursOf spec.Effect cure given
     }
 
 /// A function of both tumours' hazard and of λP at exit, for these rows at their item of a column of times.
@@ -130,8 +146,8 @@ let each
     : Reading<Jet> =
     read {
         let! tumours = tumours spec patients rows (Rows.pick times rows)
-        and! background = Rows.column patients.Rate rows
-        return ValueOption.fold (+) (formula tumours.Both background) tumours.Guard
+        and! background = Rescaling.atExit spec.Regression patients rows
+        return ValueOption.fold (+) (formula tumours.Both (Rescaling.apply background.LogFactor background.Rate)) tumours.Guard
     }
 
 /// log(λP + h1 + E')
@@ -141,7 +157,8 @@ let terms (spec: Specification) (patients: Patients) : Term list =
     // Without a hazard survived every effect is none, and the cheaper formula serves.
     let sums (rows: int[]) (times: float[]) formula =
         let touched, untouched =
-            rows |> Array.partition (fun row -> patients.Histories.Value.Survived(row, times[row]) > 0.0)
+            Rows.ordered spec.Regression times rows
+            |> Array.partition (fun row -> patients.Histories.Value.Survived(row, times[row]) > 0.0)
 
         [ Rows.sum patients touched (each spec patients times formula)
           Rows.sum patients untouched (each { spec with Effect = ExtraHazard } patients times formula) ]
@@ -149,14 +166,14 @@ let terms (spec: Specification) (patients: Patients) : Term list =
     sums (Rows.deaths patients) patients.Exit (fun both background -> logHazard both background - both.Cumulative)
     @ sums (Rows.survivors patients) patients.Exit (fun both _ -> -both.Cumulative)
     @ sums (Rows.lateEntrants patients) patients.Entry (fun both _ -> both.Cumulative)
+    @ Rescaling.terms spec.Regression patients
 
-let outlook (spec: Specification) (query: Query) : Reading<Outlook> =
-    read {
-        let! tumours = tumours spec query.Patients query.Rows query.Times
-        and! background = Outlook.background query
+let outlook (spec: Specification) (query: Query) : Reading<Circumstances -> Outlook> =
+    ingredients spec query.Patients query.Rows query.Times
+    |> Read.map (fun parts (given: Circumstances) ->
+        let tumours = tumoursOf spec.Effect given.Cure { parts with Own = given.Of parts.Own }
 
-        return
-            { Outlook.basic tumours.Present (Course.Sum(tumours.Both, background)) with
-                BackgroundHazard = if query.Patients.Lifelines.IsSome then ValueSome background.Hazard else ValueNone
-                PreviousHazard = ValueSome tumours.Previous.Hazard }
-    }
+        { Outlook.basic tumours.Present (Course.Sum(tumours.Both, given.Background)) with
+            BackgroundHazard = if query.Patients.Lifelines.IsSome then ValueSome given.Background.Hazard else ValueNone
+            PreviousHazard = ValueSome tumours.Previous.Hazard
+            Cured = Cure.share given.Cure ValueNone })

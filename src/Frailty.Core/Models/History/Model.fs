@@ -4,14 +4,15 @@ module internal Frailty.Core.History
 open Frailty.Core.HistoryLikelihood
 
 let objectiveOf (patients: Patients) (spec: Specification) : Objective =
-    { Region = 0
-      Parameters = parametersOf spec
-      DataBound =
-        (match spec.Effect with
-         | Selection family when not family.Bounding.IsEmpty -> family.Bounding @ [ Names.Variance ]
-         | _ -> [])
-      Spike = Spikes.onDeaths spec.Regression patients
-      Terms = terms spec patients }
+    Penalised.objective [ spec.Regression ] patients (fun patients ->
+        { Region = 0
+          Parameters = parametersOf spec
+          DataBound =
+            (match spec.Effect with
+             | Selection family when not family.Bounding.IsEmpty -> family.Bounding @ [ Names.Variance ]
+             | _ -> [])
+          Spike = Spikes.onDeaths spec.Regression patients
+          Terms = terms spec patients })
 
 let private name (effect: Effect) =
     match effect with
@@ -55,7 +56,7 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
 let fit (control: Control) (spec: Specification) (patients: Patients) : Attempt =
     Maximum.find control patients.Count (candidate control patients spec)
 
-let model (given: Specification) : IModel =
+let rec model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
     let parameters = parametersOf spec
 
@@ -63,14 +64,16 @@ let model (given: Specification) : IModel =
         member _.Regions = [| 0 |]
         member _.Parameters _ = parameters
         member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
+        member _.Regressions = [ spec.Regression ]
+        member _.With variances = model { given with Regression = { given.Regression with Variances = variances } }
         member _.AddsBackground = false
         member _.Forms = [ Form.unfold name (contains spec) spec.Effect ]
         member _.Objective(_, patients) = objectiveOf patients spec
         member _.Fit(control, patients) = [ fit control spec patients |> Search.polished control ]
-        member _.Forecast(_, query) = outlook spec query |> Outlook.forecast query
+        member _.Forecast(_, query) = outlook spec query |> Circumstances.forecast spec.Regression query
         member this.Posterior(region, point, patients) = Posterior.marginal this region point patients
 
         member _.Simulate(_, point, patients, random) =
             let both = Simulation.curveOf point (fun rows times -> tumours spec patients rows times |> Read.map _.Both)
             let deaths = Simulation.diseaseDeaths both patients (Array.create patients.Count 1.0) random
-            Some(Simulation.observe patients deaths (Simulation.otherDeaths patients random)) }
+            Some(Simulation.observe patients deaths (Simulation.otherDeaths spec.Regression point patients random)) }

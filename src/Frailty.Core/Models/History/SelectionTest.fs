@@ -11,6 +11,7 @@ type Tests = { Estimate: float; Score: float; LikelihoodRatio: float }
 
 /// Replaces the observed information by its mean with Σ ∇log λ·∇log λᵀ over the deaths. Both estimate the score's variance,
 /// but few patients have a history, and either alone skews the statistic: the two do so in opposite directions.
+/// The products know nothing of a penalty, so a penalised model keeps its own information.
 let private averageInformation (spec: Specification) (patients: Patients) (position: Position) (totals: Totals) =
     let deaths = Rows.deaths patients
 
@@ -40,7 +41,8 @@ let test (control: Control) (given: Specification) (patients: Patients) : Tests 
     let start = Array.append without.Endpoint.Point [| 0.0 |]
 
     let position = Search.position objective.Parameters 0.0 start
-    let totals = Summation.sum control objective.Terms position |> averageInformation spec patients position
+    let observed = Summation.sum control objective.Terms position
+    let totals = if spec.Regression.IsPenalised then observed else averageInformation spec patients position observed
     let atNull = { without.Endpoint with Point = start; Totals = totals }
     let free = fit control spec patients
     let gamma = if free.Converged then Array.last free.Endpoint.Point else nan

@@ -93,14 +93,23 @@ type private Seen =
         /// R and Λ.
         OfRecurrence: Jet
         OfDeath: Jet
-        /// For a death, λP and log λ.
-        Dying: struct (Jet * Jet) voption
+        /// For a death, λP and λ.
+        Dying: struct (Rescaling.Background * HazardAt) voption
     }
 
 let private logMean (integral: JointIntegral) (seen: Seen) =
+    let alive () = integral.Alive(seen.Recurrences, seen.OfRecurrence, seen.OfDeath)
+
+    let dead (background: Jet) (logRate: Jet) =
+        integral.Dead(seen.Recurrences, seen.OfRecurrence, seen.OfDeath, background, logRate)
+
     match seen.Dying with
-    | ValueSome(background, logRate) -> integral.Dead(seen.Recurrences, seen.OfRecurrence, seen.OfDeath, background, logRate)
-    | ValueNone -> integral.Alive(seen.Recurrences, seen.OfRecurrence, seen.OfDeath)
+    | ValueSome(background, at) when at.Sign.IsNone && background.LogFactor.IsNone -> dead background.Rate at.LogRate
+    // The integral adds a death's two terms only if both are positive, and the first is a constant.
+    | ValueSome(background, at) ->
+        let survived = alive ()
+        survived + Rescaling.logTotal background at.Sign (dead (0.0 * background.Rate) at.LogRate - survived)
+    | ValueNone -> alive ()
 
 /// A function of the frailty and of what was seen of these patients, who all died or all lived.
 let private each (spec: Specification) (patients: Patients) (died: bool) (formula: JointIntegral -> Seen -> 'T) (rows: int[]) =
@@ -110,8 +119,8 @@ let private each (spec: Specification) (patients: Patients) (died: bool) (formul
         if died then
             read {
                 let! at = Read.hazard source
-                and! background = Rows.column patients.Rate rows
-                return struct (at.Cumulative, ValueSome(struct (background, at.LogRate)))
+                and! background = Rescaling.atExit spec.Death patients rows
+                return struct (at.Cumulative, ValueSome(struct (background, at)))
             }
         else
             Read.cumulative source |> Read.map (fun cumulative -> struct (cumulative, ValueNone))
@@ -133,40 +142,48 @@ let terms (spec: Specification) (patients: Patients) : Term list =
           { Rows.sum patients (whoDied patients died) (each spec patients died logMean) with Grain = 1 }
       Rows.sum patients owners (fun rows ->
           Read.logRate (HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns rows times)) ]
+    @ Rescaling.terms spec.Death patients
 
 let private atLeastZero (x: Jet) = Jet.wherePositive x x (Jet.constant x.Space 0.0)
 
-let outlook (spec: Specification) (query: Query) : Reading<Outlook> =
+let outlook (spec: Specification) (query: Query) : Reading<Circumstances -> Outlook> =
     let patients = query.Patients
 
     read {
         let! integral = frailty spec
-        and! death = Read.hazard (HazardSources.at spec.Death patients.Design query.Rows query.Times)
+        and! own = Read.hazard (HazardSources.at spec.Death patients.Design query.Rows query.Times)
 
         and! recurrence =
-            Read.logRate (HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns query.Rows query.Times)
+            Read.hazard (HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns query.Rows query.Times)
 
-        and! background = Outlook.background query
+        and! spread = Circumstances.variance spec.Recurrence patients.Recurrences.Value.Columns query
         and! zero = Read.constant 0.0
 
         return
-            if query.Conditional then
-                let excess = { Cumulative = death.Cumulative; Hazard = exp death.LogRate }
+            fun (given: Circumstances) ->
+                let death = given.Of own
 
-                { Outlook.basic excess (Course.Sum(excess, background)) with
-                    RecurrenceHazard = ValueSome(exp recurrence) }
-            else
-                let alive = integral.Alive(zero, zero, death.Cumulative)
-                let logMean = integral.Alive(zero + 1.0, zero, death.Cumulative) - alive
+                if query.Conditional then
+                    let excess = { Cumulative = death.Cumulative; Hazard = death.Rate }
 
-                let excess =
-                    { Cumulative = Jet.wherePositive death.Cumulative (atLeastZero -alive) zero
-                      Hazard = exp (integral.Dead(zero, zero, death.Cumulative, zero, death.LogRate) - alive) }
+                    { Outlook.basic excess (Course.Sum(excess, given.Background)) with
+                        RecurrenceHazard = ValueSome recurrence.Rate }
+                else
+                    let alive = integral.Alive(zero, zero, death.Cumulative)
+                    let logMean = integral.Alive(zero + 1.0, zero, death.Cumulative) - alive
 
-                // In gap time the survivors' hazard of recurrence depends on their earlier recurrences too.
-                { Outlook.basic excess (Course.Sum(excess, background)) with
-                    MeanFrailty = ValueSome(exp logMean)
-                    RecurrenceHazard = if spec.Gap then ValueNone else ValueSome(exp (recurrence + logMean)) }
+                    let excess =
+                        { Cumulative = Jet.wherePositive death.Cumulative (atLeastZero -alive) zero
+                          Hazard = death.Signed(integral.Dead(zero, zero, death.Cumulative, zero, death.LogRate) - alive) }
+
+                    // The recurrences' random effects have no bearing on who survives.
+                    let logRate =
+                        spread |> ValueOption.fold (fun sum variance -> sum + 0.5 * variance) (recurrence.LogRate + logMean)
+
+                    // In gap time the survivors' hazard of recurrence depends on their earlier recurrences too.
+                    { Outlook.basic excess (Course.Sum(excess, given.Background)) with
+                        MeanFrailty = ValueSome(exp logMean)
+                        RecurrenceHazard = if spec.Gap then ValueNone else ValueSome(recurrence.Signed logRate) }
     }
 
 /// The cumulative hazard of death from the disease over a further time, for living patients with their recurrences so far.
@@ -207,5 +224,5 @@ let posterior (spec: Specification) (point: float[]) (patients: Patients) : Post
 
     { Frailty = columns[0]
       LogFrailty = columns[1]
-      ExpectedDeaths = Array.map2 (+) columns[2] (patients.Expected(Array.init patients.Count id, patients.Exit))
+      ExpectedDeaths = Array.map2 (+) columns[2] (Rescaling.expected spec.Death patients point patients.Exit)
       ExpectedRecurrences = columns[3] }

@@ -4,7 +4,7 @@ module internal Frailty.Core.Joint
 open System
 open Frailty.Core.JointLikelihood
 
-let private objectiveOf (patients: Patients) (spec: Specification) =
+let private unpenalised (spec: Specification) (patients: Patients) =
     let onDeaths = Spikes.onDeaths spec.Death patients
 
     let onRecurrences =
@@ -16,6 +16,9 @@ let private objectiveOf (patients: Patients) (spec: Specification) =
       DataBound = []
       Spike = fun point -> onDeaths point |> Option.orElseWith (fun () -> onRecurrences point)
       Terms = terms spec patients }
+
+let private objectiveOf (patients: Patients) (spec: Specification) =
+    Penalised.objective [ spec.Recurrence; spec.Death ] patients (unpenalised spec)
 
 /// The two processes fitted apart, without frailty: each is an ordinary hazard model, the recurrences with a row for each spell.
 let private apart (control: Control) (spec: Specification) (patients: Patients) (objective: Objective) =
@@ -97,7 +100,7 @@ let private holding (given: Specification) =
 let prognosis (given: Specification) (fitted: Forecasts.Fitted) (query: Query) : Figure[] =
     Forecasts.survivals fitted { Rows = query.Rows.Length; Reading = prognosis (holding given) query }
 
-let model (given: Specification) : IModel =
+let rec model (given: Specification) : IModel =
     let spec = holding given
     let parameters = parametersOf spec
 
@@ -106,13 +109,21 @@ let model (given: Specification) : IModel =
         member _.Parameters _ = parameters
         member _.Locate values = Some(0, Parameter.pointOf parameters parameters.Length values)
 
-        member _.AddsBackground = true
+        member _.Regressions = [ spec.Recurrence; spec.Death ]
+
+        member _.With variances =
+            model
+                { given with
+                    Recurrence = { given.Recurrence with Variances = variances }
+                    Death = { given.Death with Variances = variances } }
+
+        member _.AddsBackground = spec.Death.Background.IsNone
 
         member _.Forms =
             [ Form.unfold (Option.fold (fun _ (family: JointFamily) -> family.Name) "none") contains (Some spec.Family) ]
 
         member _.Objective(_, patients) = objectiveOf patients spec
         member _.Fit(control, patients) = [ fit control spec patients ]
-        member _.Forecast(_, query) = outlook spec query |> Outlook.forecast query
+        member _.Forecast(_, query) = outlook spec query |> Circumstances.forecast spec.Death query
         member _.Posterior(_, point, patients) = posterior spec point patients
         member _.Simulate(_, point, patients, random) = JointSimulation.simulate spec point patients random }

@@ -16,7 +16,7 @@ let simulate (spec: Specification) (point: float[]) (patients: Patients) (random
             (Array.map snd frailties)
             random
 
-    let observed = Simulation.observe patients disease (Simulation.otherDeaths patients random)
+    let observed = Simulation.observe patients disease (Simulation.otherDeaths spec.Death point patients random)
     let curve = Simulation.ofRegression spec.Recurrence patients.Recurrences.Value.Columns point
 
     // Each round gives one more recurrence to those who are still being followed.
