@@ -111,8 +111,9 @@ public sealed class Baseline : IEquatable<Baseline>
         OnLogTime("royston-parmar", knots, df, centiles);
 
     /// <summary>As <see cref="RoystonParmar"/>, but level from the last death on: whoever has survived until then is cured.</summary>
+    /// <remarks>The default knots are at the centiles 20, 40, 60, 80 and 95. The late one keeps the curve from levelling out too soon.</remarks>
     public static Baseline RoystonParmarCure(IEnumerable<double>? knots = null, int? df = null, IEnumerable<double>? centiles = null) =>
-        OnLogTime("royston-parmar-cure", knots, df, centiles);
+        OnLogTime("royston-parmar-cure", knots, df, knots is null && df is null ? centiles ?? [20, 40, 60, 80, 95] : centiles);
 
     /// <inheritdoc/>
     public bool Equals(Baseline? other) =>
