@@ -4,8 +4,9 @@ module internal Frailty.Core.RoystonParmarBaseline
 
 /// The shapes between the first and last events, with mean 0 over the events.
 let shapes (isFlat: bool) (interior: float[]) (times: float[]) (weights: float[]) : NaturalSpline =
-    let knots = Array.concat [ [| Array.min times |]; interior; [| Array.max times |] ] |> Array.map log
-    (if isFlat then NaturalSpline.levelling else NaturalSpline.centred) knots (Array.map log times) weights
+    let struct (first, last) = Tally.range times
+    let knots = Array.concat [ [| first |]; interior; [| last |] ] |> Array.map log
+    (if isFlat then NaturalSpline.levelling else NaturalSpline.centred) knots (Simd.logarithms times) weights
 
 /// The values at the knots of a spline that rises like log time at first, and levels out at the last knot.
 let private levelling (knots: float[]) =

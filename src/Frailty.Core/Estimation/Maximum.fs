@@ -188,3 +188,48 @@ module internal Maximum =
             )
 
         fit true
+
+    /// The search along the first models inside alone, from each to the next.
+    let private directly (control: Control) : Candidate -> Attempt =
+        let known = ConcurrentDictionary<string, Attempt>(1, 16)
+
+        let rec fit (candidate: Candidate) =
+            let objective = candidate.Objective.Value
+
+            match candidate.Opening with
+            | Some opening -> opening objective
+            | None ->
+                let nest = candidate.Inside.Value.Head
+                let inner = known.GetOrAdd(nest.Candidate.Key, fun _ -> fit nest.Candidate)
+
+                let from changes =
+                    Search.carry inner objective |> Search.adjust objective changes |> Search.climb control objective
+
+                let further = nest.From.Further inner |> List.truncate 1 |> List.map from
+
+                if further |> List.exists (fun own -> own.Converged && own.Value >= inner.Value) then
+                    further.Head
+                else
+                    Search.best (from (nest.From.Same inner) :: further)
+
+        fit
+
+    /// As find, for a candidate and the same on a sample of its rows. The sample is searched widely, and all the rows only from
+    /// the maxima that it shows.
+    let scouting (control: Control) (rows: int) : Candidate -> Lazy<Candidate> -> Attempt =
+        let whole, onSample, direct = find control rows, find control rows, directly control
+
+        fun candidate sample ->
+            match direct candidate with
+            | opening when candidate.Trusted && isSharp rows opening -> opening
+            | opening when opening.Converged && opening.Spike.IsNone ->
+                let scouted, echo =
+                    onSample sample.Value, Search.climb control sample.Value.Objective.Value opening.Endpoint.Point
+
+                let others =
+                    scouted :: Option.toList scouted.Rival
+                    |> List.filter (fun other -> other.Endpoint.Ending <> Undefined && abs (other.Value - echo.Value) > 1e-3)
+                    |> List.map (fun other -> Search.climb control opening.Objective (Search.carry other opening.Objective))
+
+                choose candidate (lazy opening.Value) (opening :: others)
+            | _ -> whole candidate

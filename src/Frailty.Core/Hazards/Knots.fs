@@ -42,7 +42,7 @@ let ofSmoothTime: float[] = [| 4.0; 10.0; 25.0; 50.0; 75.0 |]
 let evenly (parts: int) : float[] = Array.init (parts - 1) (fun k -> 100.0 * float (k + 1) / float parts)
 
 let private within scale (centiles: float[]) (values: float[]) (weights: float[]) =
-    let least, most = Array.min values, Array.max values
+    let struct (least, most) = Tally.range values
 
     centilesOf Interpolated scale centiles values weights
     |> Array.filter (fun x -> x > least && x < most)

@@ -63,11 +63,24 @@ let inline rowsWhere (count: int) ([<InlineIfLambda>] condition: int -> bool) : 
     System.Buffers.ArrayPool<int>.Shared.Return rows
     chosen
 
+/// The least and the greatest of some numbers.
+let range (values: float[]) : struct (float * float) =
+    let whole = values.Length - values.Length % Simd.Lanes.Count
+    let mutable low = Simd.Lanes values[0]
+    let mutable high = low
+
+    for i in 0 .. Simd.Lanes.Count .. whole - 1 do
+        low <- System.Numerics.Vector.MinNative(low, Simd.load values i)
+        high <- System.Numerics.Vector.MaxNative(high, Simd.load values i)
+
+    let rest = values[whole..]
+    struct (Array.fold min -(Simd.largest -low) rest, Array.fold max (Simd.largest high) rest)
+
 /// The value at each rank: the first at which the weights, summed in rising order of the values, reach it.
 /// The values are counted into buckets, and only those of a rank's own bucket are sorted.
 let ranked (values: float[]) (weights: float[]) (ranks: float[]) : float[] =
-    let least, buckets = Array.min values, min 4096 values.Length
-    let perValue = float (buckets - 1) / max 1e-300 (Array.max values - least)
+    let struct (least, most), buckets = range values, min 4096 values.Length
+    let perValue = float (buckets - 1) / max 1e-300 (most - least)
     let bucketOf = Array.init values.Length (fun k -> int ((values[k] - least) * perValue))
 
     let before =

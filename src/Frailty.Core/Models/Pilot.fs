@@ -12,6 +12,28 @@ let private settled (attempt: Attempt) =
 /// A few deaths can carry a sample's vaguest coordinates very far, and the way back is longer than that from a neutral start.
 let private isSharp (covariance: float[][]) = covariance |> Array.indexed |> Array.forall (fun (i, row) -> sqrt row[i] < 30.0)
 
+let private sampleOf (share: float) (patients: Patients) =
+    let random = Sampling.seeded 1
+
+    { patients with
+        Weight =
+            patients.Weight
+            |> Array.map (fun weight -> if weight > 0.0 && random.NextDouble() < share then weight else 0.0) }
+
+/// The search for the highest maximum, given the way to make a candidate for some patients. Past 15,000 rows it looks for other
+/// maxima on a seeded sample. Clusters and weights have no such sample.
+let highest (control: Control) (patients: Patients) (candidates: Patients -> 'Key -> Candidate) : 'Key -> Attempt =
+    let own = candidates patients
+
+    if patients.Count <= 15000 || patients.Clusters.IsSome || patients.Weight |> Array.exists ((<>) 1.0) then
+        own >> Maximum.find control patients.Count
+    else
+        let sample, scouting =
+            lazy (candidates (sampleOf (max 0.01 (3000.0 / float patients.Count)) patients)),
+            Maximum.scouting control patients.Count
+
+        fun key -> scouting (own key) (lazy (sample.Value key))
+
 /// Climbs the objective from the fit of a seeded sample, or gives the fit of all the patients if that does not settle.
 let fit
     (control: Control)
@@ -23,9 +45,7 @@ let fit
     let counted = patients.Where(fun _ -> true)
 
     let onSample () =
-        let random, share = Sampling.seeded 1, max 0.03 (4000.0 / float counted.Length)
-        let drawn weight = if weight > 0.0 && random.NextDouble() < share then weight else 0.0
-        let sample = { patients with Weight = Array.map drawn patients.Weight }
+        let sample = sampleOf (max 0.03 (4000.0 / float counted.Length)) patients
         fitOf (objectiveOf sample) sample
 
     (if counted.Length > 20000 then Some(onSample ()) else None)

@@ -186,3 +186,12 @@ let accumulate (result: float[]) (at: int) (factor: float) (x: float[]) (xAt: in
 
     for i in whole .. count - 1 do
         result[at + i] <- result[at + i] + factor * x[xAt + i]
+
+let logarithms (values: float[]) : float[] =
+    let whole, logs = values.Length - values.Length % Lanes.Count, Array.zeroCreate values.Length
+    each whole (fun i -> store logs i (Vector.Log(load values i)))
+
+    for i in whole .. values.Length - 1 do
+        logs[i] <- log values[i]
+
+    logs

@@ -5,7 +5,7 @@ namespace Frailty;
 /// <summary>Lays a baseline's functions of time, or those of its time-varying effects, on one hazard's events.</summary>
 internal sealed class TimeLayout(Baseline baseline, Patients patients, (double[] Times, double[] Weights) events, List<string> warnings)
 {
-    public double Last { get; } = patients.Exit.Max();
+    public double Last { get; } = Tally.range(patients.Exit).Item2;
 
     public static BaselineForm Form(Baseline baseline, double[] knots, double last, Shapes? shapes) =>
         baseline switch
@@ -40,9 +40,13 @@ internal sealed class TimeLayout(Baseline baseline, Patients patients, (double[]
     private (double[] Knots, Shapes Shapes) OnLogTime(IReadOnlyList<double>? given, IReadOnlyList<double>? centiles, Setting setting)
     {
         // An event at time 0 is refused later, with its row.
-        int[] later = [.. Enumerable.Range(0, events.Times.Length).Where(k => events.Times[k] > 0)];
-        (double[] times, double[] weights) = (Rows.pick(events.Times, later), Rows.pick(events.Weights, later));
-        (double first, double last) = times.Length > 0 ? (times.Min(), times.Max()) : (0, 0);
+        (double[] times, double[] weights) = events;
+        if (times.Contains(0))
+        {
+            (times, weights) = (Array.FindAll(times, time => time > 0), [.. weights.Where((_, k) => events.Times[k] > 0)]);
+        }
+
+        (double first, double last) = times.Length > 0 ? Tally.range(times) : (0, 0);
         if (first == last)
         {
             throw new InputException(

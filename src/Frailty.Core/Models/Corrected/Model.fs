@@ -33,7 +33,7 @@ let private contains (structure: Structure) =
           { Inclusion.at Equal [] with Renames = both } |> starting [ Ratio, 1.0 ] [ Ratio, 0.4; Share, 0.6 ] ]
 
 /// The likelihood is often flat, so each structure is searched from the one inside it, and also from a point well away from that.
-let private fit (control: Control) (spec: Specification) (patients: Patients) =
+let private candidates (control: Control) (given: Specification) (patients: Patients) =
     let table = CorrectedLikelihood.expected patients
 
     let rec candidate (spec: Specification) (region: int) =
@@ -53,8 +53,7 @@ let private fit (control: Control) (spec: Specification) (patients: Patients) =
               IsAccident = (fun _ -> false)
               Trusted = false }
 
-    let find = Maximum.find control patients.Count
-    [ for region in regions spec -> find (candidate spec region) ]
+    candidate given
 
 let rec model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
@@ -75,7 +74,9 @@ let rec model (given: Specification) : IModel =
               Form.unfold (fun (structure: Structure) -> structure.Name) contains spec.Structure ]
 
         member _.Objective(region, patients) = objectiveOf patients (CorrectedLikelihood.expected patients) spec region
-        member _.Fit(control, patients) = fit control spec patients
+
+        member _.Fit(control, patients) =
+            regions spec |> List.ofArray |> List.map (Pilot.highest control patients (candidates control spec))
 
         member _.Forecast(region, query) =
             CorrectedLikelihood.outlook spec frailties[region].Value query |> Circumstances.forecast spec.Regression query

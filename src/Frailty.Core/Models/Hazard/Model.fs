@@ -163,8 +163,7 @@ let rec model (regression: Regression) (family: Family) (held: Fixed) : IModel =
         member _.Forecast(_, query) = forecast spec coordinates query
         member _.Simulate(_, point, patients, random) = simulate r family point patients random
 
-        member _.Fit(control, patients) =
-            [ Maximum.find control patients.Count (candidate control patients spec) |> Search.polished control ]
+        member _.Fit(control, patients) = [ Pilot.highest control patients (candidate control) spec |> Search.polished control ]
 
         member this.Posterior(region, point, patients) =
             if not patients.Detail.IsClustered then

@@ -54,7 +54,7 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
             | _ -> true) }
 
 let fit (control: Control) (spec: Specification) (patients: Patients) : Attempt =
-    Maximum.find control patients.Count (candidate control patients spec)
+    Pilot.highest control patients (candidate control) spec
 
 let rec model (given: Specification) : IModel =
     let spec = { given with Regression = Regression.holding given.Held given.Regression }
