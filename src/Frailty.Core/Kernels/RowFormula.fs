@@ -221,7 +221,7 @@ module internal RowFormula =
 
             Func<JetSpace, Action<int, bool, Totals>>(fun space ->
                 let worker = make space
-                let lanes, scratch = Array.zeroCreate Block, Array.zeroCreate ((worker.Locals.Length + 1) * Block)
+                let lanes, scratch = Scratch.Floats Block, Scratch.Floats((worker.Locals.Length + 1) * Block)
 
                 Action<int, bool, Totals>(fun block isLast totals ->
                     let result = worker.Evaluate block

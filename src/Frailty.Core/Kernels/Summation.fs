@@ -1,7 +1,6 @@
 namespace Frailty.Core
 
 open System
-open System.Collections.Concurrent
 open System.Threading
 open System.Threading.Tasks
 
@@ -34,7 +33,6 @@ module internal Summation =
 
     let sum (control: Control) (terms: Term list) : Position -> Totals =
         let terms = terms |> List.filter (fun term -> term.Blocks > 0) |> Array.ofList
-        let spare = ConcurrentQueue<JetSpace>()
 
         let chunks =
             [| for index in 0 .. terms.Length - 1 do
@@ -47,28 +45,30 @@ module internal Summation =
         fun position ->
             let opened = terms |> Array.map (fun term -> term.Open control position)
             let parts = Array.init chunks.Length (fun _ -> Totals position.Point.Length)
-            let used = ConcurrentQueue<JetSpace>()
+            let next = [| -1 |]
 
-            let start () =
-                let space =
-                    match spare.TryDequeue() with
-                    | true, space -> space
-                    | _ -> JetSpace Simd.Block
+            // A thread's working arrays are its own until it has no more chunks.
+            let work () _ =
+                Scratch.Reusing(fun () ->
+                    let space = JetSpace Simd.Block
+                    let mutable current = -1
+                    let mutable add = Unchecked.defaultof<Action<int, bool, Totals>>
+                    let mutable chunk = Interlocked.Increment &next[0]
 
-                used.Enqueue space
-                space, ref (-1, Action<int, bool, Totals>(fun _ _ _ -> ()))
+                    while chunk < chunks.Length do
+                        let struct (index, first, until) = chunks[chunk]
 
-            inParallel control chunks.Length start (fun (space, current) chunk ->
-                let struct (index, first, until) = chunks[chunk]
+                        if current <> index then
+                            current <- index
+                            add <- opened[index].Invoke space
 
-                if fst current.Value <> index then
-                    current.Value <- index, opened[index].Invoke space
+                        for block in first .. until - 1 do
+                            if not control.Cancellation.IsCancellationRequested then
+                                add.Invoke(block, (block = until - 1), parts[chunk])
 
-                for block in first .. until - 1 do
-                    if not control.Cancellation.IsCancellationRequested then
-                        (snd current.Value).Invoke(block, (block = until - 1), parts[chunk]))
+                        chunk <- Interlocked.Increment &next[0])
 
-            Seq.iter spare.Enqueue used
+            inParallel control (min control.Threads chunks.Length) ignore work
             let total = Totals position.Point.Length
             Array.iter total.Add parts
             control.Progress.Invoke total.Value

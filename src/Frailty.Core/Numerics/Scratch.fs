@@ -1,6 +1,8 @@
 namespace Frailty.Core
 
 open System
+open System.Collections.Generic
+open System.Runtime.InteropServices
 
 /// The kernels' working arrays. One prediction needs as many as a whole block of patients, so a thread keeps them for its next.
 [<Sealed>]
@@ -8,65 +10,84 @@ type internal Scratch private () =
     [<ThreadStatic; DefaultValue>]
     static val mutable private own: Scratch | null
 
-    member val private Kept = ResizeArray<obj>()
+    /// What is not in use, by its kind and length; and what is, with where it goes back to.
+    member val private Spare = Dictionary<int, Stack<obj>>()
+    member val private Taken = Stack<struct (Stack<obj> * obj)>()
+    member val private Depth = 0 with get, set
 
-    /// How many of those are in use; -1 outside Reusing.
-    member val private Used = -1 with get, set
+    /// How many numbers have been made for keeping.
+    member val private Kept = 0 with get, set
 
     static member inline private Take
-        ([<InlineIfLambda>] reset: 'T -> bool, [<InlineIfLambda>] make: unit -> 'T)
+        (key: int, size: int, [<InlineIfLambda>] reset: 'T -> unit, [<InlineIfLambda>] make: bool -> 'T)
         : 'T when 'T: not null and 'T: not struct =
         match Scratch.own with
-        | null -> make ()
-        | scratch when scratch.Used < 0 || scratch.Used >= 500 -> make ()
+        | null -> make false
+        | scratch when scratch.Depth = 0 || size > 100_000 -> make false
         | scratch ->
-            let kept, place = scratch.Kept, scratch.Used
-            scratch.Used <- place + 1
+            let mutable spare = Unchecked.defaultof<Stack<obj>>
 
-            if place = kept.Count then
-                kept.Add(make ())
-            elif not (kept[place] :? 'T && reset (kept[place] :?> 'T)) then
-                kept[place] <- make ()
+            if not (scratch.Spare.TryGetValue(key, &spare)) then
+                spare <- Stack()
+                scratch.Spare[key] <- spare
 
-            kept[place] :?> 'T
+            if spare.Count = 0 then
+                scratch.Kept <- scratch.Kept + size + 8
+                spare.Push(make true)
 
-    static member private Zeros<'T>(length: int) : 'T[] =
-        if length > 100_000 then
-            Array.zeroCreate length
+            let item = spare.Pop()
+            scratch.Taken.Push(struct (spare, item))
+            reset (item :?> 'T)
+            item :?> 'T
+
+    /// Vectors that lie across two cache lines take twice as long to load. The runtime cannot be asked for an alignment, but
+    /// pinned arrays follow each other, and of a few such one is aligned.
+    static member private Aligned(length: int, tries: int) : float[] =
+        let made = GC.AllocateUninitializedArray<float>(length, true)
+
+        if tries = 0 || Marshal.UnsafeAddrOfPinnedArrayElement(made, 0) % 32n = 0n then
+            made
         else
-            Scratch.Take(
-                (fun (old: 'T[]) ->
-                    Array.Clear old
-                    old.Length = length),
-                fun () -> Array.zeroCreate length
-            )
+            Scratch.Aligned(length, tries - 1)
 
     /// Zeros, or an empty list. None may outlive the Reusing call that it is made in.
-    static member Floats(length: int) : float[] = Scratch.Zeros<float> length
-    static member Ints(length: int) : int[] = Scratch.Zeros<int> length
+    static member Floats(length: int) : float[] =
+        Scratch.Take(
+            2 * length,
+            length,
+            (fun (old: float[]) -> Array.Clear old),
+            fun isKept ->
+                if isKept && length > 0 && length % Simd.Block = 0 then
+                    Scratch.Aligned(length, 4)
+                else
+                    Array.zeroCreate length
+        )
+
+    static member Ints(length: int) : int[] =
+        Scratch.Take(2 * length + 1, length, (fun (old: int[]) -> Array.Clear old), fun _ -> Array.zeroCreate length)
 
     static member List() : ResizeArray<float> =
-        Scratch.Take(
-            (fun (old: ResizeArray<float>) ->
-                old.Clear()
-                true),
-            fun () -> ResizeArray()
-        )
+        Scratch.Take(-1, 0, (fun (old: ResizeArray<float>) -> old.Clear()), fun _ -> ResizeArray())
 
     static member Reusing(work: unit -> unit) : unit =
         let scratch =
             match Scratch.own with
             | null -> Scratch()
+            | scratch when scratch.Depth = 0 && scratch.Kept > 2_000_000 -> Scratch()
             | scratch -> scratch
 
-        let before = scratch.Used
+        let before = scratch.Taken.Count
         Scratch.own <- scratch
-        scratch.Used <- max 0 before
+        scratch.Depth <- scratch.Depth + 1
 
         try
             work ()
         finally
-            scratch.Used <- before
+            scratch.Depth <- scratch.Depth - 1
+
+            while scratch.Taken.Count > before do
+                let struct (spare, item) = scratch.Taken.Pop()
+                spare.Push item
 
 /// The token that stops the loops over rows on this thread, for the work that has no search and so no Control.
 [<AbstractClass; Sealed>]

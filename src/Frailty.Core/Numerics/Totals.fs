@@ -56,5 +56,4 @@ type internal Totals(size: int) =
         for i in 0 .. size - 1 do
             gradient[i] <- gradient[i] + other.Gradient[i]
 
-        for i in 0 .. hessian.Length - 1 do
-            hessian[i] <- hessian[i] + other.Triangle[i]
+        Simd.accumulate hessian 0 1.0 other.Triangle 0 hessian.Length
