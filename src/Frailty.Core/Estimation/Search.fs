@@ -106,7 +106,7 @@ module internal Search =
 
         { slid with Totals = slid.Totals.WithValue (likelihood 0.0 slid.Point).Value }
 
-    let rec climb (control: Control) (objective: Objective) (start: float[]) : Attempt =
+    let rec climbWith (usual: Effort) (control: Control) (objective: Objective) (start: float[]) : Attempt =
         let sum = Summation.sum control objective.Terms
         let coordinates = coordinates objective.Parameters start
         let likelihood barrier point = sum (position objective.Parameters barrier point)
@@ -119,7 +119,7 @@ module internal Search =
               Spike = (if endpoint.Ending = Undefined then None else objective.Spike endpoint.Point)
               Rival = None }
 
-        let effort = if objective.DataBound.IsEmpty then Newton.exactly else { Newton.exactly with Undefined = 4 }
+        let effort = if objective.DataBound.IsEmpty then usual else { usual with Undefined = 4 }
 
         // A spike that is still growing after so many steps will grow for ever.
         let direct, isGrowing =
@@ -129,7 +129,7 @@ module internal Search =
             | early -> early, false
 
         match direct.Ending, retreated objective coordinates start with
-        | Undefined, Some inside -> climb control objective inside
+        | Undefined, Some inside -> climbWith usual control objective inside
         | _ when isGrowing -> ended false direct
         | Stalled _, _ when not objective.DataBound.IsEmpty ->
             // A search that has crept up to the bound cannot leave it again, so it is taken part of the way back.
@@ -145,6 +145,9 @@ module internal Search =
             else
                 ended true slid
         | _ -> ended false (settle objective.Parameters (likelihood 0.0) direct)
+
+    let climb (control: Control) (objective: Objective) (start: float[]) : Attempt =
+        climbWith Newton.exactly control objective start
 
     /// The search takes its last, tiny step without another pass. This makes that pass, so that searches along different paths
     /// agree in their standard errors to the last few digits too. Only a frailty has such paths.

@@ -38,28 +38,20 @@ let indicate (r: Regression) (design: float[][]) (stratum: int) (rows: int[]) (l
             lanes[at + lane] <- if design[r.StratumColumn][rows[lane]] = float stratum then 1.0 else 0.0
 
 /// The rows in rough order of their times, so that a block shares its spans. Each stays near its place, and so in the cache.
-let inTimeOrder (breaks: float[]) (times: float[]) (rows: int[]) : int[] =
+let inTimeOrder (times: float[]) (rows: int[]) : int[] =
     let ordered, keys, next =
-        Array.zeroCreate rows.Length, Array.zeroCreate 4096, Array.zeroCreate (8 * breaks.Length + 10)
+        Array.zeroCreate rows.Length, Array.zeroCreate (min 4096 rows.Length), Array.zeroCreate 257
+
+    // A number's first 16 bits tell 16 steps in each doubling.
+    let inline rough (time: float) = int (BitConverter.DoubleToInt64Bits time >>> 48)
+    let struct (_, last) = Tally.range times
 
     for first in 0..4096 .. rows.Length - 1 do
         let count = min 4096 (rows.Length - first)
         Array.Clear next
 
         for k in 0 .. count - 1 do
-            let time = times[rows[first + k]]
-            let mutable span = 0
-
-            for start in breaks do
-                span <- span + (if time > start then 1 else 0)
-
-            let within =
-                if span = 0 || span = breaks.Length then
-                    0.0
-                else
-                    (time - breaks[span - 1]) / (breaks[span] - breaks[span - 1])
-
-            keys[k] <- 8 * span + int (7.99 * within)
+            keys[k] <- max 0 (rough times[rows[first + k]] - rough last + 255)
             next[keys[k] + 1] <- next[keys[k] + 1] + 1
 
         for key in 1 .. next.Length - 1 do

@@ -64,6 +64,7 @@ type internal Predictor(r: Regression, design: float[][], point: float[]) =
 
     /// Loads a block of rows, and writes the predictor's slopes in the constant effects.
     member _.Load(rows: int[], slopes: float[]) : unit =
+        let c, factors = c, factors
         offsets r design rows level
         Array.Clear c
 
@@ -79,7 +80,8 @@ type internal Predictor(r: Regression, design: float[][], point: float[]) =
             | None -> indicate r design run.Stratum rows factors (q * Block)
 
             for k in 0 .. run.Count - 1 do
-                accumulate c ((run.Function + k) * Block) point[r.First + run.Coordinate + k] factors (q * Block) Block
+                let at, from, weight = (run.Function + k) * Block, q * Block, Lanes point[r.First + run.Coordinate + k]
+                each Block (fun i -> store c (at + i) (fma weight (load factors (from + i)) (load c (at + i))))
 
     /// Writes Σ c(k)·values(k), with the level if asked.
     member _.Sum(values: float[], withLevel: bool, sum: float[]) : unit =

@@ -50,6 +50,7 @@ let fit
 
     (if counted.Length > 20000 then Some(onSample ()) else None)
     |> Option.filter (settled >> Option.exists isSharp)
-    |> Option.map (fun rough -> Search.climb control objective rough.Endpoint.Point)
+    // So many patients make the likelihood so nearly quadratic that the last step is exact from further away.
+    |> Option.map (fun rough -> Search.climbWith { Newton.exactly with Decrement = 1e-7 } control objective rough.Endpoint.Point)
     |> Option.filter (fun attempt -> attempt.Endpoint.Ending.IsRanAway || (settled attempt).IsSome)
     |> Option.defaultWith (fun () -> fitOf objective patients)

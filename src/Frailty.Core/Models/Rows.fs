@@ -13,7 +13,7 @@ module internal Rows =
         match r.Form.Evaluation with
         | Closed _ -> rows
         | OnBasis _ when not r.Varies -> rows
-        | _ -> Gather.inTimeOrder r.Breaks times rows
+        | _ -> Gather.inTimeOrder times rows
 
     /// The linear predictor of one of a regression's parts, if it has that part.
     let predictor (part: Regression option) (patients: Patients) (rows: int[]) : Reading<Jet voption> =

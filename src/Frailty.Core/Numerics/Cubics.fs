@@ -9,6 +9,9 @@ open Frailty.Core.Simd
 type internal Cubics(starts: float[], widths: float[], polynomials: float[][]) =
     let size = polynomials[0].Length / 4
 
+    let later =
+        Array.init (padded (starts.Length - 1)) (fun k -> if k + 1 < starts.Length then starts[k + 1] else infinity)
+
     /// The cubics on a stretch that lies within one span, in that stretch's own position.
     let restricted (span: int) (start: float) (width: float) =
         let s, h = (start - starts[span]) / widths[span], width / widths[span]
@@ -35,12 +38,15 @@ type internal Cubics(starts: float[], widths: float[], polynomials: float[][]) =
         |> Array.map (fun p -> Array.init size id |> Array.filter (fun k -> p[4 * k .. 4 * k + 3] |> Array.exists ((<>) 0.0)))
 
     member _.SpanOf(x: float) : int =
-        let mutable span = 0
+        // Counted on vectors, since a branch would be guessed wrong for every other patient.
+        let mutable passed = Vector<int64>.Zero
+        let mutable at = 0
 
-        for k in 1 .. starts.Length - 1 do
-            span <- span + (if x > starts[k] then 1 else 0)
+        while at < later.Length do
+            passed <- passed - Vector.GreaterThan(Lanes x, load later at)
+            at <- at + Lanes.Count
 
-        span
+        int (Vector.Sum passed)
 
     /// A column for each function, with its values at the points.
     member this.Columns(points: float[]) : float[][] =
@@ -61,15 +67,14 @@ type internal Cubics(starts: float[], widths: float[], polynomials: float[][]) =
 
         for row in 0 .. points.Length - 1 do
             let span = this.SpanOf points[row]
-            let s = (points[row] - starts[span]) / widths[span]
-            let mutable term = weights[row] / total
-
-            for m in 4 * span .. 4 * span + 3 do
-                moments[m] <- moments[m] + term
-                term <- term * s
+            let s, weight, at = (points[row] - starts[span]) / widths[span], weights[row], 4 * span
+            moments[at] <- moments[at] + weight
+            moments[at + 1] <- moments[at + 1] + weight * s
+            moments[at + 2] <- moments[at + 2] + weight * s * s
+            moments[at + 3] <- moments[at + 3] + weight * s * s * s
 
         Array.init size (fun k ->
-            Seq.sum (Seq.init starts.Length (fun span -> inner polynomials[span] (4 * k) moments (4 * span) 4)))
+            Seq.sum (Seq.init starts.Length (fun span -> inner polynomials[span] (4 * k) moments (4 * span) 4)) / total)
 
     /// Writes a block for each function, with its values at a block of points. Points in order need only one span's cubics.
     member this.OnLanes(points: float[], values: float[]) : unit =
