@@ -53,7 +53,8 @@ type internal Evaluation =
     /// The logarithm of the cumulative hazard is a sum of shapes in log time.
     | OnLogTime of TimeBasis
 
-/// A baseline whose cumulative hazard starts as a power of time. Its hazard at 0 is 0 or infinite, and a power of it is another such.
+/// A baseline whose cumulative hazard starts as a power of time. Its hazard at 0 is 0 or infinite, and a power of it is another
+/// such.
 [<NoEquality; NoComparison>]
 type internal PowerOfTime =
     {

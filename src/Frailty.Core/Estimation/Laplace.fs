@@ -1,6 +1,7 @@
 /// The Laplace approximate marginal likelihood of Wood, Pya and Säfken (2016),
 ///     ℓ - β'Sβ/2 + log|S|₊/2 - log|H + S|/2,
-/// for a log-likelihood that is as its expansion says. Here β has the random effects too. The variances are the penalties', and then
+/// for a log-likelihood that is as its expansion says. Here β has the random effects too. The variances are the penalties', and
+/// then
 /// the random terms'. Derivatives are in ρ, minus their logarithms.
 module internal Frailty.Core.Laplace
 
@@ -45,8 +46,10 @@ let private precisionsOf (problem: Problem) (variances: float[]) (expansion: Loc
     Penalty.precisions expansion.Point.Length problem.Penalties variances,
     ofEffects problem.Effects variances[problem.Penalties.Length ..]
 
-/// An excess hazard's H can be negative in some direction. As it nears -S the approximation has a pole, which would draw the search
-/// to a maximum that is about to vanish. So wherever H + S is below this share of S, log|H + S| gets a term that outgrows the pole.
+/// An excess hazard's H can be negative in some direction. As it nears -S the approximation has a pole, which would draw the
+/// search
+/// to a maximum that is about to vanish. So wherever H + S is below this share of S, log|H + S| gets a term that outgrows the
+/// pole.
 [<Literal>]
 let private Safe = 0.5
 
@@ -174,7 +177,8 @@ let private expand
             + explained
             + 0.5 * (placed[j] |> Array.sumBy (fun own -> Array.sumBy (overlap own) placed[k]))
         else
-            // The trace would need the whole inverse. The average information of Gilmour, Thompson and Cullis (1995) does without.
+            // The trace would need the whole inverse. The average information of Gilmour, Thompson and Cullis (1995) does
+            // without.
             0.5 * explained + (if j = k then 0.5 * product pulls[j] mode - gradient[j] else 0.0)
 
     let logPrior = Array.append precisions random |> Array.sumBy (fun own -> if own > 0.0 then log own else 0.0)

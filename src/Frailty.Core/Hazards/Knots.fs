@@ -7,7 +7,8 @@ type Rule =
     /// Between the two nearest events, as R's quantile has it.
     | Interpolated
 
-/// The centiles of values, each counted by its weight. Between two values they are interpolated on a scale, given with its inverse.
+/// The centiles of values, each counted by its weight. Between two values they are interpolated on a scale, given with its
+/// inverse.
 let private centilesOf
     (rule: Rule)
     (scale: float -> float, back: float -> float)
@@ -33,7 +34,8 @@ let private centilesOf
             below
             above
 
-/// The default centiles of a smooth: of a covariate's values, and of the event times. docs/validation.md has the evidence.
+/// The default centiles of a smooth: of a covariate's values, and of the event times. docs/validation.md has the evidence for the
+/// latter.
 let ofSmoothCovariate: float[] = [| 10.0; 35.0; 65.0; 90.0 |]
 
 let ofSmoothTime: float[] = [| 4.0; 10.0; 25.0; 50.0; 75.0 |]

@@ -33,7 +33,8 @@ type internal Stratum =
         TimeScale: float
     }
 
-/// A normal effect for each level of a grouping, times a value. The design has a column of the levels' numbers, and one of the values.
+/// A normal effect for each level of a grouping, times a value. The design has a column of the levels' numbers, and one of the
+/// values.
 [<NoComparison>]
 type internal RandomTerm = { Name: string; Levels: int; Values: int; Scale: float }
 
@@ -78,7 +79,8 @@ type internal Regression =
         Random: RandomTerm[]
         /// The design's column with each row's sum of random effects, if there are any.
         OffsetColumn: int
-        /// The linear predictors of the log factor on the life table and of the cured share's logit. Take them by their Part members.
+        /// The linear predictors of the log factor on the life table and of the cured share's logit. Take them by their Part
+        /// members.
         Background: Regression option
         Cure: Regression option
         /// The reciprocal of each penalty's weight, by name. Without any, the likelihood is not penalised.

@@ -5,7 +5,8 @@ open System.Runtime.CompilerServices
 open Frailty.Core.Simd
 open Frailty.Core.Gather
 
-/// Consecutive coordinates that multiply consecutive functions of time, and one factor: a covariate, or else a stratum's indicator.
+/// Consecutive coordinates that multiply consecutive functions of time, and one factor: a covariate, or else a stratum's
+/// indicator.
 [<NoComparison>]
 type internal Run = { Covariate: Covariate option; Stratum: int; Coordinate: int; Function: int; Count: int }
 

@@ -147,7 +147,8 @@ let private exactly (fitted: Fitted) =
 [<NoEquality; NoComparison>]
 type private Step = { Fitted: Fitted; Totals: Totals; Learnt: float[][] }
 
-/// The approximate curvature leaves out the change in H, which matters where few deaths bear on a shape. Powell's symmetric update
+/// The approximate curvature leaves out the change in H, which matters where few deaths bear on a shape. Powell's symmetric
+/// update
 /// learns it from the slopes.
 let private learn (before: Step) (fitted: Fitted) (totals: Totals) =
     let step, size = Array.map2 (-) fitted.At before.Fitted.At, totals.Size

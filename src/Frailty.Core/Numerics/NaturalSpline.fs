@@ -44,7 +44,8 @@ module internal NaturalSpline =
         let starts = if goesBack then Array.append [| knots[0] - 1.0 |] knots else knots
         Cubics(starts, Cubics.WidthsOf starts, functions |> Array.map pieces |> Array.transpose |> Array.map Array.concat)
 
-    /// The functions. They go on as straight lines before the first knot and after the last if asked, and else keep their last value.
+    /// The functions. They go on as straight lines before the first knot and after the last if asked, and else keep their last
+    /// value.
     let functions (goesBack: bool) (goesOn: bool) (spline: NaturalSpline) : Cubics =
         toCubics goesBack goesOn spline.Knots spline.Values
 

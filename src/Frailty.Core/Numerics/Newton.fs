@@ -193,7 +193,8 @@ module internal Newton =
     let maximise (f: float[] -> Totals) (coordinates: Coordinate[]) (start: float[]) : Endpoint =
         maximiseWith exactly f coordinates start
 
-    /// The same for a function that works from what it found at the best point so far. This gives what it found at the best of all.
+    /// The same for a function that works from what it found at the best point so far. This gives what it found at the best of
+    /// all.
     let maximiseFrom
         (effort: Effort)
         (f: 'Found -> float[] -> (Totals * 'Found) option)

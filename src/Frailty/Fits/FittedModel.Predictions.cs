@@ -57,7 +57,8 @@ public abstract partial class FittedModel
         )
         {
             sample.Warnings.Add(
-                $"Some excess hazards are negative, first for {sample.Table.At(query.Rows[negative])} at time {Rounded(query.Times[negative])}, and have no limits. "
+                "Some excess hazards are negative, "
+                    + $"first for {sample.Table.At(query.Rows[negative])} at time {Rounded(query.Times[negative])}, and have no limits. "
                     + "The model lets such patients die more slowly than the general population."
             );
         }

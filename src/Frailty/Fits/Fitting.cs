@@ -147,7 +147,8 @@ internal static class Fitting
         {
             throw new InputException(
                 Setting.Covariates,
-                "The random terms cross each other in too many levels: all but the largest may have about 4,000 between them. Group some levels, or leave out a term.",
+                "The random terms cross each other in too many levels: all but the largest may have about 4,000 between them. "
+                    + "Group some levels, or leave out a term.",
                 error
             );
         }

@@ -11,7 +11,9 @@ namespace Frailty;
 public sealed record LikelihoodValue(double Value, double[] Gradient, [property: JsonConverter(typeof(ResultConverter))] double[,] Hessian);
 
 /// <summary>A model's log-likelihood of some patients, as a function of its parameters. Safe to share between threads.</summary>
-/// <remarks>The arguments are the parameters that are not fixed, on the scale and in the order in which a fit reports them. It has no penalty.</remarks>
+/// <remarks>
+/// The arguments are the parameters that are not fixed, on the scale and in the order in which a fit reports them. It has no penalty.
+/// </remarks>
 public sealed class Likelihood
 {
     private readonly UserLikelihood core;

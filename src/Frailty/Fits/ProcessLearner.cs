@@ -19,7 +19,8 @@ internal sealed class ProcessLearner(Model model, Sample sample, bool estimable)
         if (Array.FindIndex([.. spreads, .. sizes], (double spread) => !double.IsFinite(spread)) is >= 0 and int huge)
         {
             throw new InputException(
-                $"A covariate has the value {Exact(all.Concat(slopes).ElementAt(huge).MaxBy(Math.Abs))}, too large to compute with. Correct or rescale it."
+                $"A covariate has the value {Exact(all.Concat(slopes).ElementAt(huge).MaxBy(Math.Abs))}, too large to compute with. "
+                    + "Correct or rescale it."
             );
         }
 

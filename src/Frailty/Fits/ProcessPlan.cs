@@ -110,7 +110,8 @@ internal sealed class ProcessPlan(HazardProcess process, ProcessLayout layout)
         {
             throw new InputException(
                 process.From.TimeVarying,
-                $"{smooth.Smooth!.Value.Term} can change with time only along a smooth of time, and the {process.Baseline.Name} baseline has no penalty. "
+                $"{smooth.Smooth!.Value.Term} can change with time only along a smooth of time, "
+                    + $"and the {process.Baseline.Name} baseline has no penalty. "
                     + $"Use {Setting.Baseline} smooth, or natural() in place of smooth()."
             );
         }

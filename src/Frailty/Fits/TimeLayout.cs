@@ -32,7 +32,8 @@ internal sealed class TimeLayout(Baseline baseline, Patients patients, (double[]
         return isCurved && knots is [.., var knot] && knot >= Last
             ? throw new InputException(
                 setting,
-                $"{setting} has {Exact(knot)}, but follow-up ends at {Rounded(Last)}. Knots lie inside it, and are in years if a {Setting.TimeUnit} is given."
+                $"{setting} has {Exact(knot)}, but follow-up ends at {Rounded(Last)}. "
+                    + $"Knots lie inside it, and are in years if a {Setting.TimeUnit} is given."
             )
             : (knots, baseline.IsSmooth ? Shapes.Of(SmoothBaseline.shapes(knots, patients.Exit, patients.Weight)) : null);
     }
@@ -51,7 +52,8 @@ internal sealed class TimeLayout(Baseline baseline, Patients patients, (double[]
         {
             throw new InputException(
                 Setting.Baseline,
-                $"A {baseline.Title} baseline runs from the first event to the last, and these data have no two event times. Choose another {Setting.Baseline}."
+                $"A {baseline.Title} baseline runs from the first event to the last, and these data have no two event times. "
+                    + $"Choose another {Setting.Baseline}."
             );
         }
 

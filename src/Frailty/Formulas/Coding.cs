@@ -55,7 +55,8 @@ internal sealed record Coding(string[]? Levels, double Lower, double Upper, doub
         {
             throw new InputException(
                 knots.Length == 0
-                    ? $"{Quote(variable.Column)} runs from {Exact(lower)} to {Exact(upper)}, and no spline can be laid on that. Leave it out, or rescale it."
+                    ? $"{Quote(variable.Column)} runs from {Exact(lower)} to {Exact(upper)}, and no spline can be laid on that. "
+                        + "Leave it out, or rescale it."
                     : $"The knots {List(knots.Select(Exact))} of {Quote(variable.Column)} must lie inside its range, "
                         + $"{Exact(lower)} to {Exact(upper)}. Move them."
             );
@@ -64,7 +65,8 @@ internal sealed record Coding(string[]? Levels, double Lower, double Upper, doub
         if (variable.Df is not null && knots.Length < centiles!.Length)
         {
             warnings.Add(
-                $"So many patients share a value of {Quote(variable.Column)} that {variable.Title} has {Count(knots.Length, "knot")} in place of {centiles.Length}."
+                $"So many patients share a value of {Quote(variable.Column)} that {variable.Title} has {Count(knots.Length, "knot")} in "
+                    + $"place of {centiles.Length}."
             );
         }
 

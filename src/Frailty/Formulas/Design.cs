@@ -161,7 +161,8 @@ internal sealed class Design
                 setting,
                 terms[stray].Any(v => v.Transform == Transform.Random)
                     ? $"{setting} names {Quote(TitleOf(terms[stray]))}, but a random effect is one number for each level. Leave it out there."
-                    : $"{setting} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. Add it to them."
+                    : $"{setting} names {Quote(string.Join(':', terms[stray].Select(v => v.Column)))}, which is not among the covariates. "
+                        + "Add it to them."
             )
             : [.. termOf.Select(keys.Contains)];
     }

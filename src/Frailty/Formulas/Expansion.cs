@@ -92,7 +92,8 @@ internal readonly record struct Expansion(double[][]? Columns, Factor? Factor = 
         {
             warnings.Add(
                 $"{Quote(variable.Column)} lies outside the fitted range, {Exact(coding.Lower)} to {Exact(coding.Upper)}, "
-                    + $"in {Count(outside, "row")}; {(coding.Shapes is null ? "the effect at the nearer end holds" : "the effect goes on as a straight line")}."
+                    + $"in {Count(outside, "row")}; "
+                    + $"{(coding.Shapes is null ? "the effect at the nearer end holds" : "the effect goes on as a straight line")}."
             );
         }
 
