@@ -38,6 +38,9 @@ internal static class ModelOptions
         new("--strata", "COL", "Give each level of a column a baseline of its own."),
         new("--cure", "FORMULA", "Let a share be cured, with these covariates on its logit; 1 for none."),
         new("--background-covariates", "FORMULA", "Estimate a factor on the life table, with these covariates on its logarithm; 1 for none."),
+        new("--robust", null, "Report robust standard errors. The independent units are the clusters, or else the patients."),
+        new("--robust-by", "COL", "The same, with larger units."),
+        new("--sampling-weights", "COL", "Any positive weights on the patients' log-likelihoods. The errors are then robust."),
         new("--fix", "NAME=VALUE", "Hold a parameter at a value; repeatable.", Repeats: true),
     ];
 
@@ -52,6 +55,8 @@ internal static class ModelOptions
                 .. OwnFamilyOptions.Flags,
                 new("--cluster", "COL", "The column whose values share a frailty."),
                 new("--lower", "COL", "The start of the interval that holds each death, for grouped data."),
+                new("--start", "COL", "Read each row as the interval (start, time] of a patient: covariates may change, and events recur."),
+                new("--id", "COL", "Which rows are one patient, for --start or --robust."),
             ],
             call => new HazardModel
             {
@@ -59,6 +64,8 @@ internal static class ModelOptions
                 OwnFrailty = call.ReadOwnFamily(inPlaceOf: "--frailty"),
                 Cluster = call.Text("--cluster"),
                 Lower = call.Text("--lower"),
+                Start = call.Text("--start"),
+                Id = call.Text("--id"),
             }
         ),
         new(
@@ -144,6 +151,9 @@ internal static class ModelOptions
                 : call.Numbers("--varying-knots"),
             VaryingDf = call.Whole("--varying-df"),
             Strata = call.Text("--strata"),
+            Robust = call.Has("--robust"),
+            RobustBy = call.Text("--robust-by"),
+            SamplingWeights = call.Text("--sampling-weights"),
             Cure = call.Text("--cure"),
             BackgroundCovariates = call.Text("--background-covariates"),
             Fixed = call.Pairs("--fix").ToDictionary(pair => pair.Key, pair => Invocation.Parse($"--fix {pair.Key}", pair.Value)),

@@ -40,6 +40,8 @@ let patients (count: int) (seed: int) : Patients =
       // Some deaths have no background hazard, which takes another way through a cluster's likelihood.
       Rate = Array.init count (fun row -> if row % 5 = 0 then 0.0 else lines.Rate(row, exit[row]))
       Lifelines = Some lines
+      Sampling = [||]
+      Kind = Whole
       Detail = NoDetail }
 
 let withEntry (patients: Patients) : Patients =

@@ -112,7 +112,7 @@ let ``the smoothness maximises the marginal likelihood, as dense algebra has it`
             Exit = data.Exit |> Array.mapi (fun row t -> t * (t / 6.0) ** (data.Design[0][row] / 40.0))
             Rate = Array.zeroCreate 400 }
 
-    let found, plain = ok (SmoothFit.find (control 1) model data), model.Objective(0, data)
+    let found, plain = ok (SmoothFit.find (control 1) model data None), model.Objective(0, data)
     let penalties = Penalised.penalties model.Regressions plain.Parameters
 
     let marginal (variances: Map<string, float>) =

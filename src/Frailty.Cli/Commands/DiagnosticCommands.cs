@@ -54,7 +54,7 @@ internal static class DiagnosticCommands
 
         ResultList<RandomEffect> effects = fit.RandomEffects(table, call.Cancellation);
         IEnumerable<Fields> rows = effects.Select(Fields (e) => [("term", e.Term), ("name", e.Level), ("effect", e.Effect)]);
-        return fit is JointFit or HazardFit { Model.Cluster: not null }
+        return fit is JointFit or HazardFit { Model.ClusterColumn: not null }
             ? Shared(fit, table).And("effects", rows, () => $"Random effects\n\n{Result.ToText(rows)}")
             : Result.Of("effects", rows, effects.Warnings);
     }
@@ -64,7 +64,17 @@ internal static class DiagnosticCommands
         {
             (HazardFit fit, var patients) when fit.ClusterFrailties(patients) is var clusters => Result.Of(
                 "frailties",
-                clusters.Select(Fields (c) => [("name", c.Cluster), ("subjects", c.Subjects), ("deaths", c.Deaths), ("meanFrailty", c.MeanFrailty)]),
+                clusters.Select(
+                    Fields (c) =>
+                        [
+                            ("name", c.Cluster),
+                            ("subjects", c.Subjects),
+                            ("deaths", c.Deaths),
+                            ("meanFrailty", c.MeanFrailty),
+                            ("lower", c.Lower),
+                            ("upper", c.Upper),
+                        ]
+                ),
                 clusters.Warnings
             ),
             (JointFit fit, var patients) when fit.Frailties(patients) is var each => Result.Of(

@@ -85,7 +85,12 @@ internal static class FitCommand
                 () => Result.Sentence("Goodness of fit", test)
             ),
             CorrectedFit when structures is not null => WithStructures(result, structures),
-            HistoryFit history => WithHistory(result, history, patients, call),
+            HistoryFit history when model.SamplingWeights is null || call.Has("--compare-no-background") => WithHistory(
+                result,
+                history,
+                patients,
+                call
+            ),
             JointFit joint when call.Text("--events-by") is { } by => WithEvents(result, joint.SummariseEvents(patients, by)),
             _ => result,
         };
@@ -119,6 +124,15 @@ internal static class FitCommand
             ("aic", fit.Aic),
             ("bic", fit.Bic),
             ("effectiveParameters", fit.EffectiveParameters),
+            .. fit is HazardFit { Model.ClusterColumn: not null } shared
+                ? Result.Group([
+                    ("kendallsTau", shared.Frailty.KendallsTau()),
+                    (
+                        "noFrailtyTest",
+                        shared.NoFrailtyTest is { } test ? Result.Group([("statistic", test.Statistic), ("pValue", test.PValue)]) : null
+                    ),
+                ])
+                : [],
             ("parameters", Parameters(fit, profile)),
             (
                 "smooths",

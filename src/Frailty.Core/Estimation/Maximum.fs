@@ -187,7 +187,13 @@ module internal Maximum =
                 fun _ -> fit (rows <= Few && nest.Candidate.Objective.Value.DataBound.IsEmpty) nest.Candidate
             )
 
-        fit true
+        fun candidate ->
+            { fit true candidate with
+                Inside =
+                    Map
+                        [ for pair in known do
+                              if pair.Value.Converged then
+                                  pair.Key, pair.Value.Value ] }
 
     /// The search along the first models inside alone, from each to the next.
     let private directly (control: Control) : Candidate -> Attempt =

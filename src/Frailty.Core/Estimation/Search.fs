@@ -32,6 +32,8 @@ type internal Attempt =
         Spike: Spike option
         /// The highest of the searches from other starts that ended somewhere else.
         Rival: Attempt option
+        /// The maximum of each model inside this one that was fitted on the way, by its key.
+        Inside: Map<string, float>
     }
 
     member attempt.Value: float =
@@ -117,7 +119,8 @@ module internal Search =
               Endpoint = endpoint
               PressesBound = pressesBound
               Spike = (if endpoint.Ending = Undefined then None else objective.Spike endpoint.Point)
-              Rival = None }
+              Rival = None
+              Inside = Map.empty }
 
         let effort = if objective.DataBound.IsEmpty then usual else { usual with Undefined = 4 }
 

@@ -17,6 +17,8 @@ type Layout =
         Starts: int[]
         /// How many of each cluster's deaths had no background hazard, and so were due to the disease.
         Certain: int[]
+        /// What multiplies each cluster's log-likelihood.
+        Masses: float[]
     }
 
 /// One thread's work on batches of clusters. The law is evaluated with a lane for each cluster and count of excess deaths.
@@ -56,8 +58,10 @@ type private Worker
     let mean, meanSum = Array.zeroCreate<float> variables, Array.zeroCreate<float> size
     let curvature, cross = Array.zeroCreate<float>(variables * variables), Array.zeroCreate<float>(variables * size)
 
+    let posteriors = Array.zeroCreate<struct (float * float)> Block
+
     /// Louis's identity: the Hessian is the posterior mean of the complete-data Hessian plus the covariance of the score.
-    let addDerivatives (moments: Jet) (origin: int) (lane: int) (totals: Totals) =
+    let addDerivatives (moments: Jet) (origin: int) (lane: int) (mass: float) (totals: Totals) =
         Array.Clear mean
         Array.Clear meanSum
         Array.Clear curvature
@@ -81,12 +85,13 @@ type private Worker
             for i in 0 .. size - 1 do
                 meanSum[i] <- meanSum[i] + chain.Sum(k, i)
 
-        total.Weight[lane] <- mean[0]
+        total.Weight[lane] <- mass * mean[0]
+        posteriors[lane] <- struct (-mean[0], curvature[0])
         let inline exposed (i: int) = if i < total.Size then total.Slopes[i * Block + lane] else 0.0
 
         for i in 0 .. size - 1 do
             let si = exposed i
-            totals.AddSlope(i, meanSum[i] + mean[0] * si)
+            totals.AddSlope(i, mass * (meanSum[i] + mean[0] * si))
 
             for j in 0..i do
                 let sj = exposed j
@@ -94,20 +99,20 @@ type private Worker
                 totals.AddCurvature(
                     i,
                     j,
-                    curvature[0] * si * sj + si * cross[j] + cross[i] * sj + chain.Second(i, j) - meanSum[i] * meanSum[j]
+                    mass * (curvature[0] * si * sj + si * cross[j] + cross[i] * sj + chain.Second(i, j) - meanSum[i] * meanSum[j])
                 )
 
             for u in 1 .. variables - 1 do
-                totals.AddCurvature(coordinates[u - 1], i, curvature[u * variables] * si + cross[u * size + i])
+                totals.AddCurvature(coordinates[u - 1], i, mass * (curvature[u * variables] * si + cross[u * size + i]))
 
         for u in 1 .. variables - 1 do
-            totals.AddSlope(coordinates[u - 1], mean[u])
+            totals.AddSlope(coordinates[u - 1], mass * mean[u])
 
             for v in 1..u do
-                totals.AddCurvature(coordinates[u - 1], coordinates[v - 1], curvature[u * variables + v])
+                totals.AddCurvature(coordinates[u - 1], coordinates[v - 1], mass * curvature[u * variables + v])
 
-    /// After a batch, minus each cluster's derivative in its exposure: its posterior mean frailty.
-    member _.MeanFrailty(lane: int) : float = -total.Weight[lane]
+    /// After a batch, each cluster's posterior mean and variance of the frailty, which are derivatives in its exposure.
+    member _.Posterior(lane: int) : struct (float * float) = posteriors[lane]
 
     /// The part of a cluster's second derivative in a coordinate and the hazard's level that its exposure's curvature adds.
     member _.Bend(lane: int, i: int) : float = if i < total.Size then total.Weight[lane] * total.Slopes[i * Block + lane] else 0.0
@@ -157,8 +162,13 @@ type private Worker
 
             let own = chain.Run(at - lane, origin (lane + 1) - at - 1, rates, excess, slopes, moments, at, chances)
 
-            totals.Value <- totals.Value + own
-            addDerivatives moments at lane totals
+            let mass = layout.Masses[first + lane]
+            totals.Value <- totals.Value + mass * own
+            addDerivatives moments at lane mass totals
+
+            for death in at - lane .. origin (lane + 1) - lane - 2 do
+                chances[death] <- mass * chances[death]
+
             added.Invoke(first + lane)
 
         exposure.AddCurvature totals
@@ -234,11 +244,12 @@ let term (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) : Term =
 
     { Blocks = batches.Length - 1; Grain = 1; Open = opening; Split = split; Along = along }
 
-let meanFrailties (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) (point: float[]) : float[] =
+/// Each cluster's posterior mean and variance of the frailty.
+let posteriors (layout: Layout) (lawOf: Jet[] -> Law) (coordinates: int[]) (point: float[]) : struct (float * float)[] =
     let batches = batchesOf layout.Starts
     let worker = workers layout batches lawOf coordinates (Position.Constant point) (JetSpace 1)
 
     [| for batch in 0 .. batches.Length - 2 do
            Interruption.Check()
            worker.Add(batch, Totals point.Length, nothing)
-           yield! Array.init (batches[batch + 1] - batches[batch]) worker.MeanFrailty |]
+           yield! Array.init (batches[batch + 1] - batches[batch]) worker.Posterior |]

@@ -4,7 +4,7 @@ namespace Frailty.Core
 /// times any sampling weight.
 [<Sealed>]
 type internal RiskTable(patients: Patients, rows: int[], times: float[], inverseWeights: bool) =
-    let sampling = patients.Survey.Sampling
+    let sampling = patients.Sampling
     let zeros () = Array.zeroCreate<float> times.Length
     let deaths, squares, entering, leaving = zeros (), zeros (), zeros (), zeros ()
     let gained = if sampling.Length = 0 then [||] else zeros ()

@@ -42,9 +42,8 @@ module internal Summation =
                    for first in 0..size .. blocks - 1 do
                        struct (index, first, min blocks (first + size)) |]
 
-        fun position ->
-            let opened = terms |> Array.map (fun term -> term.Open control position)
-            let parts = Array.init chunks.Length (fun _ -> Totals position.Point.Length)
+        let addUp (opened: Func<JetSpace, Action<int, bool, Totals>>[]) (total: Totals) () =
+            let parts = Array.init chunks.Length (fun _ -> Totals.Passing total.Size)
             let next = [| -1 |]
 
             // A thread's working arrays are its own until it has no more chunks.
@@ -69,8 +68,11 @@ module internal Summation =
                         chunk <- Interlocked.Increment &next[0])
 
             inParallel control (min control.Threads chunks.Length) ignore work
-            let total = Totals position.Point.Length
             Array.iter total.Add parts
+
+        fun position ->
+            let total = Totals position.Point.Length
+            Scratch.Reusing(addUp (terms |> Array.map (fun term -> term.Open control position)) total)
             control.Progress.Invoke total.Value
             total
 

@@ -3,12 +3,14 @@ namespace Frailty.Core
 open System
 
 /// What the data say about the frailties after a fit. What a model lacks stays empty.
-[<NoComparison>]
+[<NoEquality; NoComparison>]
 type internal Posterior =
     {
         /// The mean frailty of each cluster or patient.
         Frailty: float[]
         LogFrailty: float[]
+        /// Each cluster's frailty with its limits.
+        Clusters: Lazy<Figure[]>
         /// Each patient's cumulative hazard of death from all causes, and of recurrence, while at risk.
         ExpectedDeaths: float[]
         ExpectedRecurrences: float[]
@@ -53,6 +55,7 @@ module internal Posterior =
     let ofCumulative (patients: Patients) (until: float[] -> float[]) : Posterior =
         { Frailty = [||]
           LogFrailty = [||]
+          Clusters = lazy [||]
           ExpectedDeaths = Array.map2 (-) (until patients.Exit) (until patients.Entry)
           ExpectedRecurrences = [||] }
 

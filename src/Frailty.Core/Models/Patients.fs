@@ -21,8 +21,6 @@ type internal Recurrences =
 [<NoComparison>]
 type internal Survey =
     {
-        /// What multiplies each patient's part in every sum, without making them more patients.
-        Sampling: float[]
         /// The time until which each would have been followed, had they lived.
         Potential: float[]
         /// Each death's cause, numbered from 0, and how many causes there are.
@@ -42,6 +40,14 @@ type internal Detail =
     | WithRecurrences of recurrences: Recurrences
     | Surveyed of survey: Survey
 
+/// What a row is.
+type internal RowKind =
+    /// A whole patient, whose entry selects the frailty.
+    | Whole
+    /// An interval of a patient's follow-up, whose start selects nothing. A cluster may be one patient's rows, and a weight then
+    /// counts such clusters.
+    | Episode of isClusterAPatient: bool
+
 /// Validated data, an item for each patient. Nothing writes to its arrays.
 [<NoEquality; NoComparison>]
 type internal Patients =
@@ -50,6 +56,9 @@ type internal Patients =
         Exit: float[]
         Died: bool[]
         Weight: float[]
+        /// What multiplies each patient's part in every sum, without making them more patients; empty for ones.
+        Sampling: float[]
+        Kind: RowKind
         /// λP at exit.
         Rate: float[]
         Lifelines: Lifelines option
@@ -64,6 +73,8 @@ type internal Patients =
           Exit = exit
           Died = died
           Weight = weight
+          Sampling = [||]
+          Kind = Whole
           Rate = Array.zeroCreate exit.Length
           Lifelines = None
           Design = [||]
@@ -99,11 +110,11 @@ type internal Patients =
     member patients.Survey: Survey =
         match patients.Detail with
         | Surveyed survey -> survey
-        | _ -> { Sampling = [||]; Potential = [||]; Causes = [||]; CauseCount = 0 }
+        | _ -> { Potential = [||]; Causes = [||]; CauseCount = 0 }
 
     /// The number of patients that each row stands for, times a power of its sampling weight.
     member patients.Mass(power: int) : float[] =
-        match patients.Survey.Sampling with
+        match patients.Sampling with
         | [||] -> patients.Weight
         | sampling -> Array.map2 (fun count weight -> count * pown weight power) patients.Weight sampling
 
@@ -115,6 +126,8 @@ type internal Patients =
           Exit = pick patients.Exit
           Died = pick patients.Died
           Weight = pick patients.Weight
+          Sampling = pick patients.Sampling
+          Kind = patients.Kind
           Rate = pick patients.Rate
           Lifelines =
             patients.Lifelines
@@ -128,11 +141,13 @@ type internal Patients =
             | WithHistories h -> WithHistories { Curves = pick h.Curves; Intervals = pick h.Intervals }
             | WithRecurrences r ->
                 WithRecurrences(Recurrences.OfEach(r.Columns |> Array.map (fun column -> pick column), Array.map r.Of rows))
-            | Surveyed s -> Surveyed { s with Sampling = pick s.Sampling; Potential = pick s.Potential; Causes = pick s.Causes } }
+            | Surveyed s -> Surveyed { s with Potential = pick s.Potential; Causes = pick s.Causes } }
 
     // C# cannot copy a record with changes, so these do it.
     member patients.With(detail: Detail) : Patients = { patients with Detail = detail }
     member patients.WithTimes(entry: float[], exit: float[]) : Patients = { patients with Entry = entry; Exit = exit }
+    member patients.WithSampling(weights: float[]) : Patients = { patients with Sampling = weights }
+    member patients.AsEpisodes(isClusterAPatient: bool) : Patients = { patients with Kind = Episode isClusterAPatient }
     member patients.WithRates(rates: float[]) : Patients = { patients with Rate = rates }
     member patients.WithLifelines(lines: Lifelines) : Patients = { patients with Lifelines = Some lines }
 

@@ -33,7 +33,7 @@ module internal Rows =
     let sum (patients: Patients) (rows: int[]) (reading: int[] -> Reading<Jet>) : Term =
         RowFormula.term
             (patients.Clusters |> Option.fold (fun rows clusters -> Array.map (Array.get clusters) rows) rows)
-            (pick patients.Weight rows)
+            (pick (patients.Mass 1) rows)
             (reading rows)
 
     let counted (patients: Patients) : int[] = patients.Where(fun _ -> true)

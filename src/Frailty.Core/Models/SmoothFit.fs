@@ -26,12 +26,19 @@ type internal SmoothFit =
 module internal SmoothFit =
     /// Wood's (2013) statistic, at a whole rank. It leaves out the directions that the penalty has all but removed, judged by how
     /// they move the log hazard. The rank is tr(2F - F²), with F = (H + S)⁻¹H, rounded up unless it is just past a whole number.
-    let private test (point: float[]) (information: Totals) (covariance: float[][]) (precisions: float[]) (own: int[]) =
+    let private test
+        (point: float[])
+        (information: Totals)
+        (usual: float[][])
+        (covariance: float[][])
+        (precisions: float[])
+        (own: int[])
+        =
         let size, all = point.Length, [| 0 .. own.Length - 1 |]
 
         let degrees =
             own
-            |> Array.sumBy (fun i -> 1.0 - precisions[i] * Tally.over size (fun j -> covariance[i][j] ** 2.0 * precisions[j]))
+            |> Array.sumBy (fun i -> 1.0 - precisions[i] * Tally.over size (fun j -> usual[i][j] ** 2.0 * precisions[j]))
 
         let rank = int (ceil (degrees - 0.05)) |> max 1 |> min own.Length
         let metric = Quadratic.information information own
@@ -63,7 +70,7 @@ module internal SmoothFit =
 
             { uncertainty with Flat = Array.append uncertainty.Flat flat }
 
-    let private describe (found: Smoothness.Found) =
+    let private describe (robustly: Attempt -> float[] -> Uncertainty -> Uncertainty) (found: Smoothness.Found) =
         let setup, maximum, rest = found.Fitted.Setup, found.Maximum, found.Rest
 
         let parameters, point, variances =
@@ -75,6 +82,8 @@ module internal SmoothFit =
             Penalty.precisions point.Length setup.Penalties (setup.Penalties |> Array.map (fun own -> variances[own.Name]))
 
         let finite = precisions |> Array.map (fun own -> if own < infinity then own else 0.0)
+
+        let reported = robustly maximum finite uncertainty
 
         let isFree i =
             parameters[i].Fixed.IsNone && parameters[i].Role <> RandomVariance && precisions[i] < infinity
@@ -95,7 +104,7 @@ module internal SmoothFit =
 
             let statistic, rank =
                 if tested.Length > 0 && Array.forall isKnown tested then
-                    test point rest.Totals uncertainty.Covariance finite tested
+                    test point rest.Totals uncertainty.Covariance reported.Covariance finite tested
                 else
                     nan, 0
 
@@ -117,7 +126,7 @@ module internal SmoothFit =
           Variances = variances
           IsSettled = found.IsSettled
           Shrinks = found.Shrinks
-          Uncertainty = withVariances found uncertainty
+          Uncertainty = withVariances found reported
           LogLikelihood = rest.From.Totals.Value
           Degrees = degrees all + (effects |> Array.sumBy _.Degrees)
           Smooths =
@@ -128,6 +137,9 @@ module internal SmoothFit =
                  |> Array.map smooth)
                 effects }
 
-    /// The error is the search that failed.
-    let find (control: Control) (model: IModel) (patients: Patients) : Result<SmoothFit, Attempt> =
-        Smoothness.find control model patients |> Result.map describe
+    /// The covariance is robust if there are units. The error is the search that failed.
+    let find (control: Control) (model: IModel) (patients: Patients) (units: Scores.Units option) : Result<SmoothFit, Attempt> =
+        let robustly =
+            units |> Option.fold (fun _ own -> Robust.uncertainty control model patients own) (fun _ _ usual -> usual)
+
+        Smoothness.find control model patients |> Result.map (describe robustly)

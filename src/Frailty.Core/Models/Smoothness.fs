@@ -381,6 +381,7 @@ let private search (control: Control) (model: IModel) (patients: Patients) (shri
             { found with
                 Maximum =
                     { found.Maximum with
+                        Inside = wide.Inside
                         Rival = (if wide.Value > found.Maximum.Value - 1e-3 then wide.Rival else None) } }
         else
             match (if rounds > 0 then from found.Fitted.At wide |> Option.bind (improve 8 >> finish) else None) with

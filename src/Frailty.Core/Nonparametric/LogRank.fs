@@ -3,7 +3,7 @@ module internal Frailty.Core.LogRank
 
 /// One stratum's score for each group, and their covariance.
 let private ofStratum (net: bool) (patients: Patients) (horizon: float) (stratum: int[][]) =
-    let isSampled = patients.Survey.Sampling.Length > 0
+    let isSampled = patients.Sampling.Length > 0
     let groups = stratum |> Array.map (NetSurvival.followed patients)
     // The groups' shares of the weight drift between events, so the net form also looks at them every week or so.
     let looks = if net then Array.init 1001 (fun k -> horizon * (float k / 1000.0)) else [| horizon |]

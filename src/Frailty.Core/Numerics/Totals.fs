@@ -2,9 +2,11 @@ namespace Frailty.Core
 
 /// A function's value, gradient and Hessian, to which terms are added. Only the Hessian's lower triangle is kept.
 [<Sealed>]
-type internal Totals(size: int) =
-    let gradient = Array.zeroCreate<float> size
-    let hessian = Array.zeroCreate<float>(size * size)
+type internal Totals private (size: int, gradient: float[], hessian: float[]) =
+    new(size: int) = Totals(size, Array.zeroCreate size, Array.zeroCreate (size * size))
+
+    /// Totals on a thread's working arrays.
+    static member Passing(size: int) : Totals = Totals(size, Scratch.Floats size, Scratch.Floats(size * size))
 
     member val Value: float = 0.0 with get, set
     member _.Size: int = size

@@ -16,7 +16,7 @@ internal static partial class CountingWarnings
         {
             yield return $"{Quote(id.Name)} repeats in {Count(repeats, "row")} of {Count(table.RowCount, "row")}, "
                 + "but each row is counted as a patient. "
-                + $"If a patient has several rows, keep the one of the exit, or use the joint model or {Setting.Cluster}.";
+                + $"If a patient has several rows, keep the one of the exit, or use the joint model, {Setting.Cluster} or {Setting.Start}.";
         }
     }
 

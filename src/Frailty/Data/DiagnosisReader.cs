@@ -60,13 +60,25 @@ internal static class DiagnosisReader
         return sample with { Patients = sample.Patients.WithLifelines(lines) };
     }
 
-    /// <summary>For the joint model, the first row of each id.</summary>
+    /// <summary>Where a patient has several rows, the earliest of each id, or else the first.</summary>
     public static Table OneRowEach(Model model, Table table)
     {
         ArgumentNullException.ThrowIfNull(table, "patients");
-        return model is JointModel joint && table.TryFind(joint.Id)?.Texts.Codes is { } ids
-            ? table.Select([.. Enumerable.Range(0, ids.Length).DistinctBy(row => ids[row] < 0 ? ~row : ids[row])])
-            : table;
+        (string? id, string? time) = model switch
+        {
+            JointModel joint => (joint.Id, joint.Time),
+            HazardModel { Start: { } start } hazard => (hazard.Id, start),
+            _ => (null, null),
+        };
+        if (id is null || table.TryFind(id)?.Texts.Codes is not { } ids)
+        {
+            return table;
+        }
+
+        double[]? times = table.TryFind(time!)?.Numbers.Values;
+        return table.Select([
+            .. Enumerable.Range(0, ids.Length).GroupBy(row => ids[row] < 0 ? ~row : ids[row]).Select(rows => rows.MinBy(row => times?[row] ?? 0)),
+        ]);
     }
 
     /// <summary>The model's weights if the table has them, and otherwise ones.</summary>

@@ -17,6 +17,13 @@ internal sealed class FollowUpReader(Analysis analysis)
     /// <summary>The columns of the patient and of recurrences, when a patient has several rows.</summary>
     public (string Id, string Recurrence)? Records { get; init; }
 
+    /// <summary>The column of the patient, when each of a patient's rows is read as it stands; and that of their starts, if they are episodes.</summary>
+    public (string Id, string? Start)? Episodes { get; init; }
+
+    private string? Id => Records?.Id ?? Episodes?.Id;
+
+    private string? Entry => analysis.Entry ?? Episodes?.Start;
+
     /// <summary>Whether rows of weight 0 stay, for output that has a row for each.</summary>
     public bool KeepsEveryRow { get; init; }
 
@@ -74,7 +81,7 @@ internal sealed class FollowUpReader(Analysis analysis)
             died: Deaths(table, warnings) ?? new bool[table.RowCount],
             weight: analysis.Weights is { } weights ? table.Numbers(weights) : [.. Enumerable.Repeat(1.0, table.RowCount)]
         );
-        patients = analysis.Entry is null ? patients : patients.WithTimes(Entries(table, patients), patients.Exit);
+        patients = Entry is null ? patients : patients.WithTimes(Entries(table, patients), patients.Exit);
         patients = Lower is null ? patients : patients.With(Detail.NewGrouped(Earlier(table, Lower, patients, onlyDeaths: true)));
         if (Records is var (id, recurrence))
         {
@@ -97,6 +104,17 @@ internal sealed class FollowUpReader(Analysis analysis)
             ];
             (patients, int[] exits) = new RecurrenceRecords(table, id, patients, recurred).Collapse(constant);
             (table, rows) = (table.Select(exits), Array.ConvertAll(exits, row => rows[row]));
+        }
+        else if (Episodes is var (patient, start))
+        {
+            patients = start is null
+                ? patients
+                : new EpisodeRecords(table, patient, patients).Checked(diesOnce: background is not null).AsEpisodes(false);
+            IEnumerable<string> placing = start is null || background?.LifeTable is null ? [] : background.Needs.Select(need => need.Column);
+            foreach (string name in placing.Append(analysis.Weights).Append(start is null ? null : analysis.Diagnosis).OfType<string>())
+            {
+                Units.RequireConstant(table, name, patient, "Give the value at diagnosis in every row");
+            }
         }
         else
         {
@@ -128,7 +146,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         return Array.ConvertAll(part.Rows, row => byRow[row]);
     }
 
-    public double[] Entries(Table table, Patients patients) => Earlier(table, analysis.Entry!, patients, onlyDeaths: false);
+    public double[] Entries(Table table, Patients patients) => Earlier(table, Entry!, patients, onlyDeaths: false);
 
     private IEnumerable<Need> Needs() =>
         new[]
@@ -136,10 +154,10 @@ internal sealed class FollowUpReader(Analysis analysis)
             new Need(analysis.Time, AsNumber: true, OfDeathsOnly: window.Closes),
             analysis.Status.Length > 0 ? new(TableValues.ParseIndicator(analysis.Status).Column, AsNumber: false) : null,
             analysis.Diagnosis is { } diagnosis ? new(diagnosis, AsNumber: true) : null,
-            analysis.Entry is { } entry ? new(entry, AsNumber: true) : null,
+            Entry is { } entry ? new(entry, AsNumber: true) : null,
             analysis.Weights is { } weights ? new(weights, AsNumber: true) : null,
             Lower is { } lower ? new(lower, AsNumber: true, OfDeathsOnly: true) : null,
-            Records?.Id is { } id ? new(id, AsNumber: false) : null,
+            Id is { } id ? new(id, AsNumber: false) : null,
             Records?.Recurrence is { } recurrence ? new(TableValues.ParseIndicator(recurrence).Column, AsNumber: false) : null,
         }.OfType<Need>();
 
@@ -172,7 +190,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         );
         if (dropped is not null)
         {
-            if (Records?.Id is { } id && table.Find(id).Texts.Codes is var ids)
+            if (Id is { } id && table.Find(id).Texts.Codes is var ids)
             {
                 HashSet<int> lost = [.. ids.Where((_, row) => dropped[row])];
                 dropped = Array.ConvertAll(ids, lost.Contains);

@@ -74,11 +74,10 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
 
     private void RequireConstant(Column column, int[] exits)
     {
-        double[] numbers = column.Numbers.Values;
         for (int row = 0; row < records.Count; row++)
         {
             int exit = exits[ids.Codes[row]];
-            if (numbers[row] != numbers[exit] && column.Texts.Codes[row] != column.Texts.Codes[exit])
+            if (!column.AreAlike(row, exit))
             {
                 throw Refusal(
                     row,

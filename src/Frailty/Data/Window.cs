@@ -68,10 +68,10 @@ internal sealed class Window
         int[] kept = Array.FindAll(sample.All, row => lastDeaths[row] >= 0 && (patients.Entry[row] == 0 || patients.Entry[row] < ends[row]));
         if (late > 0)
         {
-            sample.Warnings.Add($"Left out {Count(late, "patient")} diagnosed after the closing date.");
+            sample.Warnings.Add($"Left out {Count(late, patients.Kind.IsEpisode ? "row" : "patient")} diagnosed after the closing date.");
         }
 
-        if (ends.Length - late - kept.Length is > 0 and int unseen)
+        if (ends.Length - late - kept.Length is > 0 and int unseen && !patients.Kind.IsEpisode)
         {
             sample.Warnings.Add($"Left out {Count(unseen, "patient")} whose entry is not before the end of follow-up.");
         }
@@ -108,7 +108,7 @@ internal sealed class Window
         NoteWholeYears(sample, true, "period");
         sample.Warnings.Add(
             seen.Subjects > 0
-                ? $"The period {period.Name} holds no follow-up of {Count(sample.Subjects - seen.Subjects, "patient")}, who do not count."
+                ? $"The period {period.Name} holds no follow-up of {Count(sample.Subjects - seen.Subjects, sample.Patients.Kind.IsEpisode ? "row" : "patient")}, who do not count."
                 : throw new InputException(
                     Setting.Period,
                     $"Nobody is followed in the period {period.Name}. "

@@ -17,6 +17,7 @@ internal static class FitSummary
                 ratios.Length > 1 ? Align(ratios, k => k == 0) : null,
                 smooths.Length > 1 ? Align(smooths, k => k == 0) : null,
                 others.Length > 1 ? Align(others, k => k is 0 or 5) : null,
+                Sharing(fit) is { } sharing ? sharing + "\n" : null,
                 Likelihood(fit) + "\n",
             }.OfType<string>()
         );
@@ -31,7 +32,7 @@ internal static class FitSummary
             Count(data.Subjects, "patient"),
             data.Clusters is int clusters ? Count(clusters, "cluster") : null,
             data.Recurrences is long recurrences ? Count(recurrences, "recurrence") : null,
-            Count(data.Deaths, "death"),
+            Count(data.Deaths, model is HazardModel { Start: not null, Background: null } ? "event" : "death"),
             model.Background is null && model.TimeUnit == TimeUnit.Years
                 ? $"{Count(Math.Round(data.PersonYears), "unit")} of time at risk"
                 : Count(Math.Round(data.PersonYears), "person-year"),
@@ -105,6 +106,23 @@ internal static class FitSummary
         ];
     }
 
+    /// <summary>How alike a shared frailty makes its members, and whether there is any.</summary>
+    public static string? Sharing(FittedModel fit) =>
+        fit is HazardFit { Model.ClusterColumn: not null } shared
+        && new[]
+        {
+            shared.Frailty.KendallsTau() is double tau ? $"Kendall's tau {Short(tau)}" : null,
+            shared.NoFrailtyTest is { } test
+                ? $"Likelihood ratio against no frailty {Decimals(test.Statistic, 2)}, "
+                    + (test.PValue is double p ? $"p {(p < 0.0001 ? "" : "= ")}{PValue(p)}" : "whose p-value needs a bootstrap")
+                : null,
+        }
+            .OfType<string>()
+            .ToArray()
+            is [_, ..] parts
+            ? string.Join(". ", parts)
+            : null;
+
     public static string Likelihood(FittedModel fit) =>
         $"Log-likelihood {Decimals(fit.LogLikelihood, 3)} with "
         + (
@@ -116,6 +134,13 @@ internal static class FitSummary
 
     private static (string Name, string? Text)[] Extras(Model model, ProcessLayout layout) =>
         [
+            (
+                "Errors",
+                !model.IsRobust
+                    ? null
+                    : $"robust, by {model.RobustBy ?? model.ClusterColumn ?? model.PatientColumn ?? "patient"}"
+                        + (model.SamplingWeights is null ? "" : $"; sampling weights {model.SamplingWeights}")
+            ),
             ("Strata", layout.Strata is null ? null : $"{Count(layout.Strata.Length, "level")} of {model.Strata}"),
             (
                 "Time-varying",

@@ -70,7 +70,14 @@ public abstract partial class FittedModel
 
         Attempt maximum = Profiles(sample, [.. FreeNames.Select(Parameters.IndexOf)], Model.Control(progress, cancellationToken)).Item1;
         string moved = $"A profile led from a maximum of {Decimals(LogLikelihood, 3)} to this higher one, so the likelihood has several.";
-        return IsHigher(maximum) ? Model.Wrap(FitState.At(maximum, State.Plan, State.Data, [.. sample.Warnings, moved])) : this;
+        return IsHigher(maximum)
+            ? Model.Wrap(
+                Fitting.StateAt(
+                    new(State.Plan, sample with { Warnings = [.. sample.Warnings, moved] }, maximum),
+                    Model.Control(null, cancellationToken)
+                )
+            )
+            : this;
     }
 
     /// <summary>Martingale and deviance residuals, in the order of the table.</summary>
@@ -149,6 +156,7 @@ public abstract partial class FittedModel
 
     private Tuple<Attempt, Tuple<double, double>[]> Profiles(Sample sample, int[] chosen, Control control)
     {
+        Model.RefuseSampling("A profile likelihood");
         IModel core = State.Plan.Core;
         Attempt own = Search.climb(control, core.Objective(State.Region, sample.Patients), State.Point);
         IEnumerable<Attempt> otherRegions =

@@ -28,8 +28,8 @@ public abstract partial class FittedModel
     /// <summary>The full log-likelihood plus <see cref="ExpectedDeaths"/>, the one term that no parameter touches. It has no penalty.</summary>
     public double LogLikelihood => State.LogLikelihood;
 
-    /// <summary>The full log-likelihood, which compares across backgrounds; null with a rate column.</summary>
-    public double? FullLogLikelihood => LogLikelihood - ExpectedDeaths;
+    /// <summary>The full log-likelihood, which compares across backgrounds; null with a rate column or sampling weights.</summary>
+    public double? FullLogLikelihood => Model.SamplingWeights is null ? LogLikelihood - ExpectedDeaths : null;
 
     /// <summary>The number of parameters that were not fixed, those on a boundary included.</summary>
     public int FreeParameters => Parameters.Count(parameter => !parameter.IsFixed);

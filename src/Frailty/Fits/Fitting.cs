@@ -2,65 +2,8 @@ using Frailty.Core;
 
 namespace Frailty;
 
-/// <summary>The data of a fit in a few numbers. The expected deaths are Σ ΛP, unknown with a rate column.</summary>
-internal sealed record DataSummary(
-    long Subjects,
-    long Deaths,
-    long? Recurrences,
-    int? Clusters,
-    double PersonYears,
-    double? ExpectedDeaths,
-    Fingerprint Fingerprint
-);
-
-/// <summary>What a penalised fit adds: each penalty's variance, and the degrees of freedom of the whole and of each term.</summary>
-internal sealed record Smoothing(Dictionary<string, double> Variances, double EffectiveParameters, SmoothTerm[] Terms);
-
-/// <summary>All that a fit is. It holds no patient's row.</summary>
-internal sealed record FitState(
-    Plan Plan,
-    int Region,
-    double[] Point,
-    Uncertainty Uncertainty,
-    double LogLikelihood,
-    DataSummary Data,
-    string[] Warnings,
-    Smoothing? Smoothing = null
-)
-{
-    public Parameter[] Parameters { get; } = Plan.Core.Parameters(Region);
-
-    public Finding[] Findings() => Inference.findings(Parameters, Point, Uncertainty);
-
-    /// <summary>The fit at the end of a search, with what is to be said of it after what was noticed in the data.</summary>
-    public static FitState At(Attempt maximum, Plan plan, DataSummary data, IEnumerable<string> noticed)
-    {
-        var state = new FitState(plan, maximum.Objective.Region, maximum.Endpoint.Point, Inference.ofAttempt(maximum), maximum.Value, data, []);
-        return state.Warned(maximum, noticed);
-    }
-
-    public static FitState At(SmoothFit fit, Plan plan, DataSummary data, IEnumerable<string> noticed)
-    {
-        var smoothing = new Smoothing(fit.Variances.ToDictionary(), fit.Degrees, Array.ConvertAll(fit.Smooths, SmoothTerm.Of));
-        Plan penalised = new(plan.Model, plan.Layouts, smoothing.Variances);
-        return new FitState(
-            penalised,
-            fit.Maximum.Objective.Region,
-            fit.Maximum.Endpoint.Point,
-            fit.Uncertainty,
-            fit.LogLikelihood,
-            data,
-            [],
-            smoothing
-        ).Warned(fit.Maximum, noticed.Concat(FitWarnings.OfSmoothness(fit)));
-    }
-
-    private FitState Warned(Attempt maximum, IEnumerable<string> noticed) =>
-        this with
-        {
-            Warnings = [.. noticed.Concat(FitWarnings.Of(this, maximum)).Distinct()],
-        };
-}
+/// <summary>Where a search ended, with the patients as it had them.</summary>
+internal sealed record Optimum(Plan Plan, Sample Sample, Attempt Best, SmoothFit? Smooth = null);
 
 /// <summary>From a sample to a maximum of the likelihood.</summary>
 internal static class Fitting
@@ -77,21 +20,59 @@ internal static class Fitting
             );
         }
 
-        (Plan plan, Attempt best, SmoothFit? smooth) = Maximise(model, sample, control);
+        // The search judges precision and flatness for patients who count about once each.
+        double scale = patients.Sampling.Length == 0 ? 1 : patients.Mass(1).Sum() / patients.Subjects;
+        Sample scaled =
+            scale == 1 ? sample : sample with { Patients = patients.WithSampling(Array.ConvertAll(patients.Sampling, weight => weight / scale)) };
+        FitState state = StateAt(Maximise(model, scaled, control), control);
+        return state with { LogLikelihood = scale * state.LogLikelihood };
+    }
+
+    /// <summary>The fit at the end of a search, with what is to be said of it after what was noticed in the data.</summary>
+    public static FitState StateAt(Optimum found, Control control)
+    {
+        (Plan plan, Sample sample, Attempt best, SmoothFit? smooth) = found;
+        (Model model, Patients patients) = (plan.Model, sample.Patients);
         var data = new DataSummary(
-            (long)sample.Subjects,
+            (long)Units.Subjects(model, sample),
             (long)sample.Deaths,
             patients.Recurrences?.Value is { } recurrences ? (long)patients.Sum(row => recurrences.CountOf(row)) : null,
-            patients.Clusters?.Value.Max() + 1,
+            model is HazardModel { Cluster: null } ? null : patients.Clusters?.Value.Max() + 1,
             patients.PersonYears,
             model.Background?.Rate is null ? patients.ExpectedDeaths : null,
             Fingerprint.Of(patients)
         );
-        return smooth is null ? FitState.At(best, plan, data, sample.Warnings) : FitState.At(smooth, plan, data, sample.Warnings);
+        Smoothing? smoothing = smooth is null
+            ? null
+            : new(smooth.Variances.ToDictionary(), smooth.Degrees, Array.ConvertAll(smooth.Smooths, SmoothTerm.Of));
+        Uncertainty uncertainty = smooth?.Uncertainty ?? Inference.ofAttempt(best);
+        if (smooth is null && Units.Independent(model, sample) is { } units)
+        {
+            uncertainty = Robust.uncertainty(control, plan.Core, patients, units, best, new double[best.Endpoint.Point.Length], uncertainty);
+        }
+
+        var state = new FitState(
+            smoothing is null ? plan : new(model, plan.Layouts, smoothing.Variances),
+            best.Objective.Region,
+            best.Endpoint.Point,
+            uncertainty,
+            smooth?.LogLikelihood ?? best.Value,
+            data,
+            [],
+            smoothing,
+            (model as HazardModel)?.TestOfNoFrailty(plan, best)
+        );
+        return state with
+        {
+            Warnings =
+            [
+                .. sample.Warnings.Concat(smooth is null ? [] : FitWarnings.OfSmoothness(smooth)).Concat(FitWarnings.Of(state, best)).Distinct(),
+            ],
+        };
     }
 
     /// <summary>Where the default knots are to blame for a failure, stiffer baselines are tried in turn.</summary>
-    private static (Plan Plan, Attempt Best, SmoothFit? Smooth) Maximise(Model given, Sample sample, Control control)
+    private static Optimum Maximise(Model given, Sample sample, Control control)
     {
         int[] tried = new int[given.Processes.Length];
         ConvergenceException? first = null;
@@ -119,7 +100,7 @@ internal static class Fitting
                         .Where(layout => tried[layout.Index] > 0)
                         .Select(layout => FitWarnings.Stiffened(model.Processes[layout.Index], layout.Item.Knots))
                 );
-                return (plan, best, smooth);
+                return new(plan, sample, best, smooth);
             }
 
             first ??= FitWarnings.Failure(best);
@@ -138,9 +119,15 @@ internal static class Fitting
             return (Search.best(plan.Core.Fit(control, sample.Patients)), null);
         }
 
+        Scores.Units? units = Units.Independent(plan.Model, sample);
+        if (units is not null)
+        {
+            plan.RefuseRandom("A robust variance");
+        }
+
         try
         {
-            var found = SmoothFitModule.find(control, plan.Core, sample.Patients);
+            var found = SmoothFitModule.find(control, plan.Core, sample.Patients, units is null ? null : new(units));
             return found.IsOk ? (found.ResultValue.Maximum, found.ResultValue) : (found.ErrorValue, null);
         }
         catch (InsufficientMemoryException error)

@@ -9,7 +9,20 @@ namespace Frailty;
 /// <param name="Deaths">Its deaths.</param>
 /// <param name="MeanFrailty">The posterior mean of its frailty.</param>
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
-public sealed record ClusterFrailty(string Cluster, long Subjects, long Deaths, double MeanFrailty);
+public sealed record ClusterFrailty(string Cluster, long Subjects, long Deaths, double MeanFrailty)
+{
+    /// <summary>The lower limit of its frailty's central 95%, given the fit's parameters. It is exact for a gamma frailty without a background.</summary>
+    public double? Lower { get; init; }
+
+    /// <summary>The upper limit.</summary>
+    public double? Upper { get; init; }
+}
+
+/// <summary>The likelihood-ratio test of no frailty, which allows for the boundary.</summary>
+/// <param name="Statistic">Twice the gain in log-likelihood.</param>
+/// <param name="PValue">The p-value; null for a family of several parameters, where only a bootstrap can give it.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
+public sealed record FrailtyTest(double Statistic, double? PValue);
 
 /// <summary>A fitted <see cref="HazardModel"/>.</summary>
 public sealed class HazardFit : FittedModel
@@ -27,26 +40,34 @@ public sealed class HazardFit : FittedModel
     /// <summary>The fitted distribution of the frailty.</summary>
     public FrailtyDistribution Frailty => new(Hazard.frailty(Model.Specification(State.Plan.Regressions[0]), State.Point));
 
+    /// <summary>For a shared frailty, the test that there is none. A fit that release 1.0 saved, or one with sampling weights, has no such test.</summary>
+    public FrailtyTest? NoFrailtyTest => State.NoFrailty;
+
     /// <summary>Each cluster's posterior mean frailty, in order of first appearance.</summary>
     public ResultList<ClusterFrailty> ClusterFrailties(Table patients)
     {
-        Sample sample = Model.Cluster is null
+        Sample sample = Model.ClusterColumn is null
             ? throw new InputException(Setting.Cluster, $"This fit has no clusters. Fit the model with {Setting.Cluster} and a {Setting.Frailty}.")
             : Read(patients);
         Patients data = sample.Patients;
-        double[] frailties = PosteriorOf(sample).Frailty;
+        Interval[] frailties = Array.ConvertAll(PosteriorOf(sample).Clusters.Value, Interval.Of);
+        int[] ids = Model.Id is null ? sample.All : sample.Table.Find(Model.Id).Texts.Codes;
         ILookup<int, int> rows = sample.All.ToLookup(row => data.Clusters!.Value[row]);
         return new(
             sample
-                .Table.Find(Model.Cluster)
+                .Table.Find(Model.ClusterColumn)
                 .Texts.Texts.Select(
                     (name, k) =>
                         new ClusterFrailty(
                             name,
-                            (long)rows[k].Sum(row => data.Weight[row]),
+                            (long)rows[k].DistinctBy(row => ids[row]).Sum(row => data.Weight[row]),
                             (long)rows[k].Sum(row => data.Died[row] ? data.Weight[row] : 0),
-                            frailties[k]
+                            frailties[k].Estimate
                         )
+                        {
+                            Lower = frailties[k].Lower,
+                            Upper = frailties[k].Upper,
+                        }
                 ),
             sample.Warnings
         );
@@ -69,6 +90,7 @@ public sealed class HazardFit : FittedModel
             );
         }
 
+        Model.RefuseSampling("The test of fit");
         Sample sample = ReadOwn(patients);
         if (Core.GoodnessOfFit.firstMisfit(sample.Patients)?.Value is int odd)
         {

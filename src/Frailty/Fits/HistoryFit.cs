@@ -59,6 +59,7 @@ public sealed class HistoryFit : FittedModel
     /// </summary>
     public SelectionTests TestSelection(Table patients, CancellationToken cancellationToken = default)
     {
+        Model.RefuseSampling("A score or likelihood-ratio test");
         SelectionTest.Tests tests = SelectionTest.test(
             Model.Control(null, cancellationToken),
             Model.Specification(State.Plan.Core.Regressions.Head),
@@ -85,6 +86,7 @@ public sealed class HistoryFit : FittedModel
     public BackgroundComparison CompareWithoutBackground(Table patients, double time = 5, CancellationToken cancellationToken = default)
     {
         Model.RefuseRateColumn("The comparison with no background");
+        Model.RefuseSampling("The comparison with no background");
         Sample sample = ReadOwn(patients);
         HazardFit without = HazardModel.Like(this, background: null).Fit(sample.Table, null, cancellationToken);
         ResultList<Prediction> own = Predict(sample.Table, [time], conditional: false, cancellationToken),

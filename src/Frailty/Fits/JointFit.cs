@@ -75,6 +75,8 @@ public sealed class JointFit : FittedModel
         {
             Background = null,
             Weights = null,
+            SamplingWeights = null,
+            RobustBy = null,
             Birth = null,
             Where = null,
             CensorAt = null,

@@ -55,6 +55,7 @@ public sealed class ModelComparison
             throw new InputException("A comparison needs at least two fits.");
         }
 
+        Array.ForEach(all, fit => fit.Model.RefuseSampling("A comparison of likelihoods"));
         if (Array.FindIndex(all, fit => fit.State.Data.Fingerprint.Outcomes != all[0].State.Data.Fingerprint.Outcomes) is >= 0 and int other)
         {
             throw new InputException(
@@ -180,6 +181,7 @@ public sealed class ModelComparison
     private static Func<int, double> Statistic(FittedModel simpler, FittedModel wider, Table table, int seed, CancellationToken cancellation)
     {
         simpler.Model.RefuseRateColumn("The bootstrap");
+        Simulator.RefuseEpisodes(simpler.Model);
         if (simpler.Model is HazardModel { Lower: not null })
         {
             throw new InputException(

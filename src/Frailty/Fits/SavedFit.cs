@@ -20,7 +20,8 @@ internal sealed record SavedFit(
     ProcessLayout[] Layouts,
     Model Model,
     string[]? Pressed = null,
-    Smoothing? Smoothing = null
+    Smoothing? Smoothing = null,
+    FrailtyTest? NoFrailty = null
 )
 {
     private const int Version = 2;
@@ -46,7 +47,8 @@ internal sealed record SavedFit(
             state.Plan.Layouts,
             fit.Model,
             state.Uncertainty.Pressed,
-            state.Smoothing
+            state.Smoothing,
+            state.NoFrailty
         );
         JsonElement root = JsonSerializer.SerializeToElement(saved, SavedFitContext.Default.SavedFit);
 
@@ -94,7 +96,8 @@ internal sealed record SavedFit(
                     saved.LogLikelihood,
                     saved.Data,
                     saved.Warnings,
-                    saved.Smoothing
+                    saved.Smoothing,
+                    saved.NoFrailty
                 )
             );
         }

@@ -25,6 +25,17 @@ internal sealed class Simulator(Model model, SimulationOptions options)
 
     public static Patients Draw(FitState state, Patients patients, Random random) => Draw(state.Plan, state.Region, state.Point, patients, random);
 
+    public static void RefuseEpisodes(Model model)
+    {
+        if (model is HazardModel { Start: not null })
+        {
+            throw new InputException(
+                Setting.Start,
+                $"Episodes cannot be drawn anew: the rows do not say what the covariates would have been after other events. Use a model without {Setting.Start}."
+            );
+        }
+    }
+
     public Table From(FitState state, Table patients) =>
         Output(state.Plan, state.Region, state.Point, state.Plan.WithDesign(Read(patients, options.FollowUp ?? state.Plan.Layouts[^1].LastTime)));
 
@@ -84,6 +95,7 @@ internal sealed class Simulator(Model model, SimulationOptions options)
             );
         }
 
+        RefuseEpisodes(model);
         var window = new Window(model);
         Table table = Choice.Of(model, DiagnosisReader.OneRowEach(model, patients)).Table;
         table = model.DropIncomplete

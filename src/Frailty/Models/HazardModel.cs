@@ -25,6 +25,15 @@ public sealed record HazardModel : Model
     /// <summary>The column with the start of the interval that holds each death, for grouped data.</summary>
     public string? Lower { get; init; }
 
+    /// <summary>The column with the start of each row, which is then the interval (start, time] of the patient that <see cref="Id"/> names.</summary>
+    /// <remarks>Covariates hold during their row. Without a background, events may recur. A start does not select the frailty, as an entry does.</remarks>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Start { get; init; }
+
+    /// <summary>The column that tells which rows are one patient, for <see cref="Start"/> or a robust variance.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Id { get; init; }
+
     /// <inheritdoc/>
     [JsonIgnore]
     public override string Name => "hazard";
@@ -44,9 +53,11 @@ public sealed record HazardModel : Model
 
     private Family Family => OwnFrailty?.Core ?? Frailty.Definition()!;
 
-    internal override string? ClusterColumn => Cluster;
+    internal override string? ClusterColumn => Cluster ?? (Family.IsNone ? null : Id);
 
-    internal override FollowUpReader Reader => new(this) { Lower = Lower };
+    internal override string? PatientColumn => Id;
+
+    internal override FollowUpReader Reader => new(this) { Lower = Lower, Episodes = Id is null ? null : (Id, Start) };
 
     /// <inheritdoc/>
     public override HazardFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
@@ -74,9 +85,29 @@ public sealed record HazardModel : Model
         };
     }
 
+    internal override Sample WithClusters(Sample sample)
+    {
+        if (Cluster is not null && Id is not null && sample.Table.TryFind(Id) is not null)
+        {
+            Units.RequireConstant(sample.Table, Cluster, Id, "A patient has one frailty, and so one cluster");
+        }
+
+        sample = base.WithClusters(sample);
+        if (Cluster is not null && Entry is not null && Clusters.areEpisodes(sample.Patients))
+        {
+            sample.Warnings.Add(
+                $"The rows of a cluster of {Quote(Cluster)} follow each other, but {Setting.Entry} takes each for another patient who lived until then. "
+                    + $"If they are intervals of one patient's follow-up, give {Setting.Start.Is(Entry)} and {Setting.Id} in its place."
+            );
+        }
+
+        return Start is null ? sample : sample with { Patients = sample.Patients.AsEpisodes(Cluster is null) };
+    }
+
     internal override void Validate()
     {
         RequireFamily(Frailty, Name, FrailtyFamilies.Where(_ => true));
+        ValidateEpisodes();
         if (OwnFrailty is not null && Frailty != FrailtyFamily.None)
         {
             throw new InputException(
@@ -114,7 +145,7 @@ public sealed record HazardModel : Model
 
     internal override void RequireIdentified(Sample sample, Plan plan)
     {
-        if (Cluster is null && Hazard.confounded(Specification(plan.Regressions[0]))?.Value is { } shape)
+        if (ClusterColumn is null && Hazard.confounded(Specification(plan.Regressions[0]))?.Value is { } shape)
         {
             throw new InputException(
                 Setting.Fixed,
@@ -130,26 +161,33 @@ public sealed record HazardModel : Model
         base.RequireDefined(sample, plan);
         RequireMean(sample, Family);
         if (
-            Cluster is not null
+            ClusterColumn is not null
             && plan.Regressions[0].Random.Length > 0
             && Penalised.firstSplitCluster(plan.Regressions[0], sample.Patients)?.Value is var (term, row)
         )
         {
             throw new InputException(
                 sample.Table.At(row),
-                $"{plan.Designs[0].RandomNames[term]} differs from that of another patient in this cluster of {Quote(Cluster)}, "
-                    + $"but it must act on a cluster as a whole. Put random({Cluster}) among the covariates in place of the frailty."
+                $"{plan.Designs[0].RandomNames[term]} differs from that of another row in this cluster of {Quote(ClusterColumn)}, "
+                    + $"but it must act on a cluster as a whole. Put random({ClusterColumn}) among the covariates in place of the frailty."
             );
         }
 
-        if (Cluster is not null && Clusters.mostDeaths(sample.Patients) > Limits.ClusterDeaths)
+        if (ClusterColumn is not null && Clusters.mostDeaths(sample.Patients) > Limits.ClusterDeaths)
         {
             throw new InputException(
-                $"A cluster of {Quote(Cluster)} has more than the limit of {Count(Limits.ClusterDeaths, "death")}. "
-                    + $"With so many, make it a covariate: factor({Cluster})."
+                $"A cluster of {Quote(ClusterColumn)} has more than the limit of {Count(Limits.ClusterDeaths, "death")}. "
+                    + $"With so many, make it a covariate: factor({ClusterColumn})."
             );
         }
     }
+
+    internal FrailtyTest? TestOfNoFrailty(Plan plan, Attempt fit) =>
+        ClusterColumn is not null
+        && SamplingWeights is null
+        && Hazard.testOfNoFrailty(Specification(plan.Regressions[0]), fit)?.Value is var (statistic, p)
+            ? new(statistic, Interval.Finite(p))
+            : null;
 
     internal Hazard.Specification Specification(Regression regression) => new(regression, Family, Fixed);
 
@@ -157,5 +195,33 @@ public sealed record HazardModel : Model
 
     internal override FittedModel Wrap(FitState state) => new HazardFit(state);
 
-    internal override bool IsComparable(Model other) => other is HazardModel;
+    internal override bool IsComparable(Model other) => other is HazardModel hazard && (Family.IsNone || Start is null == hazard.Start is null);
+
+    private void ValidateEpisodes()
+    {
+        (bool Clashes, Setting Other, string Why)[] clashes =
+        [
+            (Entry is not null, Setting.Entry, "a patient's first start is their entry"),
+            (Lower is not null, Setting.Lower, "an event ends its row"),
+            (ZeroTime is not null, Setting.ZeroTime, "the rows would overlap"),
+            (ShiftTime is not null, Setting.ShiftTime, "the rows would overlap"),
+            (Cure is not null, Setting.Cure, "the cured share is settled at diagnosis, and covariates may change"),
+            (!Family.IsNone && (Period is not null || PeriodDates is not null), Setting.Period, "a period selects the frailty, and a start does not"),
+        ];
+        if (Start is not null && Array.Find(clashes, clash => clash.Clashes) is (true, var other, var why))
+        {
+            throw new InputException(other, $"{Setting.Start} and {other} cannot be used together: {why}. Leave out {other}.");
+        }
+
+        if (Id is null ? Start is not null : Start is null && (!IsRobust || (Cluster is null && !Family.IsNone)))
+        {
+            throw new InputException(
+                Setting.Id,
+                Id is null
+                    ? $"{Setting.Start} makes each row a part of one patient's follow-up. Name the patients' column with {Setting.Id}."
+                    : $"{Setting.Id} tells which rows are one patient, for {Setting.Start} or {Setting.Robust}. "
+                        + $"For a frailty that such rows share, give {Setting.Cluster.Is(Id)}."
+            );
+        }
+    }
 }

@@ -49,6 +49,18 @@ public abstract record Model : Analysis
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? BackgroundCovariates { get; init; }
 
+    /// <summary>Reports the robust (sandwich) covariance. The independent units are the clusters, or else the patients.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Robust { get; init; }
+
+    /// <summary>The column whose values are the independent units. It implies <see cref="Robust"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? RobustBy { get; init; }
+
+    /// <summary>The column of positive weights that multiply each patient's log-likelihood. It implies <see cref="Robust"/>.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? SamplingWeights { get; init; }
+
     /// <summary>The baseline excess hazard.</summary>
     public Baseline Baseline { get; init; } = Baseline.Spline();
 
@@ -74,6 +86,11 @@ public abstract record Model : Analysis
 
     /// <summary>The column whose values share a frailty.</summary>
     internal virtual string? ClusterColumn => null;
+
+    /// <summary>The column that tells which rows are one patient, where each row is read as it stands.</summary>
+    internal virtual string? PatientColumn => null;
+
+    internal bool IsRobust => Robust || RobustBy is not null || SamplingWeights is not null;
 
     internal virtual FollowUpReader Reader => new(this);
 
@@ -164,12 +181,28 @@ public abstract record Model : Analysis
     {
         Validate();
         Sample sample = Reader.Read(patients, table =>
-            ClusterColumn is { } cluster ? [.. Needs(table), new(cluster, AsNumber: false)] : Needs(table)
+            [
+                .. Needs(table),
+                .. new[] { ClusterColumn, RobustBy }.OfType<string>().Select(name => new Need(name, AsNumber: false)),
+                .. SamplingWeights is null ? [] : new Need[] { new(SamplingWeights, AsNumber: true) },
+            ]
         );
-        return WithClusters(sample with { Patients = Describe(sample.Table, sample.Patients) });
+        return Units.WithSampling(this, WithClusters(sample with { Patients = Describe(sample.Table, sample.Patients) }));
     }
 
-    internal Sample WithClusters(Sample sample)
+    /// <summary>Refuses what rests on the likelihood's own scale, which sampling weights take away.</summary>
+    internal void RefuseSampling(string what)
+    {
+        if (SamplingWeights is not null)
+        {
+            throw new InputException(
+                Setting.SamplingWeights,
+                $"{what} does not hold under {Setting.SamplingWeights}, since a weighted sum is no likelihood. Use the robust limits and p-values."
+            );
+        }
+    }
+
+    internal virtual Sample WithClusters(Sample sample)
     {
         int[]? clusters = ClusterColumn is null ? null : sample.Table.Find(ClusterColumn).Texts.Codes;
         return clusters is null ? sample : sample with { Patients = sample.Patients.With(Detail.NewClustered(clusters)) };

@@ -44,7 +44,7 @@ internal sealed class RegistrySample
             analysis.Method == SurvivalMethod.Hakulinen
                 ? Array.ConvertAll(new Window(analysis).PotentialExits(sample.Table), end => end - start)
                 : [];
-        Sample = sample with { Patients = data.With(Detail.NewSurveyed(new(sampling, potential, causes, Causes.Length))) };
+        Sample = sample with { Patients = data.WithSampling(sampling).With(Detail.NewSurveyed(new(potential, causes, Causes.Length))) };
     }
 
     public Sample Sample { get; }

@@ -60,6 +60,11 @@ internal sealed partial record Setting
     public static readonly Setting Strata = new("--strata", "Strata");
     public static readonly Setting Cure = new("--cure", "Cure");
     public static readonly Setting BackgroundCovariates = new("--background-covariates", "BackgroundCovariates");
+    public static readonly Setting Start = new("--start", "Start");
+    public static readonly Setting Id = new("--id", "Id");
+    public static readonly Setting Robust = new("--robust", "Robust");
+    public static readonly Setting RobustBy = new("--robust-by", "RobustBy");
+    public static readonly Setting Ties = new("--ties", "Ties");
     public static readonly Setting Degree = new("--degree", "Baseline.Degree");
     public static readonly Setting Fixed = new("--fix", "Fixed");
     public static readonly Setting Frailty = new("--frailty", "Frailty");

@@ -38,12 +38,14 @@ let private isLattice (patients: Patients) (spec: Specification) (point: float[]
            let deaths = patients.Deaths / float (Clusters.count patients)
            deaths > 20.0 && deaths * step * step > 1.0)
 
+let private keyOf (spec: Specification) = SimplerForms.key spec.Regression + spec.Family.Name
+
 let rec candidate (control: Control) (patients: Patients) (spec: Specification) : Candidate =
     let r, plain = spec.Regression, spec.Family.IsNone
     let withFamily family = candidate control patients { spec with Family = family }
     let fromNeutral (objective: Objective) _ = Search.climb control objective (Search.neutral objective)
 
-    { Key = SimplerForms.key r + spec.Family.Name
+    { Key = keyOf spec
       Objective = lazy (objectiveOf patients spec)
       Opening =
         if plain && not r.Form.IsMultimodal then
@@ -146,6 +148,20 @@ let confounded (spec: Specification) : string option =
         Some(if power.Unit.IsSome then r.Placements[0].Name power.Shape else exponent)
     | _ -> None
 
+/// The likelihood ratio against no frailty, and its p-value; None unless the search met that model, and it lies inside this one.
+let testOfNoFrailty (given: Specification) (fit: Attempt) : struct (float * float) option =
+    let spec = holding given
+    let plain, form = { spec with Family = DegenerateFamily.family }, Families.form spec.Regression spec.Held
+
+    let asGiven (own: Specification) =
+        parametersOf own |> Array.map (fun p -> if spec.Held.ContainsKey p.Name then p else Parameter.unnamed p)
+
+    Option.map2
+        (fun nesting value ->
+            let statistic = Inference.likelihoodRatio value fit.Value in struct (statistic, Nesting.pValue nesting statistic))
+        (Nesting.between (asGiven plain, [ form plain.Family ]) (asGiven spec, [ form spec.Family ]) [] (fun _ -> true))
+        (fit.Inside.TryFind(keyOf plain))
+
 let rec model (regression: Regression) (family: Family) (held: Fixed) : IModel =
     let spec = holding { Regression = regression; Family = family; Held = held }
     let r, parameters = spec.Regression, parametersOf spec
@@ -169,7 +185,11 @@ let rec model (regression: Regression) (family: Family) (held: Fixed) : IModel =
             if not patients.Detail.IsClustered then
                 Posterior.marginal this region point patients
             else
-                let frailty, rows = Clusters.meanFrailties r family coordinates point patients, Array.init patients.Count id
+                let moments, rows = Clusters.posteriors r family coordinates point patients, Array.init patients.Count id
+                let frailty, scale = moments |> Array.map (fun struct (mean, _) -> mean), exp -(logAbsorbed spec point)
+
+                let figures limits =
+                    moments |> Array.map (fun struct (mean, variance) -> limits (scale * mean) (scale * scale * variance))
 
                 let until times =
                     let excess = fst (Simulation.ofRegression r patients.Design point rows times)
@@ -178,4 +198,5 @@ let rec model (regression: Regression) (family: Family) (held: Fixed) : IModel =
                     |> Array.mapi (fun row background -> background + frailty[patients.Clusters.Value[row]] * excess[row])
 
                 { Posterior.ofCumulative patients until with
-                    Frailty = frailty |> Array.map ((*) (exp -(logAbsorbed spec point))) } }
+                    Frailty = Array.map ((*) scale) frailty
+                    Clusters = lazy (figures (Clusters.limits (family.Distribution point[r.Size ..]))) } }

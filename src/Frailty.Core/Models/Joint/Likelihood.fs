@@ -98,9 +98,9 @@ type private Seen =
     }
 
 let private logMean (integral: JointIntegral) (seen: Seen) =
-    let alive () = integral.Alive(seen.Recurrences, seen.OfRecurrence, seen.OfDeath)
+    let inline alive () = integral.Alive(seen.Recurrences, seen.OfRecurrence, seen.OfDeath)
 
-    let dead (background: Jet) (logRate: Jet) =
+    let inline dead (background: Jet) (logRate: Jet) =
         integral.Dead(seen.Recurrences, seen.OfRecurrence, seen.OfDeath, background, logRate)
 
     match seen.Dying with
@@ -224,5 +224,6 @@ let posterior (spec: Specification) (point: float[]) (patients: Patients) : Post
 
     { Frailty = columns[0]
       LogFrailty = columns[1]
+      Clusters = lazy [||]
       ExpectedDeaths = Array.map2 (+) columns[2] (Rescaling.expected spec.Death patients point patients.Exit)
       ExpectedRecurrences = columns[3] }
