@@ -7,7 +7,7 @@ internal sealed record ModelKind(string Name, string Help, string Example, Flag[
 internal static class ModelOptions
 {
     private const string Baselines =
-        "smooth, spline, piecewise, royston-parmar, royston-parmar-cure, exponential, weibull, gompertz or gompertz-makeham";
+        "smooth, spline, piecewise, cox, royston-parmar, royston-parmar-cure, exponential, weibull, gompertz or gompertz-makeham";
 
     public static readonly Flag[] Knots =
     [
@@ -57,6 +57,7 @@ internal static class ModelOptions
                 new("--lower", "COL", "The start of the interval that holds each death, for grouped data."),
                 new("--start", "COL", "Read each row as the interval (start, time] of a patient: covariates may change, and events recur."),
                 new("--id", "COL", "Which rows are one patient, for --start or --robust."),
+                new("--ties", "efron|breslow", "The rule for ties under a cox baseline. The default is efron, or with a frailty breslow."),
             ],
             call => new HazardModel
             {
@@ -65,6 +66,7 @@ internal static class ModelOptions
                 Cluster = call.Text("--cluster"),
                 Lower = call.Text("--lower"),
                 Start = call.Text("--start"),
+                Ties = call.Choice<Ties>("--ties"),
                 Id = call.Text("--id"),
             }
         ),
@@ -171,8 +173,9 @@ internal static class ModelOptions
             "smooth" => Baseline.Smooth(knots, centiles),
             "royston-parmar" => Baseline.RoystonParmar(knots, ownKnots is null ? call.Whole("--df") : null, centiles),
             "royston-parmar-cure" => Baseline.RoystonParmarCure(knots, ownKnots is null ? call.Whole("--df") : null, centiles),
-            _ => Array.Find([Baseline.Exponential, Baseline.Weibull, Baseline.Gompertz, Baseline.GompertzMakeham], baseline => baseline.Name == form)
-                ?? throw new InputException($"There is no baseline '{form}'. Choose {Baselines}."),
+            _ => Array.Find([Baseline.Exponential, Baseline.Weibull, Baseline.Gompertz, Baseline.GompertzMakeham, Baseline.Cox], baseline =>
+                baseline.Name == form
+            ) ?? throw new InputException($"There is no baseline '{form}'. Choose {Baselines}."),
         };
     }
 

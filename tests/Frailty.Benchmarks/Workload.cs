@@ -47,6 +47,20 @@ internal sealed record Workload(string Data, int Copies, Func<Analysis> Analysis
                 },
             "parfm"
         ),
+        ["cox-frailty"] = new(
+            "culling",
+            1,
+            () =>
+                new HazardModel
+                {
+                    Covariates = "logscc",
+                    Baseline = Baseline.Cox,
+                    Cluster = "herd",
+                    Frailty = FrailtyFamily.Gamma,
+                },
+            "survival",
+            "frailtyEM"
+        ),
         ["joint"] = new("readmission", 1, Readmission, "frailtypack"),
         ["joint-large"] = new("readmission", 10, Readmission, "frailtypack"),
         ["pohar-perme"] = new("colrec", 20, () => new NetSurvival { Background = Population("slovenia") }, "relsurv"),

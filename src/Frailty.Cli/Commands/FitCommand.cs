@@ -35,7 +35,11 @@ internal static class FitCommand
     private static Flag[] Extras(string model) =>
         model switch
         {
-            "hazard" => [new("--goodness-of-fit", null, "Add Hougaard's test of fit, for grouped deaths without covariates.")],
+            "hazard" =>
+            [
+                new("--goodness-of-fit", null, "Add Hougaard's test of fit, for grouped deaths without covariates."),
+                new("--test-proportional", null, "Add the test of proportional hazards for each term, under a cox baseline."),
+            ],
             "corrected" =>
             [
                 new("--compare-structures", null, "Fit all three structures, and set them beside the conventional estimate at --times."),
@@ -83,6 +87,10 @@ internal static class FitCommand
                 "goodnessOfFit",
                 Result.Parts(test),
                 () => Result.Sentence("Goodness of fit", test)
+            ),
+            HazardFit hazard when call.Has("--test-proportional") => WithProportionality(
+                result,
+                hazard.TestProportionalHazards(patients, call.Cancellation)
             ),
             CorrectedFit when structures is not null => WithStructures(result, structures),
             HistoryFit history when model.SamplingWeights is null || call.Has("--compare-no-background") => WithHistory(
@@ -172,6 +180,15 @@ internal static class FitCommand
                         ]),
                 ]
         );
+
+    private static Result WithProportionality(Result result, ResultList<ProportionalityTest> tests)
+    {
+        IEnumerable<Fields> rows = tests.Select(Fields (one) => [("name", one.Term), .. Result.Parts(one.Test)]);
+        return result.And("proportionalHazards", rows, () => $"Tests of proportional hazards\n\n{Result.ToText(rows)}") with
+        {
+            Warnings = [.. result.Warnings, .. tests.Warnings],
+        };
+    }
 
     private static Result WithStructures(Result result, StructureComparison comparison)
     {

@@ -135,7 +135,11 @@ internal static class PredictCommand
         ResultList<Prediction> predictions = call.Has("--conditional")
             ? fit.Predict(patients, options.Times, conditional: true, call.Cancellation)
             : fit.Predict(patients, options, call.Cancellation);
-        IEnumerable<Fields> rows = predictions.Select(p => Describe(p, InFile(patients, p.Row)));
+        IEnumerable<Fields> rows = predictions.Select(p =>
+            Array.FindAll(Describe(p, InFile(patients, p.Row)), field =>
+                !fit.Model.Baseline.IsCox || field.Name is not ("excessHazard" or "overallHazard")
+            )
+        );
         string[] hidden =
         [
             "cumulativeExcessHazard",

@@ -52,6 +52,8 @@ type internal Evaluation =
     | OnShapes of TimeBasis
     /// The logarithm of the cumulative hazard is a sum of shapes in log time.
     | OnLogTime of TimeBasis
+    /// It has jumps, which the likelihood settles for each point of the search.
+    | InSteps of Steps
 
 /// A baseline whose cumulative hazard starts as a power of time. Its hazard at 0 is 0 or infinite, and a power of it is another
 /// such.
@@ -91,7 +93,13 @@ type internal BaselineForm =
         | OnBasis spline -> Some(TimeBasis.Bumps spline)
         | OnShapes basis
         | OnLogTime basis -> Some basis
-        | Closed _ -> None
+        | Closed _
+        | InSteps _ -> None
+
+    member form.Steps: Steps option =
+        match form.Evaluation with
+        | InSteps steps -> Some steps
+        | _ -> None
 
 /// The parts that baselines are made of.
 module internal BaselineParts =

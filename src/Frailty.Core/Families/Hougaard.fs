@@ -29,13 +29,17 @@ let private parameters (held: Fixed) (at: int) =
 
 let private isTilted (held: Fixed) = Parameter.tryFixed held Theta |> Option.exists ((<) 0.0)
 
+/// A baseline of jumps has no level to hold, and takes the scale itself. The frailty's θ is then held at 1, or δ if θ is 0.
 let private withFirstLevel (r: Regression) (held: Fixed) : Fixed =
-    let level = r.BaselineNames[r.Levels[0]]
+    let name, value, isSettled =
+        match r.Levels with
+        | [||] -> (if held.ContainsKey Theta then Delta else Theta), 1.0, isTilted held || held.ContainsKey Delta
+        | levels -> r.BaselineNames[levels[0]], r.Form.NeutralLevel, held.ContainsKey r.BaselineNames[levels[0]]
 
-    if held.ContainsKey level then
+    if isSettled then
         held
     else
-        readOnlyDict ((level, r.Form.NeutralLevel) :: [ for pair in held -> pair.Key, pair.Value ])
+        readOnlyDict ((name, value) :: [ for pair in held -> pair.Key, pair.Value ])
 
 /// A δ, θ or level that the user holds is on their own scale, and the covariates are then not centred.
 let private holding (held: Fixed) (r: Regression) =
@@ -49,13 +53,13 @@ let private holding (held: Fixed) (r: Regression) =
 
     if anchored then pinned else { pinned with Covariates = r.Covariates }
 
-let private absorbed (r: Regression) = r.Centring r.Levels[0]
+let private absorbed (r: Regression) = if r.Levels.Length = 0 then [] else r.Centring r.Levels[0]
 
 let private released (logRatio: float) (x: float[]) =
     [| x[0]; x[1] - x[0] * logRatio; (if x[2] <= Parameter.Vanished then x[2] else x[2] + logRatio) |]
 
 let private joined (r: Regression) (held: Fixed) =
-    let logRatio, frailty = absorbed r, parameters held r.Size
+    let logRatio, frailty = absorbed r, parameters (withFirstLevel r held) r.Size
     let shifted (p: Parameter) = { p with Inputs = (p.Inputs.Head @ logRatio) :: p.Inputs.Tail }
 
     [| for k, p in Array.indexed (Regression.parameters (withFirstLevel r held) r) do
@@ -71,7 +75,15 @@ let private contains (r: Regression) (held: Fixed) =
     let names, given = r.BaselineNames, Parameter.tryFixed held
 
     let start (alpha: float) (frailty: float -> float -> float * float) (fit: Attempt) =
-        let level, alpha = max -600.0 (Search.coordinate fit names[r.Levels[0]]), defaultArg (given Alpha) alpha
+        let alpha = defaultArg (given Alpha) alpha
+
+        // Under jumps any scale will do, and this one gives θ = 1.
+        let level =
+            if r.Levels.Length = 0 then
+                snd (frailty alpha 0.0)
+            else
+                max -600.0 (Search.coordinate fit names[r.Levels[0]])
+
         let logDelta, logTheta = frailty alpha level
 
         [ Alpha, alpha

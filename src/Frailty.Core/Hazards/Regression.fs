@@ -129,6 +129,7 @@ type internal Regression =
             Background = background
             Cure = cure }
 
+    member r.StratumOf(design: float[][], row: int) : int = if r.Strata.Length = 1 then 0 else int design[r.StratumColumn].[row]
     member r.Varies: bool = r.Covariates |> Array.exists _.Varies
     member r.FormSize: int = r.Form.Names.Length
     member r.BaselineSize: int = r.Strata.Length * r.FormSize
@@ -209,7 +210,7 @@ type internal Regression =
         match r.Functions with
         | Some functions when r.Form.Evaluation.IsOnLogTime -> Array.map exp functions.Starts[1..]
         | Some functions -> functions.Starts
-        | None -> [||]
+        | None -> r.Form.Steps |> Option.bind _.Jumps |> Option.fold (fun _ jumps -> jumps.Strata |> Array.collect _.Times) [||]
 
     /// Each coordinate that belongs to a smooth, with its roughness in the coordinate's own unit.
     member r.Smooths: (int * SmoothPart) list =

@@ -18,6 +18,7 @@ let private blocks (r: Regression) (design: float[][]) (point: float[]) : Func<i
         proportional (fun s -> SplineBlock(spline, tables[s], first s))
     | OnBasis _
     | OnShapes _ -> Func<_, _, IHazardBlock>(fun rows times -> VaryingBlock(r, design, rows, times, point))
+    | InSteps steps -> Func<_, _, IHazardBlock>(fun rows times -> StepBlock(r, steps, design, rows, times, point))
     | OnLogTime _ -> Func<_, _, IHazardBlock>(fun rows times -> LogTimeBlock(r, design, rows, times, point))
 
 /// The regression's hazard for the given rows of the design, each at its own time.

@@ -57,6 +57,6 @@ let ofLanes (isGamma: bool) (s: Jet) (x: Jet) (y: Jet) (orders: int[]) : Jet =
         pool.Return logs
         pool.Return terms
 
-    let jet = Jet.ofBivariate x y (Array.get shape)
+    let jet = Jet.ofBivariate x y (fun lane -> shape[lane])
     pool.Return shape
     jet

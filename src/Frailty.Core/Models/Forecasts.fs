@@ -22,7 +22,7 @@ let figures (fitted: Fitted) (forecast: Forecast) (quantities: Quantity[]) : Fig
         let figure = upTo quantities[k].Most fitted value gradient
         if quantities[k].IsSurvival then Inference.survival figure else figure)
 
-/// The same for a query. Under a baseline that levels out, the cured share is the net survival at that time.
+/// The same for a query. Under a baseline that levels out, the cured share is the net survival at that time. One of jumps has no rates.
 let ofQuery (fitted: Fitted) (model: IModel) (region: int) (query: Query) (quantities: Quantity[]) : Figure[][] =
     let columns = figures fitted (model.Forecast(region, query)) quantities
 
@@ -33,6 +33,12 @@ let ofQuery (fitted: Fitted) (model: IModel) (region: int) (query: Query) (quant
 
         Array.map2
             (fun quantity column -> if obj.ReferenceEquals(quantity, Quantities.curedShare) then left else column)
+            quantities
+            columns
+    | None when (List.last model.Regressions).Form.Steps.IsSome ->
+        Array.map2
+            (fun (quantity: Quantity) column ->
+                if quantity.IsRate then Array.map (fun _ -> Inference.bare nan) column else column)
             quantities
             columns
     | None -> columns

@@ -23,6 +23,16 @@ let onStraightLines (regressions: Regression list) (parameters: Parameter[]) : P
     [| for term, parts in regressions |> List.collect _.Smooths |> List.filter isFree |> List.groupBy (snd >> _.Term) ->
            { Name = term + " #0"; Weights = [| for i, _ in parts -> i, 1.0 |] } |]
 
+/// Those for which the regressions carry a variance.
+let private inForce (regressions: Regression list) (parameters: Parameter[]) =
+    Array.append (penalties regressions parameters) (onStraightLines regressions parameters)
+    |> Array.filter (fun own -> regressions.Head.Variances.ContainsKey own.Name)
+
+/// The diagonal of S at those variances.
+let precisions (regressions: Regression list) (parameters: Parameter[]) : float[] =
+    let all = inForce regressions parameters
+    Penalty.precisions parameters.Length all (all |> Array.map (fun own -> regressions.Head.Variances[own.Name]))
+
 /// A random term in its model.
 [<NoComparison>]
 type Placed = { Name: string; Coordinate: int; Hazard: int; Term: RandomTerm }
@@ -103,10 +113,7 @@ let objective (regressions: Regression list) (patients: Patients) (make: Patient
     if known.IsEmpty then
         plain
     else
-        let penalties, random =
-            Array.append (penalties regressions plain.Parameters) (onStraightLines regressions plain.Parameters)
-            |> Array.filter (fun own -> known.ContainsKey own.Name),
-            randomTerms regressions
+        let penalties, random = inForce regressions plain.Parameters, randomTerms regressions
 
         let ofRandom = random |> Array.map (fun own -> known[own.Name])
 

@@ -11,7 +11,8 @@ module internal Rows =
     /// The rows in the order in which a regression's kernel takes them fastest.
     let ordered (r: Regression) (times: float[]) (rows: int[]) : int[] =
         match r.Form.Evaluation with
-        | Closed _ -> rows
+        | Closed _
+        | InSteps _ -> rows
         | OnBasis _ when not r.Varies -> rows
         | _ -> Gather.inTimeOrder times rows
 

@@ -15,11 +15,12 @@ let ofRegression (r: Regression) (design: float[][]) (point: float[]) : EventTim
         Read.hazard (HazardSources.at r design rows times)
         |> Read.map (fun at -> { Cumulative = at.Cumulative; Hazard = at.Rate }))
 
+/// The individual hazard that patients of these frailties gain before they die of the disease.
+let gains (frailties: float[]) (random: Random) : float[] = frailties |> Array.map (fun z -> Sampling.exponential random / z)
+
 /// Times of death from the disease, for hazards that are the curve's times each patient's frailty.
 let diseaseDeaths (curve: EventTimes.Curve) (patients: Patients) (frailties: float[]) (random: Random) : float[] =
-    frailties
-    |> Array.map (fun z -> Sampling.exponential random / z)
-    |> EventTimes.solve curve (Array.init patients.Count id) patients.Entry patients.Exit
+    gains frailties random |> EventTimes.solve curve (Array.init patients.Count id) patients.Entry patients.Exit
 
 /// For a frailty that cannot be drawn: the individual hazard that each patient gains before dying of the disease, given at most
 /// how much there is to gain; NaN if the moments fail. Each cluster's members are drawn in turn, given the deaths and the

@@ -20,7 +20,7 @@ let find
     let flanks (least: float) (time: float) = 0.95 * time, (if time = 0.0 then least else 1.05 * time)
     let logHazards = hazards r design point
 
-    let stratumOf (row: int) = if r.Strata.Length = 1 then 0 else int design[r.StratumColumn].[row]
+    let stratumOf (row: int) = r.StratumOf(design, row)
 
     let isSteepFor (row: int) =
         let rows, times = Array.create 64 row, Array.init 64 (fun k -> last * 0.9 ** float k)

@@ -18,7 +18,7 @@ module internal Spectrum =
 
     let norm (x: float[]) : float = sqrt (dot x x)
 
-    /// x'·matrix·x.
+    /// x'·matrix·x. A row may leave out the zeros at its end.
     let quadratic (matrix: float[][]) (x: float[]) : float =
         let mutable total = 0.0
 

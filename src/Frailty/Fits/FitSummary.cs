@@ -49,9 +49,16 @@ internal static class FitSummary
                     _ => "none",
                 },
             ],
-            .. model.Processes.Zip(fit.State.Plan.Layouts, (process, layout) =>
-                new[] { process.Prefix.Length == 0 ? "Baseline" : $"Baseline, {process.Prefix[..^1]}", process.Baseline.Describe(layout.Knots) }
-            ),
+            .. model.Processes.Zip(fit.State.Plan.Layouts, (process, layout) => new[]
+                {
+                    process.Prefix.Length == 0 ? "Baseline" : $"Baseline, {process.Prefix[..^1]}",
+                    process.Baseline.Describe(layout.Knots)
+                        + (
+                            !process.Baseline.IsCox ? ""
+                            : process.IsEfron ? ", with Efron's ties"
+                            : ", with Breslow's ties"
+                        ),
+                }),
             .. Extras(model, fit.State.Plan.Layouts[^1]).Where(fact => fact.Text is not null).Select(string[] (fact) => [fact.Name, fact.Text!]),
             ["Frailty", model.Description.Frailty],
         ];

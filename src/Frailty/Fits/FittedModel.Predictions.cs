@@ -4,7 +4,7 @@ namespace Frailty;
 
 public abstract partial class FittedModel
 {
-    internal Forecasts.Fitted Fitted => field ??= new(Search.position(State.Parameters, 0, State.Point), State.Uncertainty);
+    internal Forecasts.Fitted Fitted => field ??= FittedFor(State.Plan.Regressions[^1]);
 
     internal bool HasFrailty => State.Parameters.Any(parameter => parameter.Role.IsHeterogeneity);
 
@@ -46,6 +46,14 @@ public abstract partial class FittedModel
         PredictionOptions options,
         CancellationToken cancellationToken = default
     ) => Interruption.During(() => new Measurer(this, options, cancellationToken).Difference(first, second), cancellationToken);
+
+    /// <summary>The model and fit for measures that join several times. Only a baseline of jumps must be told of them.</summary>
+    internal (IModel Model, Forecasts.Fitted Fitted) Correlating(double given, bool overTime) =>
+        Model.Baseline.IsCox && Cox.correlating(given, overTime, State.Plan.Regressions[0]) is var r
+            ? (Model.Build([r]), FittedFor(r))
+            : (State.Plan.Core, Fitted);
+
+    private Forecasts.Fitted FittedFor(Regression r) => Cox.extended(r, new(Search.position(State.Parameters, 0, State.Point), State.Uncertainty));
 
     internal Prediction[] Predictions(Sample sample, Query query)
     {
@@ -89,6 +97,12 @@ public abstract partial class FittedModel
                 : throw new InputException(
                     $"There are {Count(patients.RowCount, "row")} to compare with {reference.RowCount}. Give the reference a row for each."
                 );
+        Regression r = State.Plan.Regressions[^1];
+        if (Model.Baseline.IsCox && above.All.Any(row => r.StratumOf(above.Patients.Design, row) != r.StratumOf(below.Patients.Design, row)))
+        {
+            throw new InputException(Setting.Strata, "Two strata of a Cox model have no hazard ratio. Compare their survival.");
+        }
+
         Figure[] ratios = Forecasts.hazardRatios(
             Fitted,
             State.Plan.Core.Forecast(State.Region, query),

@@ -46,13 +46,25 @@ internal static class Fitting
             ? null
             : new(smooth.Variances.ToDictionary(), smooth.Degrees, Array.ConvertAll(smooth.Smooths, SmoothTerm.Of));
         Uncertainty uncertainty = smooth?.Uncertainty ?? Inference.ofAttempt(best);
-        if (smooth is null && Units.Independent(model, sample) is { } units)
+        Scores.Units? units = Units.Independent(model, sample);
+        if (smooth is null && units is not null)
         {
             uncertainty = Robust.uncertainty(control, plan.Core, patients, units, best, new double[best.Endpoint.Point.Length], uncertainty);
         }
 
+        ProcessLayout[] layouts = model is HazardModel { Baseline.IsCox: true } cox
+            ?
+            [
+                plan.Layouts[0] with
+                {
+                    Jumps = SavedJumps.Of(
+                        Hazard.jumps(control, cox.Specification(plan.Regressions[0]), patients, best, uncertainty, Options.Some(units))
+                    ),
+                },
+            ]
+            : plan.Layouts;
         var state = new FitState(
-            smoothing is null ? plan : new(model, plan.Layouts, smoothing.Variances),
+            smoothing is null && layouts == plan.Layouts ? plan : new(model, layouts, smoothing?.Variances),
             best.Objective.Region,
             best.Endpoint.Point,
             uncertainty,
@@ -127,7 +139,7 @@ internal static class Fitting
 
         try
         {
-            var found = SmoothFitModule.find(control, plan.Core, sample.Patients, units is null ? null : new(units));
+            var found = SmoothFitModule.find(control, plan.Core, sample.Patients, Options.Some(units));
             return found.IsOk ? (found.ResultValue.Maximum, found.ResultValue) : (found.ErrorValue, null);
         }
         catch (InsufficientMemoryException error)

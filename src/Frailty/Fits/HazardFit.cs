@@ -24,6 +24,11 @@ public sealed record ClusterFrailty(string Cluster, long Subjects, long Deaths, 
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record FrailtyTest(double Statistic, double? PValue);
 
+/// <summary>The score test that a term's hazard ratio does not change with time.</summary>
+/// <param name="Term">The term, or "all" for every term at once.</param>
+/// <param name="Test">The test.</param>
+public sealed record ProportionalityTest(string Term, ChiSquareTest Test);
+
 /// <summary>A fitted <see cref="HazardModel"/>.</summary>
 public sealed class HazardFit : FittedModel
 {
@@ -76,6 +81,39 @@ public sealed class HazardFit : FittedModel
     /// <summary>As <see cref="ClusterFrailties(Table)"/>, with a token that stops it.</summary>
     public ResultList<ClusterFrailty> ClusterFrailties(Table patients, CancellationToken cancellationToken) =>
         Core.Interruption.During(() => ClusterFrailties(patients), cancellationToken);
+
+    /// <summary>Under a Cox baseline, Grambsch and Therneau's test of proportional hazards for each term, and then for all.</summary>
+    /// <remarks>It lets each effect change with the Kaplan-Meier rank of time. With a frailty it is of the ratios at a given frailty.</remarks>
+    public ResultList<ProportionalityTest> TestProportionalHazards(Table patients, CancellationToken cancellationToken = default)
+    {
+        Design design = State.Plan.Designs[0];
+        if (!Model.Baseline.IsCox || design.Names.Length == 0)
+        {
+            throw new InputException(
+                Setting.Baseline,
+                $"The test of proportional hazards is for the covariates of a cox baseline. With another baseline, fit the effect as {Setting.TimeVarying}."
+            );
+        }
+
+        Model.RefuseSampling("A score test");
+        int[] all = [.. Enumerable.Range(0, design.Names.Length)];
+        (string Name, int[] Columns)[] terms =
+        [
+            .. all.GroupBy(column => Design.TitleOf(design.TermOf(column))).Select(term => (term.Key, term.ToArray())),
+            ("all", all),
+        ];
+        (double, int)[] tests = Hazard.proportionality(
+            Model.Control(null, cancellationToken),
+            Model.Specification(State.Plan.Core.Regressions.Head),
+            ReadOwn(patients).Patients,
+            State.Point,
+            Array.ConvertAll(terms, term => term.Columns)
+        );
+        return new(
+            terms.Zip(tests, (term, test) => new ProportionalityTest(term.Name, ChiSquareTest.Of(test.Item1, test.Item2))),
+            Model.IsRobust ? ["The test of proportional hazards is not robust: it takes the model's own variance."] : []
+        );
+    }
 
     /// <summary>Hougaard's test for grouped deaths: the likelihood ratio against a free chance of dying in each interval.</summary>
     /// <remarks>When most intervals are empty the χ² distribution is a poor guide; group the times more coarsely first.</remarks>

@@ -1,5 +1,4 @@
 using Frailty.Core;
-using Microsoft.FSharp.Core;
 
 namespace Frailty;
 
@@ -33,6 +32,14 @@ internal sealed class Measurer
         if (options.Crude)
         {
             fit.Model.RequireLifeTable("A crude probability of death");
+        }
+
+        if (options.LifeExpectancy && fit.Model.Baseline.IsCox)
+        {
+            throw new InputException(
+                Setting.Baseline,
+                $"A Cox baseline says nothing past the last event, so it gives no life expectancy. Ask for {Setting.YearsLived}."
+            );
         }
 
         if (WantsYears)
@@ -211,20 +218,8 @@ internal sealed class Measurer
                 )
             : optionally ? fit.TryPlace(sample, rising[^1])
             : sample;
-        return (
-            sample,
-            new(
-                fit.State.Plan.Core,
-                fit.State.Region,
-                fit.Fitted,
-                control,
-                Given,
-                rising,
-                ends is null ? null : FSharpOption<double[]>.Some(ends),
-                options.Crude,
-                WantsYears
-            )
-        );
+        (IModel model, Forecasts.Fitted fitted) = fit.Correlating(Given, WantsYears);
+        return (sample, new(model, fit.State.Region, fitted, control, Given, rising, Options.Some(ends), options.Crude, WantsYears));
     }
 
     private (Group[] Groups, Measures.Each<Measures.Sloped>[][] Means, Measures.Request Request, List<string> Warnings) Means(Table patients)

@@ -65,6 +65,7 @@ public sealed class ModelComparison
             );
         }
 
+        CoxRules.RequireComparable(all);
         bool asTheyStand = all.All(a => all.All(b => SameBackground(a, b)));
         if (!asTheyStand && Array.FindIndex(all, fit => fit.FullLogLikelihood is null) is >= 0 and int rated)
         {

@@ -7,7 +7,7 @@ namespace Frailty;
 /// <param name="Row">The patient's row in the table, from 1.</param>
 /// <param name="Time">The time since diagnosis, in years; NaN for a whole life.</param>
 /// <param name="NetSurvival">The survival if the disease were the only cause of death.</param>
-/// <param name="ExcessHazard">The hazard of death from the disease.</param>
+/// <param name="ExcessHazard">The hazard of death from the disease; NaN under a Cox baseline, which has only jumps.</param>
 /// <param name="CumulativeExcessHazard">Its integral from diagnosis.</param>
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record Prediction(int Row, double Time, Interval NetSurvival, Interval ExcessHazard, Interval CumulativeExcessHazard)

@@ -1,5 +1,5 @@
 using Frailty.Core;
-using Microsoft.FSharp.Core;
+using static Frailty.Options;
 
 namespace Frailty;
 
@@ -19,7 +19,8 @@ internal sealed record ProcessLayout(
     string[]? Strata = null,
     double[]? RandomScales = null,
     ProcessLayout? Background = null,
-    ProcessLayout? Cure = null
+    ProcessLayout? Cure = null,
+    SavedJumps? Jumps = null
 );
 
 /// <summary>One process with its layout: the columns that it makes of a table, and the regression that reads them.</summary>
@@ -116,7 +117,9 @@ internal sealed class ProcessPlan(HazardProcess process, ProcessLayout layout)
             );
         }
 
-        BaselineForm form = TimeLayout.Form(process.Baseline, layout.Knots, layout.LastTime, layout.Shapes);
+        BaselineForm form = process.Baseline.IsCox
+            ? CoxBaseline.form(new(process.IsEfron, Some(layout.Jumps?.Jumps()), []))
+            : TimeLayout.Form(process.Baseline, layout.Knots, layout.LastTime, layout.Shapes);
         Variation? variation = varies.Contains(true) ? Variation.Of(form.Basis!.Value, VaryingBasis(form), layout.VaryingKnots is null) : null;
         int stratum = firstColumn + covariates.Length,
             offsets = stratum + (layout.Strata is null ? 0 : 1);
@@ -139,9 +142,6 @@ internal sealed class ProcessPlan(HazardProcess process, ProcessLayout layout)
                 Some(Cure?.Regression(0, parts + (Background?.Design.Names.Length ?? 0)))
             );
     }
-
-    private static FSharpOption<T>? Some<T>(T? value)
-        where T : class => value is null ? null : FSharpOption<T>.Some(value);
 
     private TimeBasis VaryingBasis(BaselineForm form) =>
         (layout.VaryingKnots is { } knots ? TimeLayout.Form(process.Baseline, knots, layout.LastTime, layout.VaryingShapes) : form).Basis!.Value;

@@ -45,6 +45,9 @@ public sealed class Baseline : IEquatable<Baseline>
     /// <summary>The hazard constant + rate·exp(growth·t).</summary>
     public static Baseline GompertzMakeham { get; } = new("gompertz-makeham");
 
+    /// <summary>No form at all: a jump at each event time. It is for a <see cref="HazardModel"/> without a background.</summary>
+    public static Baseline Cox { get; } = new("cox");
+
     /// <summary>The name that the command line uses.</summary>
     public string Name { get; }
 
@@ -64,6 +67,8 @@ public sealed class Baseline : IEquatable<Baseline>
     /// <summary>The intercept of a linear predictor that is no hazard.</summary>
     internal static Baseline Intercept { get; } = new("intercept");
 
+    internal bool IsCox => Name == "cox";
+
     internal bool IsSmooth => Name == "smooth";
 
     internal bool LevelsOut => Name == "royston-parmar-cure";
@@ -73,6 +78,7 @@ public sealed class Baseline : IEquatable<Baseline>
     /// <summary>What a prediction does past the data.</summary>
     internal string Beyond =>
         LevelsOut ? "the excess hazard is 0"
+        : IsCox ? "nothing is known, and the curve stays level"
         : HasKnots && !IsOnLogTime ? "the last hazard is held"
         : "the baseline is extrapolated by its formula";
 

@@ -3,6 +3,16 @@ using Frailty.Core;
 
 namespace Frailty;
 
+/// <summary>How a Cox model without frailty deals with events at the same time.</summary>
+public enum Ties
+{
+    /// <summary>Efron's rule: they leave the risk set in turn.</summary>
+    Efron,
+
+    /// <summary>Breslow's rule: each sees the whole risk set.</summary>
+    Breslow,
+}
+
 /// <summary>The excess hazard λP(t) + Z·baseline(t)·exp(x·β), with a frailty Z for each patient, for each cluster, or none.</summary>
 public sealed record HazardModel : Model
 {
@@ -34,6 +44,10 @@ public sealed record HazardModel : Model
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Id { get; init; }
 
+    /// <summary>Under a Cox baseline, the rule for ties. Null is Efron's without a frailty, and Breslow's with one.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Ties? Ties { get; init; }
+
     /// <inheritdoc/>
     [JsonIgnore]
     public override string Name => "hazard";
@@ -48,6 +62,10 @@ public sealed record HazardModel : Model
                     : $", shared by {Cluster}"
                 )
         );
+
+    internal bool IsEfron => Baseline.IsCox && Family.IsNone && Ties != global::Frailty.Ties.Breslow;
+
+    internal override HazardProcess[] Processes => [OfDeath("") with { IsEfron = IsEfron }];
 
     internal override FamilyDefinition? Own => OwnFrailty;
 
@@ -108,6 +126,7 @@ public sealed record HazardModel : Model
     {
         RequireFamily(Frailty, Name, FrailtyFamilies.Where(_ => true));
         ValidateEpisodes();
+        CoxRules.Validate(this, hasFrailty: !Family.IsNone);
         if (OwnFrailty is not null && Frailty != FrailtyFamily.None)
         {
             throw new InputException(
@@ -145,6 +164,11 @@ public sealed record HazardModel : Model
 
     internal override void RequireIdentified(Sample sample, Plan plan)
     {
+        if (Baseline.IsCox && ClusterColumn is null && !Family.IsNone)
+        {
+            CoxRules.RequireCovariates(plan);
+        }
+
         if (ClusterColumn is null && Hazard.confounded(Specification(plan.Regressions[0]))?.Value is { } shape)
         {
             throw new InputException(
@@ -159,7 +183,15 @@ public sealed record HazardModel : Model
     internal override void RequireDefined(Sample sample, Plan plan)
     {
         base.RequireDefined(sample, plan);
-        RequireMean(sample, Family);
+        if (Baseline.IsCox)
+        {
+            CoxRules.RequireDefined(this, sample);
+        }
+        else
+        {
+            RequireMean(sample, Family);
+        }
+
         if (
             ClusterColumn is not null
             && plan.Regressions[0].Random.Length > 0

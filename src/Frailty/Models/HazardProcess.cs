@@ -13,6 +13,9 @@ internal sealed record HazardProcess(
 
     public int? VaryingDf { get; init; }
 
+    /// <summary>Under a Cox baseline, whether ties follow Efron's rule.</summary>
+    public bool IsEfron { get; init; }
+
     public Variable? Strata { get; init; }
 
     /// <summary>The linear predictors of the factor on the life table and of the cured share.</summary>
@@ -76,7 +79,8 @@ internal sealed record HazardProcess(
             throw new InputException(
                 Setting.TimeVarying,
                 $"{Setting.TimeVarying} makes an effect a function of time on the baseline's basis, "
-                    + $"and a {Baseline.Name} baseline has none. Use {Setting.Baseline} smooth, spline, piecewise or royston-parmar."
+                    + $"and a {Baseline.Name} baseline has none. Use {Setting.Baseline} smooth, spline, piecewise or royston-parmar"
+                    + (Baseline.IsCox ? $", or cut the follow-up into episodes for {Setting.Start}." : ".")
             );
         }
     }

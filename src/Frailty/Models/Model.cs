@@ -136,6 +136,14 @@ public abstract record Model : Analysis
             RequireLifeTable($"Rescaling the background ({Setting.BackgroundCovariates})");
         }
 
+        if (this is not HazardModel && Processes.Any(process => process.Baseline.IsCox))
+        {
+            throw new InputException(
+                Setting.Baseline,
+                $"The {Name} model adds hazards together, and a Cox baseline has only jumps. For a baseline of free shape, use {Setting.Baseline} smooth."
+            );
+        }
+
         if (Baseline.LevelsOut && Background is null)
         {
             throw new InputException(

@@ -21,7 +21,9 @@ let objectiveOf (patients: Patients) (spec: Specification) : Objective =
         { Region = 0
           Parameters = parameters
           Terms =
-            (if patients.Detail.IsClustered && not spec.Family.IsNone then
+            (if r.Form.Steps.IsSome then
+                 [ Cox.term (Cox.likelihood r spec.Family coordinates patients) ]
+             elif patients.Detail.IsClustered && not spec.Family.IsNone then
                  Clusters.terms r spec.Family coordinates patients
              else
                  HazardLikelihood.terms r (Read.parameters coordinates spec.Family.Law) patients)
@@ -103,19 +105,22 @@ let private simulate (r: Regression) (family: Family) (point: float[]) (patients
     let observed disease =
         Some(Simulation.observe patients (Simulation.sparing cured disease) (Simulation.otherDeaths r point patients random))
 
+    let reach (gains: float[]) =
+        if r.Form.Steps.IsSome then
+            Cox.deaths r point patients gains
+        else
+            EventTimes.solve curve rows patients.Entry patients.Exit gains
+
     match frailty.Sampler, frailty.LogMoment with
     | Some sampler, _ ->
         let unselected = sampler 0.0
         let frailties = survived |> Array.map (fun m -> if m = 0.0 then unselected random else sampler m random)
-        observed (Simulation.diseaseDeaths curve patients (Rows.pick frailties cluster) random)
+        observed (reach (Simulation.gains (Rows.pick frailties cluster) random))
     | None, Some logMoment ->
         let most = Array.map2 (-) (fst (curve rows patients.Exit)) (fst (curve rows patients.Entry))
         let gains = Simulation.gainsInTurn logMoment cluster survived most random
 
-        if Array.exists Double.IsNaN gains then
-            None
-        else
-            observed (EventTimes.solve curve rows patients.Entry patients.Exit gains)
+        if Array.exists Double.IsNaN gains then None else observed (reach gains)
     | None, None -> None
 
 /// The specification with its covariates centred only as far as the fixed parameters allow.
@@ -146,7 +151,42 @@ let confounded (spec: Specification) : string option =
         && r.Covariates |> Array.forall (fun c -> given c.Name |> Option.forall ((=) 0.0))
         ->
         Some(if power.Unit.IsSome then r.Placements[0].Name power.Shape else exponent)
+    | None, Some exponent when r.Form.Steps.IsSome && (given exponent).IsNone -> Some exponent
     | _ -> None
+
+let private coxOf (spec: Specification) (patients: Patients) =
+    Cox.likelihood spec.Regression spec.Family (Rows.coordinatesFrom spec.Regression.Size (parametersOf spec)) patients
+
+/// The jumps of a Cox baseline at a maximum, given the uncertainty that is reported.
+let jumps
+    (control: Control)
+    (given: Specification)
+    (patients: Patients)
+    (fit: Attempt)
+    (reported: Uncertainty)
+    (units: Scores.Units option)
+    : Jumps =
+    let position = Search.position fit.Objective.Parameters 0.0 fit.Endpoint.Point
+    Cox.jumps control (coxOf (holding given) patients) patients position (Inference.ofAttempt fit) reported units
+
+/// Under a Cox baseline, the test of proportional hazards for each set of covariates.
+let proportionality
+    (control: Control)
+    (given: Specification)
+    (patients: Patients)
+    (point: float[])
+    (sets: int[][])
+    : struct (float * int)[] =
+    let spec = holding given
+    let objective = objectiveOf patients spec
+
+    Cox.proportionality
+        control
+        (coxOf spec patients)
+        objective
+        (Penalised.precisions [ spec.Regression ] objective.Parameters)
+        point
+        sets
 
 /// The likelihood ratio against no frailty, and its p-value; None unless the search met that model, and it lies inside this one.
 let testOfNoFrailty (given: Specification) (fit: Attempt) : struct (float * float) option =
@@ -183,7 +223,12 @@ let rec model (regression: Regression) (family: Family) (held: Fixed) : IModel =
 
         member this.Posterior(region, point, patients) =
             if not patients.Detail.IsClustered then
-                Posterior.marginal this region point patients
+                let own = Posterior.marginal this region point patients
+
+                if r.Form.Steps.IsSome then
+                    { own with ExpectedDeaths = Array.map2 (-) own.ExpectedDeaths (Cox.spared r point patients) }
+                else
+                    own
             else
                 let moments, rows = Clusters.posteriors r family coordinates point patients, Array.init patients.Count id
                 let frailty, scale = moments |> Array.map (fun struct (mean, _) -> mean), exp -(logAbsorbed spec point)
