@@ -137,7 +137,7 @@ module internal NetSurvival =
                 false
             )
 
-        let squared = RiskTable({ patients with Weight = patients.Mass 2; Detail = NoDetail }, rows, times, false)
+        let squared = RiskTable({ patients with Weight = patients.Mass 2; Sampling = [||] }, rows, times, false)
         let steps = Array.init times.Length id
         let alive = steps |> Array.scan (fun alive k -> alive * (1.0 - table.Dying k)) 1.0
         let dead = steps |> Array.scan (fun dead k -> dead + alive[k] * own.Dying k) 0.0
@@ -245,7 +245,11 @@ module internal NetSurvival =
         let hazard =
             table.Background() |> Array.mapi (fun k background -> table.Dying k - background) |> Array.scan (+) 0.0
 
-        let variance = Array.init times.Length (fun k -> table.Dying k / max 1.0 (table.AtRisk k)) |> Array.scan (+) 0.0
+        let variance =
+            Array.init times.Length (fun k ->
+                if table.Deaths[k] > 0.0 then table.SquaredDeaths[k] / table.AtRisk k ** 2.0 else 0.0)
+            |> Array.scan (+) 0.0
+
         let last = Array.max (Rows.pick patients.Exit group)
 
         wanted
