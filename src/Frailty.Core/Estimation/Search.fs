@@ -19,6 +19,8 @@ type internal Objective =
         /// The parameters on which the data set a further bound, for which the formulas carry a barrier.
         DataBound: string list
         Spike: float[] -> Spike option
+        /// Under a Cox baseline, the jumps that go with a maximum.
+        Jumps: (JumpRequest -> Jumps) option
     }
 
 /// Where one search ended.

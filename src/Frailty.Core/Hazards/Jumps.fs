@@ -26,6 +26,19 @@ type internal Jumps =
         Covariance: float[][]
     }
 
+/// What the errors of the jumps at a maximum depend on.
+[<NoEquality; NoComparison>]
+type internal JumpRequest =
+    {
+        Control: Control
+        Position: Position
+        /// The inverse of the information, and whether each coordinate has any error to pass on.
+        Covariance: float[][]
+        IsMoving: bool[]
+        /// The independent units, if the errors are to be robust.
+        Units: Scores.Units option
+    }
+
 /// A baseline that jumps at each event time.
 ///
 /// A prediction has more coordinates than the search: the anchors' errors, and an independent one of variance 1 for each cell of

@@ -23,7 +23,8 @@ type private Trial =
         Logs: float[]
         Value: float
         Information: JumpInformation
-        /// Each group's weighted log moment and its derivatives, as the rows of a jet in the exposure and the frailty's coordinates.
+        /// Each group's weighted log moment and its derivatives, as the rows of a jet in the exposure and the frailty's
+        /// coordinates.
         Moments: float[][]
         Gradient: float[]
     }
@@ -43,6 +44,7 @@ type internal JumpLikelihood(sets: RiskSets, groups: FrailtyGroups, lawOf: Jet[]
 
     /// The best fit so far, with its point.
     let mutable best: (float[] * JumpFit) option = None
+    let mutable highest = -infinity
 
     let perGroup (values: float[]) =
         let sums = Array.zeroCreate count
@@ -236,8 +238,14 @@ type internal JumpLikelihood(sets: RiskSets, groups: FrailtyGroups, lawOf: Jet[]
                   Split = split trial follows }
 
             let rec climb (trial: Trial) (damping: float) (steps: int) =
-                // Far from the best point so far, an error of the third order in the last step can mislead no search.
-                let distance = known |> Option.fold (fun _ (_, fit) -> abs (trial.Value - fit.Totals.Value)) 0.0
+                // Far from both the last point and the highest, an error of the third order in the last step can mislead no
+                // search.
+                let distance =
+                    known
+                    |> Option.fold
+                        (fun _ (_, fit) -> min (abs (trial.Value - fit.Totals.Value)) (abs (trial.Value - highest)))
+                        0.0
+
                 let slack, tolerance = min 0.5 (1e-10 + 1e-3 * distance), (if distance > 1.0 then 1e-7 else 1e-12)
 
                 let isNear =
@@ -293,6 +301,7 @@ type internal JumpLikelihood(sets: RiskSets, groups: FrailtyGroups, lawOf: Jet[]
                 ranks.Length = 0 && known |> Option.forall (fun (_, own) -> fit.Totals.Value > own.Totals.Value - 50.0)
                 ->
                 best <- Some(position.Point, fit)
+                highest <- max highest fit.Totals.Value
             | _ -> ()
 
             found

@@ -19,7 +19,8 @@ type internal JumpInformation =
         Bends: float[]
     }
 
-/// Solves with that information by conjugate gradients, a right side to each lane. A product with it is two passes over the spans.
+/// Solves with that information by conjugate gradients, a right side to each lane. A product with it is two passes over the
+/// spans.
 [<Sealed>]
 type internal JumpSolver(sets: RiskSets, spans: Spans, groups: int) =
     let size, width, firsts = sets.Size, Lanes.Count, sets.Firsts
@@ -129,9 +130,11 @@ type internal JumpSolver(sets: RiskSets, spans: Spans, groups: int) =
 
     /// The solutions, once each squared residual has fallen by the tolerance; None unless the information is positive definite.
     member _.Solve(control: Control, information: JumpInformation, tolerance: float, rights: float[][]) : float[][] option =
+        // With many jumps the work waits on memory, and each thread's vectors would add much to that.
         let batches = Array.chunkBySize width rights
 
         let found =
-            Summation.map control batches.Length (fun batch -> solveLanes control information tolerance batches[batch])
+            Summation.map (if size > 200_000 then { control with Threads = 1 } else control) batches.Length (fun batch ->
+                solveLanes control information tolerance batches[batch])
 
         if Array.forall Option.isSome found then Some(Array.collect Option.get found) else None

@@ -5,7 +5,8 @@ namespace Frailty.Core
 /// All strata's event times are numbered in one run, in which each stratum starts with a place for time 0 that has no jump.
 /// A row is at risk at the places after its From, up to and with its Until.
 [<Sealed>]
-type internal RiskSets(r: Regression, patients: Patients) =
+type internal RiskSets private (r: Regression, patients: Patients) =
+    static let known = System.Runtime.CompilerServices.ConditionalWeakTable<Patients, Covariate[] * RiskSets>()
     let counted = patients.Where(fun _ -> true)
 
     let times =
@@ -47,6 +48,15 @@ type internal RiskSets(r: Regression, patients: Patients) =
         r.Covariates
         |> Array.map (fun c ->
             let column = patients.Design[c.Column] in Array.init rows.Length (fun k -> (column[rows[k]] - c.Centre) / c.Scale))
+
+    /// Every frailty that a search tries has the same sets.
+    static member Of(r: Regression, patients: Patients) : RiskSets =
+        match known.TryGetValue patients with
+        | true, (covariates, sets) when obj.ReferenceEquals(covariates, r.Covariates) -> sets
+        | _ ->
+            let sets = RiskSets(r, patients)
+            known.AddOrUpdate(patients, (r.Covariates, sets))
+            sets
 
     member _.Size: int = size
     member _.Times: float[][] = times

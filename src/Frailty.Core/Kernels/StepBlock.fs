@@ -13,7 +13,8 @@ type internal StepBlock(r: Regression, steps: Steps, design: float[][], rows: in
     let logHazard, cumulative = Local(0, r.HazardSize), Local(0, size)
     let rowOf, timeOf, relative = Scratch.Ints Block, Scratch.Floats Block, Scratch.Floats Block
 
-    /// The error between two anchors is each of theirs by its share, and a bridge. That is a Brownian motion on a clock of its own.
+    /// The error between two anchors is each of theirs by its share, and a bridge. That is a Brownian motion on a clock of its
+    /// own.
     let addErrors (stratum: int) (k: int) (lane: int) =
         let own, cells = strata[stratum], steps.Cells[stratum]
 

@@ -21,7 +21,12 @@ module internal Summation =
         match min control.Threads count with
         | 0 -> ()
         | 1 -> work 0
-        | threads -> Parallel.For(0, threads, ParallelOptions(MaxDegreeOfParallelism = threads), work) |> ignore
+        | threads ->
+            // A caller must see the same exception on any number of threads.
+            try
+                Parallel.For(0, threads, ParallelOptions(MaxDegreeOfParallelism = threads), work) |> ignore
+            with :? AggregateException as several ->
+                Runtime.ExceptionServices.ExceptionDispatchInfo.Throw several.InnerExceptions[0]
 
         control.Cancellation.ThrowIfCancellationRequested()
 

@@ -22,7 +22,8 @@ let figures (fitted: Fitted) (forecast: Forecast) (quantities: Quantity[]) : Fig
         let figure = upTo quantities[k].Most fitted value gradient
         if quantities[k].IsSurvival then Inference.survival figure else figure)
 
-/// The same for a query. Under a baseline that levels out, the cured share is the net survival at that time. One of jumps has no rates.
+/// The same for a query. Under a baseline that levels out, the cured share is the net survival at that time. One of jumps has no
+/// rates.
 let ofQuery (fitted: Fitted) (model: IModel) (region: int) (query: Query) (quantities: Quantity[]) : Figure[][] =
     let columns = figures fitted (model.Forecast(region, query)) quantities
 

@@ -2,12 +2,38 @@ namespace Frailty.Core
 
 open System
 
+/// Covariates that change. Patient k's stretches are those from Starts[k] up to Starts[k + 1], and each lasts from the one before
+/// until its time. The designs, of recurrence and then of death, have an item for each stretch at its Rows.
+[<NoComparison>]
+type internal Stretches =
+    { Starts: int[]
+      Until: float[]
+      Rows: int[]
+      Designs: float[][][] }
+
+    /// These patients' stretches that start before their exits, which then end them.
+    member s.Of(patients: int[], exits: float[]) : Stretches =
+        let kept =
+            patients
+            |> Array.mapi (fun k row ->
+                [| s.Starts[row] .. s.Starts[row + 1] - 1 |]
+                |> Array.filter (fun at -> at = s.Starts[row] || s.Until[at - 1] < exits[k]))
+
+        { s with
+            Starts = kept |> Array.scan (fun at own -> at + own.Length) 0
+            Until = kept |> Array.mapi (fun k -> Array.map (fun at -> min exits[k] s.Until[at])) |> Array.concat
+            Rows = Array.concat kept |> Array.map (Array.get s.Rows) }
+
+    /// The same for designs that have an item for each stretch in turn.
+    member s.Renumbered: Stretches = { s with Rows = Array.init s.Rows.Length id }
+
 /// Patient k's recurrences are the rising times from Starts[k] up to Starts[k + 1]. They have covariates of their own.
 [<NoComparison>]
 type internal Recurrences =
     { Starts: int[]
       Times: float[]
-      Columns: float[][] }
+      Columns: float[][]
+      Stretches: Stretches option }
 
     member r.CountOf(row: int) : int = r.Starts[row + 1] - r.Starts[row]
     member r.Of(row: int) : float[] = Array.sub r.Times r.Starts[row] (r.CountOf row)
@@ -15,7 +41,10 @@ type internal Recurrences =
     static member OfEach(columns: float[][], times: float[][]) : Recurrences =
         { Starts = times |> Array.scan (fun at own -> at + own.Length) 0
           Times = Array.concat times
-          Columns = columns }
+          Columns = columns
+          Stretches = None }
+
+    member r.With(stretches: Stretches) : Recurrences = { r with Stretches = Some stretches }
 
 /// What only some estimators without a model need. An array that is not needed is empty.
 [<NoComparison>]
@@ -107,6 +136,8 @@ type internal Patients =
         | WithRecurrences recurrences -> Some recurrences
         | _ -> None
 
+    member patients.Stretches: Stretches option = patients.Recurrences |> Option.bind _.Stretches
+
     member patients.Survey: Survey =
         match patients.Detail with
         | Surveyed survey -> survey
@@ -140,7 +171,9 @@ type internal Patients =
             | Clustered clusters -> Clustered(pick clusters)
             | WithHistories h -> WithHistories { Curves = pick h.Curves; Intervals = pick h.Intervals }
             | WithRecurrences r ->
-                WithRecurrences(Recurrences.OfEach(r.Columns |> Array.map (fun column -> pick column), Array.map r.Of rows))
+                WithRecurrences
+                    { Recurrences.OfEach(r.Columns |> Array.map (fun column -> pick column), Array.map r.Of rows) with
+                        Stretches = r.Stretches |> Option.map _.Of(rows, pick patients.Exit) }
             | Surveyed s -> Surveyed { s with Potential = pick s.Potential; Causes = pick s.Causes } }
 
     // C# cannot copy a record with changes, so these do it.
@@ -163,19 +196,24 @@ type internal Patients =
             [| patients.Recurrences.Value.Columns; patients.Design |]
 
     /// The patients with the covariates of each hazard: that of recurrence if there is one, and then that of death.
+    /// With stretches the designs are theirs, and each patient gets that of their last.
     member patients.WithDesigns(designs: float[][][]) : Patients =
-        let none =
-            { Starts = Array.zeroCreate (if designs.Length > 1 then patients.Count + 1 else 0)
-              Times = [||]
-              Columns = [||] }
+        match patients.Recurrences with
+        | _ when designs.Length = 1 -> { patients with Design = designs[0] }
+        | Some({ Stretches = Some s } as r) ->
+            let last =
+                Array.map (fun (column: float[]) -> Array.init patients.Count (fun row -> column[s.Rows[s.Starts[row + 1] - 1]]))
 
-        { patients with
-            Design = Array.last designs
-            Detail =
-                if designs.Length > 1 then
-                    WithRecurrences { defaultArg patients.Recurrences none with Columns = designs[0] }
-                else
-                    patients.Detail }
+            { patients with
+                Design = last designs[1]
+                Detail = WithRecurrences { r with Columns = last designs[0]; Stretches = Some { s with Designs = designs } } }
+        | known ->
+            let none () =
+                { Starts = Array.zeroCreate (patients.Count + 1); Times = [||]; Columns = [||]; Stretches = None }
+
+            { patients with
+                Design = designs[1]
+                Detail = WithRecurrences { Option.defaultWith none known with Columns = designs[0] } }
 
     /// The rows that count, and meet the condition.
     member inline patients.Where([<InlineIfLambda>] condition: int -> bool) : int[] =

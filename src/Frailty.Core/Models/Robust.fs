@@ -8,8 +8,7 @@ let sandwich (bread: float[][]) (meat: float[][]) : float[][] =
     |> Array.map (fun half -> Array.map (Spectrum.dot half) bread)
 
 /// The coordinates that have a variance. On a bound a score may be infinite.
-let varying (uncertainty: Uncertainty) : int[] =
-    Array.init uncertainty.Covariance.Length id |> Array.filter (fun i -> uncertainty.Covariance[i][i] > 0.0)
+let varying (covariance: float[][]) : int[] = Array.init covariance.Length id |> Array.filter (fun i -> covariance[i][i] > 0.0)
 
 /// A fit's uncertainty with the robust covariance. A penalty is a prior, whose precision adds to the scores' variance.
 let uncertainty
@@ -21,7 +20,9 @@ let uncertainty
     (precisions: float[])
     (usual: Uncertainty)
     : Uncertainty =
-    let position, chosen = Search.position maximum.Objective.Parameters 0.0 maximum.Endpoint.Point, varying usual
+    let position, chosen =
+        Search.position maximum.Objective.Parameters 0.0 maximum.Endpoint.Point, varying usual.Covariance
+
     let terms = model.With(Map.empty).Objective(maximum.Objective.Region, patients).Terms
 
     let meat =

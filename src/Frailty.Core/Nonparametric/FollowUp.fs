@@ -75,13 +75,13 @@ let censored (ends: float[]) (lastEvents: float[]) (patients: Patients) : Patien
             match patients.Detail with
             | Grouped lower -> Grouped(lower |> Array.mapi (fun row from -> if died[row] then from else exit[row]))
             | WithRecurrences r ->
-                WithRecurrences(
-                    Recurrences.OfEach(
-                        r.Columns,
-                        Array.init exit.Length (fun row ->
-                            r.Of row |> Array.filter (isBy lastEvents[row]) |> Array.map (min exit[row]))
-                    )
-                )
+                let times =
+                    Array.init exit.Length (fun row ->
+                        r.Of row |> Array.filter (isBy lastEvents[row]) |> Array.map (min exit[row]))
+
+                WithRecurrences
+                    { Recurrences.OfEach(r.Columns, times) with
+                        Stretches = r.Stretches |> Option.map _.Of(Array.init exit.Length id, exit) }
             | other -> other }
 
 /// The first death that is known only to an interval which holds the end of follow-up.

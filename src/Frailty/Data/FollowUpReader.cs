@@ -17,8 +17,15 @@ internal sealed class FollowUpReader(Analysis analysis)
     /// <summary>The columns of the patient and of recurrences, when a patient has several rows.</summary>
     public (string Id, string Recurrence)? Records { get; init; }
 
-    /// <summary>The column of the patient, when each of a patient's rows is read as it stands; and that of their starts, if they are episodes.</summary>
+    /// <summary>
+    /// The column of the patient, when each of a patient's rows is read as it stands; and that of their starts, if they are episodes.
+    /// </summary>
     public (string Id, string? Start)? Episodes { get; init; }
+
+    /// <summary>With records, the columns that may change from row to row, unless they must also stay for another use.</summary>
+    public string[] MayChange { get; init; } = [];
+
+    public string[] MustStay { get; init; } = [];
 
     private string? Id => Records?.Id ?? Episodes?.Id;
 
@@ -83,6 +90,7 @@ internal sealed class FollowUpReader(Analysis analysis)
         );
         patients = Entry is null ? patients : patients.WithTimes(Entries(table, patients), patients.Exit);
         patients = Lower is null ? patients : patients.With(Detail.NewGrouped(Earlier(table, Lower, patients, onlyDeaths: true)));
+        Table records = table;
         if (Records is var (id, recurrence))
         {
             bool[] recurred = table.Indicator(recurrence, Setting.Recurrence, warnings);
@@ -95,14 +103,12 @@ internal sealed class FollowUpReader(Analysis analysis)
             );
             string[] constant =
             [
-                .. further(table)
-                    .Concat(Completeness.Of(background))
-                    .Where(need => !need.OfDeathsOnly)
-                    .Select(need => need.Column)
-                    .Append(analysis.Weights)
-                    .OfType<string>(),
+                .. further(table).Select(need => need.Column).Except(MayChange),
+                .. Completeness.Of(background).Where(need => !need.OfDeathsOnly).Select(need => need.Column),
+                .. new[] { analysis.Weights, analysis.Entry }.OfType<string>(),
+                .. MustStay,
             ];
-            (patients, int[] exits) = new RecurrenceRecords(table, id, patients, recurred).Collapse(constant);
+            (patients, int[] exits) = new RecurrenceRecords(table, id, patients, recurred).Collapse(constant, MayChange, warnings);
             (table, rows) = (table.Select(exits), Array.ConvertAll(exits, row => rows[row]));
         }
         else if (Episodes is var (patient, start))
@@ -130,7 +136,14 @@ internal sealed class FollowUpReader(Analysis analysis)
             KeepsUnfollowed || analysis is { Period: null, PeriodDates: null }
                 ? sample
                 : sample.Only(Array.FindAll(sample.All, row => sample.Patients.Weight[row] > 0));
-        return sample with { Patients = WithBackground(sample.Table, background, sample.Patients, Recorded(whole, sample)) };
+        sample = sample with { Patients = WithBackground(sample.Table, background, sample.Patients, Recorded(whole, sample)) };
+        return sample.Patients.Stretches?.Value is { } stretches
+            ? sample with
+            {
+                Stretches = records.Select(stretches.Rows),
+                Patients = sample.Patients.With(Detail.NewWithRecurrences(sample.Patients.Recurrences!.Value.With(stretches.Renumbered))),
+            }
+            : sample;
     }
 
     /// <summary>The exits of a part of the sample as the table has them. A time in the wrong unit shows only there.</summary>

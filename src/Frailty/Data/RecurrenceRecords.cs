@@ -8,8 +8,9 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
     private readonly TextView ids = table.Find(id).Texts;
 
     /// <summary>The patients in order of first appearance, and the exit row of each.</summary>
-    public (Patients Patients, int[] ExitRows) Collapse(IEnumerable<string> constantColumns)
+    public (Patients Patients, int[] ExitRows) Collapse(IEnumerable<string> constantColumns, string[] covariates, List<string> warnings)
     {
+        Column[] changing = [.. covariates.Select(table.Find).Distinct().Where(Changes)];
         int count = ids.Texts.Length;
         int[] exits = new int[count],
             starts = new int[count + 1];
@@ -20,7 +21,7 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
             starts[patient + 1] += recurred[row] ? 1 : 0;
             if (records.Died[row] || !recurred[row])
             {
-                exits[patient] = exits[patient] < 0 ? row : throw TwoExits(exits[patient], row);
+                exits[patient] = exits[patient] < 0 ? row : Later(exits[patient], row, changing.Length > 0);
             }
         }
 
@@ -64,12 +65,72 @@ internal sealed class RecurrenceRecords(Table table, string id, Patients records
         }
 
         var patients = Patients.Followed(
-            new double[count],
+            Rows.pick(records.Entry, exits),
             Rows.pick(records.Exit, exits),
             Array.ConvertAll(exits, row => records.Died[row]),
             Rows.pick(records.Weight, exits)
         );
-        return (patients.With(Detail.NewWithRecurrences(new(starts, times, []))), exits);
+        if (changing.Length > 0)
+        {
+            warnings.Add(
+                $"{List(changing.Select(column => Quote(column.Name)))} {(changing.Length == 1 ? "changes" : "change")} between a patient's rows. "
+                    + "Each row's value is taken to hold from the row before until that row's time."
+            );
+        }
+
+        return (
+            patients.With(Detail.NewWithRecurrences(new(starts, times, [], Options.Some(changing.Length == 0 ? null : Stretches(exits, changing))))),
+            exits
+        );
+    }
+
+    private bool Changes(Column column)
+    {
+        int[] firsts = new int[ids.Texts.Length];
+        for (int row = 0; row < records.Count; row++)
+        {
+            firsts[ids.Codes[row]] = row;
+        }
+
+        return Enumerable.Range(0, records.Count).Any(row => !column.AreAlike(row, firsts[ids.Codes[row]]));
+    }
+
+    /// <summary>Where covariates change, a row without an event may mark a change, and only the last is the exit.</summary>
+    private int Later(int first, int second, bool marksChanges) =>
+        (records.Exit[first] <= records.Exit[second] ? (first, second) : (second, first)) is var (earlier, later)
+        && marksChanges
+        && !records.Died[earlier]
+        && records.Exit[earlier] < records.Exit[later]
+            ? later
+            : throw TwoExits(first, second);
+
+    private Stretches Stretches(int[] exits, Column[] changing)
+    {
+        (int[] order, int[] bounds) = Tally.group(exits.Length, ids.Codes, [.. Enumerable.Range(0, records.Count)]);
+        (List<int> kept, int[] starts) = ([], new int[exits.Length + 1]);
+        for (int patient = 0; patient < exits.Length; patient++)
+        {
+            foreach (int row in order[bounds[patient]..bounds[patient + 1]].OrderBy(row => records.Exit[row]))
+            {
+                if (kept.Count == starts[patient] || !FollowUp.areTied(records.Exit[kept[^1]], records.Exit[row]))
+                {
+                    kept.Add(row);
+                }
+                else if (Array.Find(changing, column => !column.AreAlike(row, kept[^1])) is { } unlike)
+                {
+                    throw Refusal(
+                        row,
+                        $"has two values of {Quote(unlike.Name)} at one time; see also {table.Place(kept[^1])}. "
+                            + "Give both rows the value that held until then"
+                    );
+                }
+            }
+
+            starts[patient + 1] = kept.Count;
+        }
+
+        int[] rows = [.. kept];
+        return new(starts, Rows.pick(records.Exit, rows), rows, []);
     }
 
     private void RequireConstant(Column column, int[] exits)

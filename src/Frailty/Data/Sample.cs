@@ -9,6 +9,18 @@ namespace Frailty;
 /// <param name="Warnings">Warnings so far.</param>
 internal sealed record Sample(Table Table, int[] Rows, Patients Patients, List<string> Warnings)
 {
+    /// <summary>Where a joint model's covariates change, a row for each stretch of follow-up.</summary>
+    public Table? Stretches { get; init; }
+
+    /// <summary>The table that the covariates are read from.</summary>
+    public Table Covariates => Stretches ?? Table;
+
+    /// <summary>What each of its rows counts for. A patient's stretches share the patient's weight.</summary>
+    public double[] CovariateWeights =>
+        Patients.Stretches?.Value.Starts is { } starts
+            ? [.. All.SelectMany(row => Enumerable.Repeat(Patients.Weight[row] / (starts[row + 1] - starts[row]), starts[row + 1] - starts[row]))]
+            : Patients.Weight;
+
     public int[] All => [.. Enumerable.Range(0, Patients.Count)];
 
     public double Subjects => Patients.Subjects;

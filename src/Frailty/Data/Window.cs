@@ -108,7 +108,8 @@ internal sealed class Window
         NoteWholeYears(sample, true, "period");
         sample.Warnings.Add(
             seen.Subjects > 0
-                ? $"The period {period.Name} holds no follow-up of {Count(sample.Subjects - seen.Subjects, sample.Patients.Kind.IsEpisode ? "row" : "patient")}, who do not count."
+                ? $"The period {period.Name} holds no follow-up of "
+                    + $"{Count(sample.Subjects - seen.Subjects, sample.Patients.Kind.IsEpisode ? "row" : "patient")}, who do not count."
                 : throw new InputException(
                     Setting.Period,
                     $"Nobody is followed in the period {period.Name}. "

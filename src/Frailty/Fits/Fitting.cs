@@ -25,7 +25,12 @@ internal static class Fitting
         Sample scaled =
             scale == 1 ? sample : sample with { Patients = patients.WithSampling(Array.ConvertAll(patients.Sampling, weight => weight / scale)) };
         FitState state = StateAt(Maximise(model, scaled, control), control);
-        return state with { LogLikelihood = scale * state.LogLikelihood };
+        return scale == 1
+            ? state
+            : state with
+            {
+                LogLikelihood = Penalised.logLikelihood(control, state.Plan.Core, state.Region, state.Point, state.Plan.WithDesign(sample).Patients),
+            };
     }
 
     /// <summary>The fit at the end of a search, with what is to be said of it after what was noticed in the data.</summary>
@@ -52,16 +57,8 @@ internal static class Fitting
             uncertainty = Robust.uncertainty(control, plan.Core, patients, units, best, new double[best.Endpoint.Point.Length], uncertainty);
         }
 
-        ProcessLayout[] layouts = model is HazardModel { Baseline.IsCox: true } cox
-            ?
-            [
-                plan.Layouts[0] with
-                {
-                    Jumps = SavedJumps.Of(
-                        Hazard.jumps(control, cox.Specification(plan.Regressions[0]), patients, best, uncertainty, Options.Some(units))
-                    ),
-                },
-            ]
+        ProcessLayout[] layouts = model.Baseline.IsCox
+            ? [plan.Layouts[0] with { Jumps = SavedJumps.Of(Hazard.jumps(control, best, uncertainty, Options.Some(units))) }]
             : plan.Layouts;
         var state = new FitState(
             smoothing is null && layouts == plan.Layouts ? plan : new(model, layouts, smoothing?.Variances),

@@ -11,7 +11,9 @@ namespace Frailty;
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record ClusterFrailty(string Cluster, long Subjects, long Deaths, double MeanFrailty)
 {
-    /// <summary>The lower limit of its frailty's central 95%, given the fit's parameters. It is exact for a gamma frailty without a background.</summary>
+    /// <summary>
+    /// The lower limit of its frailty's central 95%, given the fit's parameters. It is exact for a gamma frailty without a background.
+    /// </summary>
     public double? Lower { get; init; }
 
     /// <summary>The upper limit.</summary>
@@ -45,7 +47,9 @@ public sealed class HazardFit : FittedModel
     /// <summary>The fitted distribution of the frailty.</summary>
     public FrailtyDistribution Frailty => new(Hazard.frailty(Model.Specification(State.Plan.Regressions[0]), State.Point));
 
-    /// <summary>For a shared frailty, the test that there is none. A fit that release 1.0 saved, or one with sampling weights, has no such test.</summary>
+    /// <summary>
+    /// For a shared frailty, the test that there is none. A fit that release 1.0 saved, or one with sampling weights, has no such test.
+    /// </summary>
     public FrailtyTest? NoFrailtyTest => State.NoFrailty;
 
     /// <summary>Each cluster's posterior mean frailty, in order of first appearance.</summary>
@@ -91,7 +95,8 @@ public sealed class HazardFit : FittedModel
         {
             throw new InputException(
                 Setting.Baseline,
-                $"The test of proportional hazards is for the covariates of a cox baseline. With another baseline, fit the effect as {Setting.TimeVarying}."
+                "The test of proportional hazards is for the covariates of a cox baseline. "
+                    + $"With another baseline, fit the effect as {Setting.TimeVarying}."
             );
         }
 

@@ -200,6 +200,14 @@ public sealed class ModelComparison
             );
         Patients narrow = simpler.ReadOwn(rows).Patients,
             wide = wider.ReadOwn(rows).Patients;
+        if (narrow.Stretches is not null || wide.Stretches is not null)
+        {
+            throw new InputException(
+                Setting.Bootstrap,
+                $"The rows do not say what a changing covariate would have been after other events. Compare these fits without {Setting.Bootstrap}."
+            );
+        }
+
         var followUp = Core.Bootstrap.followUp(narrow);
         var control = new Control(1, cancellation, _ => { });
         return replicate =>

@@ -79,7 +79,7 @@ internal sealed class Plan
     public Sample WithDesign(Sample sample) =>
         sample with
         {
-            Patients = sample.Patients.WithDesigns(Array.ConvertAll(Processes, process => process.Matrix(sample.Table, sample.Warnings))),
+            Patients = sample.Patients.WithDesigns(Array.ConvertAll(Processes, process => process.Matrix(sample.Covariates, sample.Warnings))),
         };
 
     public void RefuseRandom(string what)

@@ -10,9 +10,9 @@ internal sealed class ProcessLearner(Model model, Sample sample, bool estimable)
     /// <summary>The joint model is given for the process of its recurrences.</summary>
     public (ProcessLayout Layout, double[][] Columns) Learn(HazardProcess process, JointModel? ofRecurrences, bool interpolated)
     {
-        var design = Design.Learn(process.Terms, sample.Table, patients.Weight, sample.Warnings);
-        double[][] all = design.Matrix(sample.Table, sample.Warnings),
-            slopes = design.RandomValues(sample.Table);
+        var design = Design.Learn(process.Terms, sample.Covariates, sample.CovariateWeights, sample.Warnings);
+        double[][] all = design.Matrix(sample.Covariates, sample.Warnings),
+            slopes = design.RandomValues(sample.Covariates);
         double[] means = Array.ConvertAll(all, Scaling.centre),
             spreads = [.. all.Zip(means, Scaling.spread)],
             sizes = Array.ConvertAll(slopes, values => Scaling.spread(values, 0));
@@ -27,14 +27,14 @@ internal sealed class ProcessLearner(Model model, Sample sample, bool estimable)
         bool IsFixed(string name) => model.Fixed.ContainsKey(process.Prefix + name);
         OmittedColumn[] omitted = Collinearity.Resolve(design, all, means, IsFixed, estimable, sample.Warnings);
         int[] kept = [.. Enumerable.Range(0, all.Length).Where(j => !omitted.Any(column => column.Name == design.Names[j]))];
-        string[]? strata = process.Strata is null ? null : sample.Table.Levels(process.Strata).Levels;
+        string[]? strata = process.Strata is null ? null : sample.Covariates.Levels(process.Strata).Levels;
         if (strata is not null && estimable && Array.FindAll(kept, j => !IsFixed(design.Names[j]) && !design.IsPenalised(j)) is var free)
         {
             Collinearity.RequireWithinStrata(
                 Array.ConvertAll(free, j => design.Names[j]),
                 Array.ConvertAll(free, j => all[j]),
                 Rows.pick(means, free),
-                ProcessPlan.Strata(sample.Table, process.Strata!, strata)
+                ProcessPlan.Strata(sample.Covariates, process.Strata!, strata)
             );
         }
 
@@ -78,7 +78,7 @@ internal sealed class ProcessLearner(Model model, Sample sample, bool estimable)
         );
         var plan = new ProcessPlan(process, layout);
         RequireSeveralLevels(plan);
-        return (layout, plan.Complete(sample.Table, Array.ConvertAll(kept, j => all[j]), background.Columns, cure.Columns));
+        return (layout, plan.Complete(sample.Covariates, Array.ConvertAll(kept, j => all[j]), background.Columns, cure.Columns));
     }
 
     /// <summary>Each event's patient and time.</summary>
@@ -95,7 +95,7 @@ internal sealed class ProcessLearner(Model model, Sample sample, bool estimable)
 
     private void RequireSeveralLevels(ProcessPlan plan)
     {
-        if (estimable && plan.Design.RandomNames.Where((_, term) => plan.Levels(sample.Table, term).Max() == 0).FirstOrDefault() is { } name)
+        if (estimable && plan.Design.RandomNames.Where((_, term) => plan.Levels(sample.Covariates, term).Max() == 0).FirstOrDefault() is { } name)
         {
             throw new InputException(plan.Process.From.Covariates, $"The term {name} has only one level, so it has no variance. Leave it out.");
         }

@@ -31,7 +31,8 @@ internal sealed class Simulator(Model model, SimulationOptions options)
         {
             throw new InputException(
                 Setting.Start,
-                $"Episodes cannot be drawn anew: the rows do not say what the covariates would have been after other events. Use a model without {Setting.Start}."
+                "Episodes cannot be drawn anew: the rows do not say what the covariates would have been after other events. "
+                    + $"Use a model without {Setting.Start}."
             );
         }
     }

@@ -48,7 +48,8 @@ internal static class CoxRules
         {
             throw new InputException(
                 Setting.Frailty,
-                $"Without covariates, a Cox baseline can take the shape of any frailty of single patients. Add {Setting.Covariates} or a {Setting.Cluster}."
+                "Without covariates, a Cox baseline can take the shape of any frailty of single patients. "
+                    + $"Add {Setting.Covariates} or a {Setting.Cluster}."
             );
         }
     }
@@ -89,7 +90,8 @@ internal static class CoxRules
         {
             throw new InputException(
                 Setting.Baseline,
-                $"A Cox model's likelihood leaves out its baseline, so it compares only with other Cox models of the same {Setting.Strata}. Compare their predictions."
+                $"A Cox model's likelihood leaves out its baseline, so it compares only with other Cox models of the same {Setting.Strata}. "
+                    + "Compare their predictions."
             );
         }
 
@@ -97,7 +99,8 @@ internal static class CoxRules
         {
             throw new InputException(
                 Setting.Ties,
-                $"These fits follow different rules for ties, so their likelihoods do not compare. Fit the one without frailty with {Setting.Ties.Is(Ties.Breslow)}."
+                "These fits follow different rules for ties, so their likelihoods do not compare. "
+                    + $"Fit the one without frailty with {Setting.Ties.Is(Ties.Breslow)}."
             );
         }
     }

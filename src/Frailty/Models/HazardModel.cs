@@ -36,7 +36,9 @@ public sealed record HazardModel : Model
     public string? Lower { get; init; }
 
     /// <summary>The column with the start of each row, which is then the interval (start, time] of the patient that <see cref="Id"/> names.</summary>
-    /// <remarks>Covariates hold during their row. Without a background, events may recur. A start does not select the frailty, as an entry does.</remarks>
+    /// <remarks>
+    /// Covariates hold during their row. Without a background, events may recur. A start does not select the frailty, as an entry does.
+    /// </remarks>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Start { get; init; }
 
@@ -114,7 +116,8 @@ public sealed record HazardModel : Model
         if (Cluster is not null && Entry is not null && Clusters.areEpisodes(sample.Patients))
         {
             sample.Warnings.Add(
-                $"The rows of a cluster of {Quote(Cluster)} follow each other, but {Setting.Entry} takes each for another patient who lived until then. "
+                $"The rows of a cluster of {Quote(Cluster)} follow each other, "
+                    + $"but {Setting.Entry} takes each for another patient who lived until then. "
                     + $"If they are intervals of one patient's follow-up, give {Setting.Start.Is(Entry)} and {Setting.Id} in its place."
             );
         }

@@ -16,7 +16,8 @@ public enum Timescale
 /// <summary>
 /// The joint model of recurrences and death from the disease (Belot and others 2014). Without a background it is the classical one.
 /// </summary>
-/// <remarks>A patient has a row for each recurrence and a row for the exit, each with the time since diagnosis.</remarks>
+/// <remarks>A patient has a row for each recurrence and a row for the exit, each with the time since diagnosis.
+/// A covariate may change from row to row, and then holds from the row before until its own.</remarks>
 public sealed record JointModel : Model
 {
     private static readonly OrderedDictionary<FrailtyFamily, JointFamily> Families = new()
@@ -73,7 +74,17 @@ public sealed record JointModel : Model
             $"{Frailty.Name()}; recurrences in {Spelling(Timescale)} time"
         );
 
-    internal override FollowUpReader Reader => new(this) { Records = (Id, Recurrence) };
+    internal override FollowUpReader Reader =>
+        new(this)
+        {
+            Records = (Id, Recurrence),
+            MayChange = [.. Processes.SelectMany(process => Design.VariablesOf(process.Terms)).Select(variable => variable.Column)],
+            MustStay =
+            [
+                .. new[] { Strata, RobustBy, SamplingWeights }.OfType<string>(),
+                .. Processes[1].Background?.Variables.Select(v => v.Column) ?? [],
+            ],
+        };
 
     /// <inheritdoc/>
     public override JointFit Fit(Table patients, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default) =>
@@ -81,7 +92,9 @@ public sealed record JointModel : Model
 
     /// <summary>Each recurrence's patient, and its time on the recurrences' clock.</summary>
     internal (int[] Owners, double[] Times) Recurrences(Patients patients) =>
-        JointLikelihood.spells(Timescale == Timescale.Gap, patients, [.. Enumerable.Range(0, patients.Count)], false).ToValueTuple();
+        Spells.recurrences(Timescale == Timescale.Gap, patients) is var all
+            ? (Array.ConvertAll(all, spell => spell.Patient), Array.ConvertAll(all, spell => spell.Until))
+            : default;
 
     internal JointLikelihood.Specification Specification(Regression[] regressions) =>
         new(regressions[0], regressions[1], Families[Frailty], Timescale == Timescale.Gap, Fixed);
@@ -106,11 +119,12 @@ public sealed record JointModel : Model
             );
         }
 
-        if (Entry is not null)
+        if (Entry is not null && Timescale == Timescale.Gap)
         {
             throw new InputException(
                 Setting.Entry,
-                $"The joint model follows each patient from diagnosis, and has no delayed entry. Leave out {Setting.Entry}."
+                "In gap time the clock runs from the last recurrence, which is unknown before a late entry. "
+                    + $"Use calendar time, or leave out {Setting.Entry}."
             );
         }
     }
@@ -129,6 +143,11 @@ public sealed record JointModel : Model
     internal override void RequireDefined(Sample sample, Plan plan)
     {
         base.RequireDefined(sample, plan);
+        if (sample.Stretches is not null)
+        {
+            plan.RefuseRandom("A covariate that changes from row to row");
+        }
+
         if (
             plan.Regressions[0].Form.Power is not null
             && Recurrences(sample.Patients) is var (owners, times)

@@ -140,7 +140,8 @@ public abstract record Model : Analysis
         {
             throw new InputException(
                 Setting.Baseline,
-                $"The {Name} model adds hazards together, and a Cox baseline has only jumps. For a baseline of free shape, use {Setting.Baseline} smooth."
+                $"The {Name} model adds hazards together, and a Cox baseline has only jumps. "
+                    + $"For a baseline of free shape, use {Setting.Baseline} smooth."
             );
         }
 

@@ -14,6 +14,7 @@ let private objectiveOf (patients: Patients) (table: CorrectedLikelihood.Expecte
              else
                  [])
           Spike = Spikes.onDeaths spec.Regression patients
+          Jumps = None
           Terms = CorrectedLikelihood.terms spec region patients table })
 
 let private contains (structure: Structure) =

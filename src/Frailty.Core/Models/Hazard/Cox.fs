@@ -1,4 +1,5 @@
-/// The hazard model with a jump at each event time (Cox 1972; Nielsen and others 1992). The jumps are maximised out at each point,
+/// The hazard model with a jump at each event time (Cox 1972; Nielsen and others 1992). The jumps are maximised out at each
+/// point,
 /// so the Hessian that the search sees allows for them.
 module internal Frailty.Core.Cox
 
@@ -44,7 +45,7 @@ let private groupsOf (sets: RiskSets) (patients: Patients) =
 type Likelihood = { Sets: RiskSets; Jumps: IJumpLikelihood; Effects: JumpEffect[] }
 
 let likelihood (r: Regression) (family: Family) (coordinates: int[]) (patients: Patients) : Likelihood =
-    let sets = RiskSets(r, patients)
+    let sets = RiskSets.Of(r, patients)
     let units = patients.Clusters |> Option.fold (fun rows clusters -> Array.map (Array.get clusters) rows) sets.Rows
 
     { Sets = sets
@@ -69,23 +70,15 @@ let private anchors (wanted: int) (cumulative: float[]) =
     let step k = int (float wanted * 0.5 * (float k / float last + cumulative[k] / cumulative[last]))
     Tally.rowsWhere (last + 1) (fun k -> k > 0 && (last <= wanted || k = last || step k > step (k - 1)))
 
-/// The jumps at a fit's point, with their errors. Those are robust if there are units.
-let jumps
-    (control: Control)
-    (own: Likelihood)
-    (patients: Patients)
-    (position: Position)
-    (usual: Uncertainty)
-    (reported: Uncertainty)
-    (units: Scores.Units option)
-    : Jumps =
-    let sets, size = own.Sets, position.Point.Length
-    let fit = own.Jumps.At(control, position, own.Effects, [||]).Value
+/// The jumps at a fit's point, with their errors.
+let jumps (patients: Patients) (own: Likelihood) (request: JumpRequest) : Jumps =
+    let sets, size, control, units = own.Sets, request.Position.Point.Length, request.Control, request.Units
+    let fit = own.Jumps.At(control, request.Position, own.Effects, [||]).Value
     let cumulative, bounds = sets.Cumulate fit.Jumps, Array.pairwise sets.Firsts
     let within (values: float[]) (first: int, until: int) = values[first .. until - 1]
 
     // Each anchor costs a solution. The errors of a partial likelihood's jumps are independent, and need none.
-    let wanted = max 4 (Math.Clamp(150_000 / sets.Rows.Length, 8, 96) / bounds.Length)
+    let wanted = max 4 (Math.Clamp(150_000 / sets.Rows.Length, 7, 96) / bounds.Length)
     let isBrownian = units.IsNone && own.Jumps :? PartialLikelihood
 
     let placed =
@@ -108,7 +101,7 @@ let jumps
             changes
             |> Array.map (fun change -> Array.append (Array.zeroCreate size) (sums |> Array.map (Spectrum.dot change)))
         | Some given ->
-            let chosen = Robust.varying usual
+            let chosen = Robust.varying request.Covariance
 
             let meat =
                 Scores.products control given (Array.append chosen (Array.init sums.Length ((+) size))) (fit.Split changes)
@@ -116,7 +109,7 @@ let jumps
             meat[chosen.Length ..]
             |> Array.map (fun row ->
                 Array.append
-                    (usual.Covariance |> Array.map (fun bread -> Spectrum.dot (Rows.pick bread chosen) row))
+                    (request.Covariance |> Array.map (fun bread -> Spectrum.dot (Rows.pick bread chosen) row))
                     row[chosen.Length ..])
 
     let squares = sets.OfDead(fun k -> sets.Masses[k] * sets.Masses[k] / patients.Weight[sets.Rows[k]])
@@ -127,13 +120,10 @@ let jumps
         )
 
     // On a bound a coordinate has no error to pass on, and its slope may be infinite.
-    let isMoving i =
-        reported.Covariance[i][i] > 0.0 || reported.Flat |> Array.exists (fun direction -> direction[i] <> 0.0)
-
     let slopes =
         fit.Slopes
         |> Array.mapi (fun i follows ->
-            sets.Cumulate(Array.map2 (fun jump slope -> if isMoving i then jump * slope else 0.0) fit.Jumps follows))
+            sets.Cumulate(Array.map2 (fun jump slope -> if request.IsMoving[i] then jump * slope else 0.0) fit.Jumps follows))
 
     { Strata =
         bounds
@@ -221,7 +211,7 @@ let deaths (r: Regression) (point: float[]) (patients: Patients) (gains: float[]
 let proportionality
     (control: Control)
     (own: Likelihood)
-    (objective: Objective)
+    (fitted: Parameter[])
     (precisions: float[])
     (point: float[])
     (sets: int[][])
@@ -230,9 +220,7 @@ let proportionality
         point.Length, own.Effects |> Array.map (fun e -> { e with Coordinate = point.Length + e.Covariate; Power = 1 })
 
     let parameters =
-        Array.append
-            objective.Parameters
-            (further |> Array.map (fun e -> Parameter.plain "" Effect e.Coordinate 0.0 |> Parameter.heldAt 0.0))
+        Array.append fitted (further |> Array.map (fun e -> Parameter.plain "" Effect e.Coordinate 0.0 |> Parameter.heldAt 0.0))
 
     let extend (values: float[]) = Array.append values (Array.zeroCreate further.Length)
     let position = Search.position parameters 0.0 (extend point)

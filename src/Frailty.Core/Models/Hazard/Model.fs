@@ -18,18 +18,20 @@ let objectiveOf (patients: Patients) (spec: Specification) : Objective =
     let coordinates = Rows.coordinatesFrom r.Size parameters
 
     Penalised.objective [ r ] patients (fun patients ->
+        let cox = r.Form.Steps |> Option.map (fun _ -> Cox.likelihood r spec.Family coordinates patients)
+
         { Region = 0
           Parameters = parameters
           Terms =
-            (if r.Form.Steps.IsSome then
-                 [ Cox.term (Cox.likelihood r spec.Family coordinates patients) ]
-             elif patients.Detail.IsClustered && not spec.Family.IsNone then
+            (match cox with
+             | Some own -> [ Cox.term own ]
+             | None when patients.Detail.IsClustered && not spec.Family.IsNone ->
                  Clusters.terms r spec.Family coordinates patients
-             else
-                 HazardLikelihood.terms r (Read.parameters coordinates spec.Family.Law) patients)
+             | None -> HazardLikelihood.terms r (Read.parameters coordinates spec.Family.Law) patients)
             @ Rescaling.terms r patients
           DataBound = []
-          Spike = Spikes.onDeaths r patients })
+          Spike = Spikes.onDeaths r patients
+          Jumps = cox |> Option.map (Cox.jumps patients) })
 
 /// Where clusters have so many deaths that they tell a lattice's values apart, the likelihood has a peak wherever they happen to
 /// fall on them.
@@ -154,20 +156,17 @@ let confounded (spec: Specification) : string option =
     | None, Some exponent when r.Form.Steps.IsSome && (given exponent).IsNone -> Some exponent
     | _ -> None
 
-let private coxOf (spec: Specification) (patients: Patients) =
-    Cox.likelihood spec.Regression spec.Family (Rows.coordinatesFrom spec.Regression.Size (parametersOf spec)) patients
-
 /// The jumps of a Cox baseline at a maximum, given the uncertainty that is reported.
-let jumps
-    (control: Control)
-    (given: Specification)
-    (patients: Patients)
-    (fit: Attempt)
-    (reported: Uncertainty)
-    (units: Scores.Units option)
-    : Jumps =
-    let position = Search.position fit.Objective.Parameters 0.0 fit.Endpoint.Point
-    Cox.jumps control (coxOf (holding given) patients) patients position (Inference.ofAttempt fit) reported units
+let jumps (control: Control) (fit: Attempt) (reported: Uncertainty) (units: Scores.Units option) : Jumps =
+    let isMoving i _ =
+        reported.Covariance[i][i] > 0.0 || reported.Flat |> Array.exists (fun direction -> direction[i] <> 0.0)
+
+    fit.Objective.Jumps.Value
+        { Control = control
+          Position = Search.position fit.Objective.Parameters 0.0 fit.Endpoint.Point
+          Covariance = (Inference.ofAttempt fit).Covariance
+          IsMoving = Array.mapi isMoving fit.Endpoint.Point
+          Units = units }
 
 /// Under a Cox baseline, the test of proportional hazards for each set of covariates.
 let proportionality
@@ -178,15 +177,12 @@ let proportionality
     (sets: int[][])
     : struct (float * int)[] =
     let spec = holding given
-    let objective = objectiveOf patients spec
+    let r, parameters = spec.Regression, parametersOf spec
 
-    Cox.proportionality
-        control
-        (coxOf spec patients)
-        objective
-        (Penalised.precisions [ spec.Regression ] objective.Parameters)
-        point
-        sets
+    let precisions, own =
+        Penalised.precisions [ r ] parameters, Cox.likelihood r spec.Family (Rows.coordinatesFrom r.Size parameters) patients
+
+    Cox.proportionality control own (Array.map2 Penalty.pin precisions parameters) precisions point sets
 
 /// The likelihood ratio against no frailty, and its p-value; None unless the search met that model, and it lies inside this one.
 let testOfNoFrailty (given: Specification) (fit: Attempt) : struct (float * float) option =

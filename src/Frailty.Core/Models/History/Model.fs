@@ -12,6 +12,7 @@ let objectiveOf (patients: Patients) (spec: Specification) : Objective =
              | Selection family when not family.Bounding.IsEmpty -> family.Bounding @ [ Names.Variance ]
              | _ -> [])
           Spike = Spikes.onDeaths spec.Regression patients
+          Jumps = None
           Terms = terms spec patients })
 
 let private name (effect: Effect) =

@@ -2,6 +2,7 @@
 ///
 /// A patient with n recurrences, and the cumulative hazards R of recurrence and Λ of death from the disease, contributes
 ///     Π r(t) · E[exp(n·w1 - R·exp(w1) - Λ·exp(w2)) · (λP + λ·exp(w2)) for a death].
+/// A late entrant's R starts at entry, and the whole is divided by E[exp(-Λ·exp(w2))] at that time.
 module internal Frailty.Core.JointLikelihood
 
 open System
@@ -61,29 +62,7 @@ let private frailty (spec: Specification) =
 
 let private counts (patients: Patients) (rows: int[]) = rows |> Array.map (patients.Recurrences.Value.CountOf >> float)
 
-/// The patient and the time on the recurrences' clock at each recurrence of these rows, and also at exit if asked.
-let spells (gap: bool) (patients: Patients) (rows: int[]) (withExit: bool) : int[] * float[] =
-    let r, last = patients.Recurrences.Value, (if withExit then 0 else 1)
-
-    let each (value: int -> int -> 'T) =
-        [| for row in rows do
-               for k in r.Starts[row] .. r.Starts[row + 1] - last -> value row k |]
-
-    each (fun row _ -> row),
-    each (fun row k ->
-        (if k = r.Starts[row + 1] then patients.Exit[row] else r.Times[k])
-        - (if gap && k > r.Starts[row] then r.Times[k - 1] else 0.0))
-
-/// R, the cumulative hazard of recurrence until exit.
-let private recurrenceExposure (spec: Specification) (patients: Patients) (rows: int[]) =
-    if spec.Gap then
-        let owners, times = spells spec.Gap patients rows true
-        let starts = counts patients rows |> Array.scan (fun at n -> at + int n + 1) 0
-
-        HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns owners times
-        |> HazardSources.summed starts (Array.create owners.Length 1.0)
-    else
-        HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns rows (Rows.pick patients.Exit rows)
+let private recurrenceExposure (spec: Specification) = Spells.recurrenceExposure spec.Recurrence spec.Gap
 
 /// What the mean over the frailty depends on.
 [<Struct; NoEquality; NoComparison>]
@@ -113,17 +92,20 @@ let private logMean (integral: JointIntegral) (seen: Seen) =
 
 /// A function of the frailty and of what was seen of these patients, who all died or all lived.
 let private each (spec: Specification) (patients: Patients) (died: bool) (formula: JointIntegral -> Seen -> 'T) (rows: int[]) =
-    let source = Rows.hazardAt spec.Death patients patients.Exit rows
+    let source, exposure =
+        Rows.hazardAt spec.Death patients patients.Exit rows,
+        Spells.deathExposure spec.Death patients rows (Rows.pick patients.Exit rows)
 
     let death =
         if died then
             read {
                 let! at = Read.hazard source
+                and! changing = Read.optional (patients.Stretches |> Option.map (fun _ -> Read.cumulative exposure))
                 and! background = Rescaling.atExit spec.Death patients rows
-                return struct (at.Cumulative, ValueSome(struct (background, at)))
+                return struct (ValueOption.defaultValue at.Cumulative changing, ValueSome(struct (background, at)))
             }
         else
-            Read.cumulative source |> Read.map (fun cumulative -> struct (cumulative, ValueNone))
+            Read.cumulative exposure |> Read.map (fun cumulative -> struct (cumulative, ValueNone))
 
     read {
         let! integral = frailty spec
@@ -136,12 +118,27 @@ let private each (spec: Specification) (patients: Patients) (died: bool) (formul
 let private whoDied (patients: Patients) (died: bool) = patients.Where(fun row -> patients.Died[row] = died)
 
 let terms (spec: Specification) (patients: Patients) : Term list =
-    let owners, times = spells spec.Gap patients (patients.Where(fun _ -> true)) false
+    let events = Spells.recurrences spec.Gap patients
+
+    let entering (rows: int[]) =
+        read {
+            let! integral = frailty spec
+            and! survived = Read.cumulative (Spells.deathExposure spec.Death patients rows (Rows.pick patients.Entry rows))
+            and! zero = Read.constant 0.0
+            return -integral.Alive(zero, zero, survived)
+        }
 
     [ for died in [ true; false ] do
           { Rows.sum patients (whoDied patients died) (each spec patients died logMean) with Grain = 1 }
-      Rows.sum patients owners (fun rows ->
-          Read.logRate (HazardSources.at spec.Recurrence patients.Recurrences.Value.Columns rows times)) ]
+      Rows.sum patients (events |> Array.map _.Patient) (fun _ ->
+          Read.logRate (
+              HazardSources.at
+                  spec.Recurrence
+                  (Spells.design patients 0)
+                  (events |> Array.map _.Row)
+                  (events |> Array.map _.Until)
+          ))
+      { Rows.sum patients (Rows.lateEntrants patients) entering with Grain = 1 } ]
     @ Rescaling.terms spec.Death patients
 
 let private atLeastZero (x: Jet) = Jet.wherePositive x x (Jet.constant x.Space 0.0)
@@ -190,7 +187,7 @@ let outlook (spec: Specification) (query: Query) : Reading<Circumstances -> Outl
 let prognosis (spec: Specification) (query: Query) : Reading<Jet> =
     let patients, rows = query.Patients, query.Rows
     let now = Rows.pick patients.Exit rows
-    let death times = Read.cumulative (HazardSources.at spec.Death patients.Design rows times)
+    let death times = Read.cumulative (Spells.deathExposure spec.Death patients rows times)
 
     read {
         let! integral = frailty spec
@@ -207,7 +204,7 @@ let posterior (spec: Specification) (point: float[]) (patients: Patients) : Post
         let r, d, n = Jet.variable 0 seen.OfRecurrence, Jet.variable 1 seen.OfDeath, Jet.variable 2 seen.Recurrences
         let value = logMean integral { seen with Recurrences = n; OfRecurrence = r; OfDeath = d }
         let slope variable = Jet.init value.Space (fun lane -> value.Slope(variable, lane))
-        {| Frailty = -slope 0; LogFrailty = slope 2; Deaths = -slope 1 * d; Recurrences = -slope 0 * r |}
+        {| Frailty = -slope 0; LogFrailty = slope 2; OfDeath = -slope 1; Recurrences = -slope 0 * r |}
 
     let among died =
         let rows = whoDied patients died
@@ -215,15 +212,25 @@ let posterior (spec: Specification) (point: float[]) (patients: Patients) : Post
         RowFormula.values
             point
             { Rows = rows.Length; Reading = each spec patients died differentiate rows }
-            [ _.Frailty; _.LogFrailty; _.Deaths; _.Recurrences ]
+            [ _.Frailty; _.LogFrailty; _.OfDeath; _.Recurrences ]
 
     let order = Array.append (whoDied patients true) (whoDied patients false)
 
     let columns =
         List.map2 (fun dead alive -> Array.append dead alive |> Array.permute (Array.get order)) (among true) (among false)
 
+    let until (times: float[]) =
+        let exposure = Read.cumulative (Spells.deathExposure spec.Death patients (Array.init patients.Count id) times)
+        let excess = (RowFormula.values point { Rows = patients.Count; Reading = exposure } [ id ]).Head
+
+        Array.map3
+            (fun frailty own other -> frailty * own + other)
+            columns[2]
+            excess
+            (Rescaling.expected spec.Death patients point times)
+
     { Frailty = columns[0]
       LogFrailty = columns[1]
       Clusters = lazy [||]
-      ExpectedDeaths = Array.map2 (+) columns[2] (Rescaling.expected spec.Death patients point patients.Exit)
+      ExpectedDeaths = Array.map2 (-) (until patients.Exit) (until patients.Entry)
       ExpectedRecurrences = columns[3] }

@@ -8,13 +8,14 @@ let private unpenalised (spec: Specification) (patients: Patients) =
     let onDeaths = Spikes.onDeaths spec.Death patients
 
     let onRecurrences =
-        lazy (spells spec.Gap patients (patients.Where(fun _ -> true)) false ||> Array.map2 (fun row time -> row, time, 0.0))
-        |> Spikes.find spec.Recurrence patients.Recurrences.Value.Columns (Array.max patients.Exit)
+        lazy (Spells.recurrences spec.Gap patients |> Array.map (fun spell -> spell.Row, spell.Until, 0.0))
+        |> Spikes.find spec.Recurrence (Spells.design patients 0) (Array.max patients.Exit)
 
     { Region = 0
       Parameters = parametersOf spec
       DataBound = []
       Spike = fun point -> onDeaths point |> Option.orElseWith (fun () -> onRecurrences point)
+      Jumps = None
       Terms = terms spec patients }
 
 let private objectiveOf (patients: Patients) (spec: Specification) =
@@ -22,23 +23,39 @@ let private objectiveOf (patients: Patients) (spec: Specification) =
 
 /// The two processes fitted apart, without frailty: each is an ordinary hazard model, the recurrences with a row for each spell.
 let private apart (control: Control) (spec: Specification) (patients: Patients) (objective: Objective) =
-    let owners, times = spells spec.Gap patients (patients.Where(fun _ -> true)) true
-    let follows k = k > 0 && k < owners.Length && owners[k] = owners[k - 1]
+    let asPatients (hazard: int) (ends: Spells.Spell -> bool) (spells: Spells.Spell[]) =
+        let owners = spells |> Array.map _.Patient
 
-    let recurrences =
         { Patients.Followed(
-              Array.init owners.Length (fun k -> if follows k && not spec.Gap then times[k - 1] else 0.0),
-              times,
-              Array.init owners.Length (fun k -> follows (k + 1)),
-              Rows.pick patients.Weight owners
+              spells |> Array.map _.From,
+              spells |> Array.map _.Until,
+              Array.map ends spells,
+              Rows.pick (patients.Mass 1) owners
           ) with
-            Design = patients.Recurrences.Value.Columns |> Array.map (fun column -> Rows.pick column owners) }
+            Design =
+                Spells.design patients hazard
+                |> Array.map (fun column -> spells |> Array.map (fun spell -> column[spell.Row])) }
+
+    let recurrences = Spells.ofRecurrences spec.Gap patients (Rows.counted patients) |> asPatients 0 _.Recurs
+
+    // Only a start is wanted, which can do without the background's factor.
+    let death, deaths =
+        if patients.Stretches.IsNone then
+            spec.Death, patients
+        else
+            let spells =
+                Rows.counted patients
+                |> Array.collect (fun row -> Spells.between patients row patients.Entry[row] patients.Exit[row])
+
+            let own =
+                spells
+                |> asPatients 1 (fun spell -> patients.Died[spell.Patient] && spell.Until = patients.Exit[spell.Patient])
+
+            { spec.Death with Background = None }, own.WithRates(spells |> Array.map (fun spell -> patients.Rate[spell.Patient]))
 
     let carried (r: Regression) data = Search.carry (Hazard.withoutFrailty control r spec.Held data) objective
 
-    Array.append
-        (carried spec.Recurrence recurrences).[.. spec.Death.First - 1]
-        (carried spec.Death patients).[spec.Death.First ..]
+    Array.append (carried spec.Recurrence recurrences).[.. spec.Death.First - 1] (carried death deaths).[spec.Death.First ..]
 
 /// The frailties inside one, of which None is no frailty.
 let private contains (family: JointFamily option) =

@@ -7,7 +7,20 @@ open Frailty.Core.JointLikelihood
 /// None if the recurrences never end.
 let simulate (spec: Specification) (point: float[]) (patients: Patients) (random: Random) : Patients option =
     let integral = JointIntegral(spec.Family, point[frailtyAt spec ..] |> Array.map (Jet.constant (JetSpace 1)))
-    let frailties = Array.init patients.Count (fun _ -> integral.Draw random)
+
+    let survived =
+        fst (Simulation.ofRegression spec.Death patients.Design point (Array.init patients.Count id) patients.Entry)
+
+    // A late entrant's frailty is drawn until it is one that lives until entry.
+    let rec draw (tries: int) (hazard: float) =
+        let both = integral.Draw random
+
+        if hazard = 0.0 || tries = 0 || Sampling.exponential random > snd both * hazard then
+            both
+        else
+            draw (tries - 1) hazard
+
+    let frailties = Array.map (draw 1_000_000) survived
 
     let disease =
         Simulation.diseaseDeaths
@@ -37,7 +50,7 @@ let simulate (spec: Specification) (point: float[]) (patients: Patients) (random
             let again = Array.zip rows times |> Array.filter (fun (_, time) -> time < infinity)
             Array.unzip again ||> extend (round + 1) (again :: found)
 
-    extend 0 [] (Array.init patients.Count id) (Array.zeroCreate patients.Count)
+    extend 0 [] (Array.init patients.Count id) patients.Entry
     |> Option.map (fun found ->
         let order, starts = Tally.group patients.Count (Array.map fst found) (Array.init found.Length id)
         let times = order |> Array.map (fun k -> min (snd found[k]) observed.Exit[fst found[k]])
