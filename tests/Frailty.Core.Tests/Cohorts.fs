@@ -74,7 +74,7 @@ let withRecurrences (seed: int) (patients: Patients) : Patients =
         |> Array.map (fun t -> Array.init (random.Next 4) (fun _ -> t * random.NextDouble()) |> Array.sort)
 
     let starts = times |> Array.scan (fun at own -> at + own.Length) 0
-    patients.With(WithRecurrences { Starts = starts; Times = Array.concat times; Columns = patients.Design })
+    patients.With(WithRecurrences { Starts = starts; Times = Array.concat times; Columns = patients.Design; Stretches = None })
 
 /// The forms on these interior knots, or the closed ones.
 let private formsOn (knots: float[]) =

@@ -15,8 +15,8 @@ public class JointModelTests
         );
 
     [Fact]
-    public void A_covariate_may_not_change_within_a_patient() =>
-        Refused(() => new JointModel { Covariates = "x" }.Fit(Csv("id,time,recurrence,status,x|a,1,1,0,1|a,2,0,1,2")), "'a'", "'x'");
+    public void A_stratum_may_not_change_within_a_patient() =>
+        Refused(() => new JointModel { Strata = "x" }.Fit(Csv("id,time,recurrence,status,x|a,1,1,0,1|a,2,0,1,2")), "'a'", "'x'");
 
     [Fact]
     public void Shuffled_rows_text_ids_and_one_event_column_give_the_same_fit()

@@ -211,9 +211,15 @@ public class LikelihoodTests
             Likelihood likelihood = model.Likelihood(names is null ? large : large.Adding(unit, row => $"{names[row]}-{row / patients.RowCount}"));
             double[] point = Away(likelihood);
             Assert.True(double.IsFinite(likelihood.Evaluate(point).Value));
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            likelihood.Evaluate(point);
-            return GC.GetAllocatedBytesForCurrentThread() - before;
+            long Once()
+            {
+                long before = GC.GetAllocatedBytesForCurrentThread();
+                likelihood.Evaluate(point);
+                return GC.GetAllocatedBytesForCurrentThread() - before;
+            }
+
+            // A thread that has kept many working arrays for other tests drops them, and one call then makes its own anew.
+            return Math.Min(Once(), Once());
         }
 
         long small = Allocated(copies);
