@@ -160,6 +160,20 @@ Table extract = new HazardModel
 IReadOnlyList<string?>[] fields = [.. "age sex year site time status".Split(' ').Select(extract.GetText)];
 Table.FromRows(["site", "sex", "born", "diagnosed", "exit", "status"], Enumerable.Range(0, extract.RowCount).Select(Dated)).Save("registry.csv");
 
+// A trial in which infections recur, for two years. Some patients are far more prone to them than others.
+double[] proneness = FrailtyDistribution.Gamma(0.8).Sample(200, seed: 1);
+List<object?[]> episodes = [];
+for (int id = 0; id < proneness.Length; id++)
+{
+    for (double start = 0, next; start < 2; start = next)
+    {
+        next = Math.Round(start + 0.001 - (Math.Log(1 - random.NextDouble()) / (proneness[id] * (id % 2 == 0 ? 1 : 0.4))), 3);
+        episodes.Add([id + 1, id % 2 == 0 ? "control" : "drug", start, Math.Min(next, 2), next <= 2 ? 1 : 0]);
+    }
+}
+
+Table.FromRows(["id", "treatment", "start", "time", "status"], episodes).Save("infections.csv");
+
 object?[] Dated(int row)
 {
     double Number(int field) => double.Parse(fields[field][row]!, CultureInfo.InvariantCulture);
