@@ -43,19 +43,11 @@ internal static class LifeTableCommand
             ),
             commands.Make(
                 "cohorts",
-                "Coale-Demeny tables for birth cohorts, from a series of infant mortality rates.",
+                "Coale-Demeny tables for birth cohorts, from infant mortality by year or by cohort.",
                 "lifetable cohorts imr.csv --cohorts 1921-1930,1931-1940 --save cohorts.csv",
-                [new("SERIES", "A table with the columns year and imr, and perhaps sex.")],
-                [Region, new("--cohorts", "FIRST-LAST,...", "The years of birth of each cohort."), Save, .. Inputs.File],
-                call =>
-                    Show(
-                        call,
-                        CoaleDemeny.ForCohorts(
-                            call.Choice<CoaleDemenyRegion>("--region") ?? default,
-                            call.ReadTable(call.Operand(0)),
-                            call.Required("--cohorts").Split(',').Select(Cohort)
-                        )
-                    )
+                [new("SERIES", "A table with the columns imr, year or cohort (as 1921-1930), and perhaps sex.")],
+                [Region, new("--cohorts", "FIRST-LAST,...", "For a series by year, the years of birth of each cohort."), Save, .. Inputs.File],
+                call => Show(call, CohortTables(call))
             ),
             commands.Make(
                 "crossover",
@@ -67,11 +59,17 @@ internal static class LifeTableCommand
             )
         );
 
+    private static LifeTable CohortTables(Invocation call)
+    {
+        (CoaleDemenyRegion region, Table rates) = (call.Choice<CoaleDemenyRegion>("--region") ?? default, call.ReadTable(call.Operand(0)));
+        return call.Text("--cohorts") is { } spans
+            ? CoaleDemeny.ForCohorts(region, rates, spans.Split(',').Select(Cohort))
+            : CoaleDemeny.ForCohorts(region, rates);
+    }
+
     private static (int, int) Cohort(string text) =>
-        Array.ConvertAll(text.Split('-'), part => int.TryParse(part, CultureInfo.InvariantCulture, out int year) ? year : 0)
-            is { Length: 1 or 2 } years
-        && !years.Contains(0)
-            ? (years[0], years[^1])
+        InfantMortalities.Span(text) is { } span
+            ? span
             : throw new InputException($"--cohorts has '{text}'. Write each cohort as its first and last year, as in 1921-1930.");
 
     private static LifeTable ModelTable(Invocation call)

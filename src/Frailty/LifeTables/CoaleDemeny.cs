@@ -49,12 +49,7 @@ public static class CoaleDemeny
         ArgumentNullException.ThrowIfNull(series);
         ArgumentNullException.ThrowIfNull(cohorts);
         (int First, int Last)[] spans = [.. cohorts.Order()];
-        if (
-            spans.Length == 0
-            || spans
-                .Where((span, k) => span.First < 1700 || span.Last < span.First || span.Last > 2200 || (k > 0 && span.First <= spans[k - 1].Last))
-                .Any()
-        )
+        if (!InfantMortalities.AreSound(spans))
         {
             throw new InputException(
                 Setting.Cohorts,
@@ -62,59 +57,44 @@ public static class CoaleDemeny
             );
         }
 
-        List<LifeSheet> sheets = [];
-        foreach ((Sex sex, double[] years, double[] rates) in Series(series))
-        {
-            foreach ((int first, int last) in spans)
-            {
-                double index = Index(
-                    region,
-                    InfantMortality(region, sex),
-                    Tables.cohortMean(years, rates, first, last),
-                    $"The mean imr of the cohort {first}-{last}"
-                );
-                sheets.AddRange(Sheets(region, sex, index).Select(sheet => sheet with { Years = [first], LastBirthYear = last }));
-            }
-        }
+        return Of(region, [.. InfantMortalities.OfSeries(series, spans)]);
+    }
 
-        return new(
+    /// <summary>A table for each birth cohort, from the cohorts' own infant mortality.</summary>
+    /// <param name="region">The pattern of mortality.</param>
+    /// <param name="cohorts">The columns cohort, as 1921-1930, and imr; and sex if each sex has its own.</param>
+    public static LifeTable ForCohorts(CoaleDemenyRegion region, Table cohorts)
+    {
+        ArgumentNullException.ThrowIfNull(cohorts);
+        return Of(region, InfantMortalities.OfCohorts(cohorts));
+    }
+
+    private static LifeTable Of(CoaleDemenyRegion region, BirthCohort[] cohorts) =>
+        new(
             $"the Coale-Demeny {region} tables",
-            $"Coale-Demeny {region} tables for {Count(spans.Length, "birth cohort")}, {spans[0].First} to {spans[^1].Last}\n",
-            [.. sheets],
+            $"Coale-Demeny {region} tables for {Count(cohorts.DistinctBy(c => c.First).Count(), "birth cohort")}, "
+                + $"{cohorts.Min(c => c.First)} to {cohorts.Max(c => c.Last)}\n",
+            [
+                .. from cohort in cohorts
+                let index = Index(
+                    region,
+                    InfantMortality(region, cohort.Sex),
+                    cohort.Rate,
+                    $"The mean imr of the cohort {cohort.First}-{cohort.Last}"
+                )
+                from sheet in Sheets(region, cohort.Sex, index)
+                select sheet with
+                {
+                    Years = [cohort.First],
+                    LastBirthYear = cohort.Last,
+                },
+            ],
             [],
             [
                 "Each birth cohort keeps for life the mortality of the years it was born in. "
                     + "Where mortality has since fallen, the background is too high and the excess hazard too low.",
             ]
         );
-    }
-
-    private static IEnumerable<(Sex Sex, double[] Years, double[] Rates)> Series(Table series)
-    {
-        double[] years = series.Numbers("year"),
-            rates = series.Numbers("imr");
-        Column? column = series.TryFind("sex");
-        string?[]? coding = column is null ? null : SexCoding.Read(column);
-        Sex SexOf(int row) =>
-            !(years[row] is >= 1700 and <= 2200 && rates[row] is > 0 and < 1)
-                ? throw new InputException(
-                    series.At(row, "year"),
-                    $"'year' is {Exact(years[row])} and 'imr' is {Exact(rates[row])}. Give a year of four digits, and a probability such as 0.12."
-                )
-            : column is null ? Sex.Both
-            : column.Texts.Codes[row] >= 0 && coding![column.Texts.Codes[row]] is { Length: > 1 } word ? Enum.Parse<Sex>(word, ignoreCase: true)
-            : throw new InputException(series.At(row, "sex"), $"'sex' is {Quote(column.Text(row))}. Write male or female.");
-
-        var groups = Enumerable.Range(0, series.RowCount).OrderBy(row => years[row]).GroupBy(SexOf).ToList();
-        if (groups.Count == 0 || groups.Exists(rows => rows.Count() < 2 || rows.DistinctBy(row => years[row]).Count() < rows.Count()))
-        {
-            throw new InputException($"{series.Source} needs at least two years for each sex, and each year once.");
-        }
-
-        return groups
-            .Where(rows => rows.Key != Sex.Both || groups.Count == 1)
-            .Select(rows => (rows.Key, rows.Select(row => years[row]).ToArray(), rows.Select(row => rates[row]).ToArray()));
-    }
 
     private static Func<double, double> InfantMortality(CoaleDemenyRegion region, Sex sex) =>
         z => sex == Sex.Both ? Tables.bothSexes(Name(region), z) : Tables.partner(Name(region), IsMale(sex), z).InfantMortality;
