@@ -17,6 +17,7 @@ internal static class StudyCommand
                 [],
                 [
                     new("--scenario", "1|2|s1|s2|s3", "The scenario of tables I and B.1. The default is 1."),
+                    new("--censoring", "fixed|uniform", "Censor the living at 5 years (the default), or at a time that is uniform from 0 to 5."),
                     new("--replicates", "N", "The number of samples of 500 patients. The default is 500."),
                     new("--first-replicate", "N", "The number of the first sample, to run a study in parts."),
                     new("--seed", "N", "The default is 1."),
@@ -34,6 +35,7 @@ internal static class StudyCommand
         BelotStudy study = usual with
         {
             Scenario = call.Choice<BelotScenario>("--scenario") ?? usual.Scenario,
+            Censoring = call.Choice<BelotCensoring>("--censoring") ?? usual.Censoring,
             Replicates = call.Whole("--replicates") ?? usual.Replicates,
             FirstReplicate = call.Whole("--first-replicate") ?? usual.FirstReplicate,
             Seed = call.Whole("--seed") ?? usual.Seed,
@@ -58,9 +60,11 @@ internal static class StudyCommand
                         ("meanStandardError", p.MeanStandardError),
                     ]
             );
+        StudyEvents events = models[0].Events!;
         return new(
             [
                 ("replicates", study.Replicates),
+                ("events", Result.Group([("died", events.Died), ("recurred", events.Recurred), ("recurrences", events.Recurrences)])),
                 ("models", models.Select(Fields (model) => [("name", model.Name), ("failed", model.Failed), ("parameters", Rows(model))])),
             ],
             () =>
@@ -68,7 +72,11 @@ internal static class StudyCommand
                     models.SelectMany(model => Rows(model).Select(Fields (row) => [("model", model.Name), ("failed", model.Failed), .. row]))
                 ),
             () =>
-                string.Join(
+                FormattableString.Invariant(
+                    $"Of the patients {100 * events.Died:F1}% died, and {100 * events.Recurred:F1}% had a recurrence: "
+                        + $"{events.Recurrences:F2} each on average.\n\n"
+                )
+                + string.Join(
                     "\n",
                     models.Select(model =>
                         FormattableString.Invariant(

@@ -22,6 +22,22 @@ public enum BelotScenario
     S3,
 }
 
+/// <summary>When the living leave the simulation study.</summary>
+public enum BelotCensoring
+{
+    /// <summary>All at five years, as the paper describes.</summary>
+    Fixed,
+
+    /// <summary>At a time that is uniform from 0 to 5 years, which gives the standard errors that the paper prints.</summary>
+    Uniform,
+}
+
+/// <summary>What happened to the patients of a study, over all its replicates.</summary>
+/// <param name="Died">The share who died.</param>
+/// <param name="Recurred">The share with a recurrence.</param>
+/// <param name="Recurrences">The mean number of recurrences.</param>
+public sealed record StudyEvents(double Died, double Recurred, double Recurrences);
+
 /// <summary>How one parameter was estimated over a study's replicates.</summary>
 /// <param name="Name">The parameter.</param>
 /// <param name="Truth">The value that the data were drawn with.</param>
@@ -36,7 +52,11 @@ public sealed record StudyParameter(string Name, double Truth, double Mean, doub
 /// <param name="Name">"new" with the life table, or "classical" without.</param>
 /// <param name="Failed">The replicates that gave no estimate or no standard error, and so are not in the figures.</param>
 /// <param name="Parameters">The covariates' effects, the association and the variance.</param>
-public sealed record StudyModel(string Name, int Failed, IReadOnlyList<StudyParameter> Parameters);
+public sealed record StudyModel(string Name, int Failed, IReadOnlyList<StudyParameter> Parameters)
+{
+    /// <summary>The events in the samples, which both models share.</summary>
+    public StudyEvents? Events { get; init; }
+}
 
 /// <summary>The simulation study of Belot and others (2014): 500 patients followed for five years, fitted with and without the life table.</summary>
 public sealed record BelotStudy
@@ -45,6 +65,9 @@ public sealed record BelotStudy
 
     /// <summary>The scenario.</summary>
     public BelotScenario Scenario { get; init; }
+
+    /// <summary>When the living are censored.</summary>
+    public BelotCensoring Censoring { get; init; }
 
     /// <summary>The number of samples.</summary>
     public int Replicates { get; init; } = 500;
@@ -95,20 +118,20 @@ public sealed record BelotStudy
         };
         JointModel[] models = [fitted, fitted with { Background = null }];
 
-        ParameterList?[][] results = Frailty.Replicates.Run(
+        (ParameterList?[] Fits, StudyEvents Events)[] results = Frailty.Replicates.Run(
             (fitted with { Threads = Threads }).Control(null, cancellationToken),
             Replicates,
             progress,
             number =>
             {
                 Table patients = Draw(source, Sampling.replicateSeed(Seed, FirstReplicate + number - 1));
-                return Array.ConvertAll(models, model => TryFit(model, patients, truth.Keys, cancellationToken));
+                return (Array.ConvertAll(models, model => TryFit(model, patients, truth.Keys, cancellationToken)), Count(patients));
             }
         );
         return
         [
             .. models
-                .Select((model, k) => results.Select(result => result[k]).OfType<ParameterList>().ToArray())
+                .Select((model, k) => results.Select(result => result.Fits[k]).OfType<ParameterList>().ToArray())
                 .Select(
                     (fits, k) =>
                         new StudyModel(
@@ -116,8 +139,43 @@ public sealed record BelotStudy
                             Replicates - fits.Length,
                             [.. truth.Select(pair => Summarise(pair.Key, pair.Value, [.. fits.Select(fit => fit[pair.Key])]))]
                         )
+                        {
+                            Events = new(
+                                results.Average(r => r.Events.Died),
+                                results.Average(r => r.Events.Recurred),
+                                results.Average(r => r.Events.Recurrences)
+                            ),
+                        }
                 ),
         ];
+    }
+
+    private static StudyEvents Count(Table rows)
+    {
+        (double[] ids, double[] recurred) = (rows.Numbers("id"), rows.Numbers("recurrence"));
+        return new(
+            rows.Numbers("status").Sum() / Patients,
+            (double)ids.Where((_, row) => recurred[row] > 0).Distinct().Count() / Patients,
+            recurred.Sum() / Patients
+        );
+    }
+
+    /// <summary>The rows, which are in order of patient and time, as far as a time that is drawn for each patient.</summary>
+    private static Table Censored(Table rows, Random random)
+    {
+        double[] ends = [.. Enumerable.Range(0, Patients + 1).Select(_ => 5 * (1 - random.NextDouble()))],
+            ids = rows.Numbers("id"),
+            times = rows.Numbers("time");
+        double End(int row) => ends[(int)ids[row]];
+        int[] kept = [.. Enumerable.Range(0, rows.RowCount).Where(row => row == 0 || ids[row] != ids[row - 1] || times[row - 1] <= End(row))];
+        Table seen = Table.FromRows(
+            ["time", "recurrence", "status"],
+            kept.Select(
+                object?[] (row) =>
+                    times[row] > End(row) ? [End(row), 0, 0] : [times[row], rows.Numbers("recurrence")[row], rows.Numbers("status")[row]]
+            )
+        );
+        return seen.Columns.Aggregate(rows.Select(kept), (table, column) => table.With(column));
     }
 
     private static LifeTable Bundled()
@@ -164,6 +222,7 @@ public sealed record BelotStudy
                     }
                 )
         );
-        return source.Simulate(patients, new() { Seed = random.Next(), FollowUp = 5 });
+        Table rows = source.Simulate(patients, new() { Seed = random.Next(), FollowUp = 5 });
+        return Defined(Censoring) == BelotCensoring.Uniform ? Censored(rows, random) : rows;
     }
 }
