@@ -91,18 +91,32 @@ internal static class ModelOptions
             "Goeman's model of the hazard and the selection that a previous tumour brings.",
             "--life-table population.csv --previous-survival sites.csv --effect gamma",
             [
-                new("--previous-site", "COL", "The previous tumour's site; empty if there was none. The default is previous_site."),
-                new("--previous-interval", "COL", "The time between the two diagnoses, in the time unit. The default is previous_interval."),
+                new(
+                    "--previous-site",
+                    "COL,...",
+                    "Each previous tumour's site; empty if there was none. The default is previous_site.",
+                    Repeats: true
+                ),
+                new(
+                    "--previous-interval",
+                    "COL,...",
+                    "The time from each to the present diagnosis, in the time unit. The default is previous_interval.",
+                    Repeats: true
+                ),
                 new("--previous-survival", "FILE", "A registry's relative survival, in the columns site, time (in years) and survival."),
                 new("--effect", "NAME", "proportional (the default), none, approximate, weakened, gamma, inverse-gaussian, stable or pvf."),
+                new("--frailty", "NAME", "With --effect weakened, the frailty beneath it: gamma, inverse-gaussian, stable, pvf or compound-poisson."),
                 .. OwnFamilyOptions.Flags,
             ],
             call => new HistoryModel
             {
-                PreviousSite = call.Text("--previous-site") ?? "previous_site",
-                PreviousInterval = call.Text("--previous-interval") ?? "previous_interval",
+                PreviousSite = string.Join(',', call.All("--previous-site").DefaultIfEmpty("previous_site")),
+                PreviousInterval = string.Join(',', call.All("--previous-interval").DefaultIfEmpty("previous_interval")),
                 PreviousSurvival = PreviousSurvival.Read(call.Required("--previous-survival"), call.SharedOptions()),
-                OwnFrailty = call.ReadOwnFamily(inPlaceOf: "--effect"),
+                Frailty = Family(call) ?? FrailtyFamily.None,
+                OwnFrailty = call.ReadOwnFamily(
+                    inPlaceOf: call.Choice<HistoryEffect>("--effect") == HistoryEffect.Weakened ? "--frailty" : "--effect"
+                ),
                 Effect = call.Choice<HistoryEffect>("--effect") ?? HistoryEffect.Proportional,
             }
         ),

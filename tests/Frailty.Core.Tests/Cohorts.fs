@@ -60,8 +60,8 @@ let withHistoriesOf (isChosen: int -> bool) (patients: Patients) : Patients =
 
     patients.With(
         WithHistories
-            { Curves = Array.init patients.Count (fun row -> if isChosen row then tumour else none)
-              Intervals = patients.Exit |> Array.map (fun t -> 37.0 * t % 2.0) }
+            { Curves = [| Array.init patients.Count (fun row -> if isChosen row then tumour else none) |]
+              Intervals = [| patients.Exit |> Array.map (fun t -> 37.0 * t % 2.0) |] }
     )
 
 let withHistories: Patients -> Patients = withHistoriesOf (fun row -> row % 3 <> 0)

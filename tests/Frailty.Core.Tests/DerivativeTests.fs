@@ -89,7 +89,10 @@ let ``the history model`` () =
            HistoryLikelihood.Proportional
            HistoryLikelihood.Proportional
            HistoryLikelihood.Approximate
-           HistoryLikelihood.Weakened
+           HistoryLikelihood.Weakened DegenerateFamily.family
+           HistoryLikelihood.Weakened GammaFamily.family
+           HistoryLikelihood.Weakened StableFamily.family
+           HistoryLikelihood.Weakened PowerVarianceFamily.family
            for family in Families.all do
                if family.Selection.IsSome && family.Size > 0 then
                    HistoryLikelihood.Selection family |]

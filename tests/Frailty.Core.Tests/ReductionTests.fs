@@ -114,7 +114,7 @@ let private history form effect (held: (string * float) list) =
 let private effects =
     [| HistoryLikelihood.Proportional, ("effect.gamma", 0.0)
        HistoryLikelihood.Approximate, ("effect.gamma", 0.0)
-       HistoryLikelihood.Weakened, ("effect.alpha", 0.0)
+       HistoryLikelihood.Weakened DegenerateFamily.family, ("effect.alpha", 0.0)
        HistoryLikelihood.Selection StableFamily.family, ("frailty.index", 1.0)
        for family in [ GammaFamily.family; InverseGaussianFamily.family; PowerVarianceFamily.family ] do
            HistoryLikelihood.Selection family, ("frailty.variance", 0.0) |]
@@ -158,7 +158,7 @@ let ``Goeman (19): the exact and approximate forms agree to first order in the v
         near
             (1e3 * v * v)
             (gain HistoryLikelihood.Approximate ("effect.gamma", v))
-            (gain HistoryLikelihood.Weakened ("effect.alpha", v)))
+            (gain (HistoryLikelihood.Weakened DegenerateFamily.family) ("effect.alpha", v)))
 
 [<Property>]
 let ``Goeman: under every effect the hazard is the derivative of the cumulative hazard`` () =

@@ -29,6 +29,7 @@ type internal PowerLaw =
 [<NoEquality; NoComparison>]
 type internal Selection =
     {
+        Population: Jet -> Jet
         Inverse: Jet -> Jet
         LogMean: Jet -> Jet
         /// g(m + s) - g(m).
@@ -36,3 +37,11 @@ type internal Selection =
         /// A population hazard as a share of -log P(Z = 0), which it can never reach; at most 0 if there is no such bound.
         Used: Jet -> Jet
     }
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module internal Selection =
+    /// g⁻¹ on jets, from its values. Each Newton step from the root itself doubles the number of derivatives that are right.
+    let inverse (valueAt: float -> float) (g: Jet -> Jet) (mean: Jet -> Jet) (t: Jet) : Jet =
+        let root = Jet.init t.Space (fun lane -> if t.Lane lane > 0.0 then valueAt (t.Lane lane) else 1.0)
+        let once = root + (t - g root) / mean root
+        Jet.wherePositive t (once + (t - g once) / mean once) (0.0 * t)

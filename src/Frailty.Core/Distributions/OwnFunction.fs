@@ -81,13 +81,8 @@ type internal OwnFunction(g: Expr, parameters: int) =
         let g, mean, values = population p, slope.OnJets p, p |> Array.map _.Value
         let both s = struct (this.Value(values, s), this.Slope(values, s))
 
-        // Each Newton step from the root itself doubles the number of derivatives that are right.
-        let inverse (t: Jet) =
-            let root = Jet.init t.Space (fun lane -> if t.Lane lane > 0.0 then Roots.inverse both (t.Lane lane) else 1.0)
-            let once = root + (t - g root) / mean root
-            Jet.wherePositive t (once + (t - g once) / mean once) (0.0 * t)
-
-        { Inverse = inverse
+        { Population = g
+          Inverse = Selection.inverse (Roots.inverse both) g mean
           LogMean = fun s -> log (mean s)
           Among = fun m s -> g (m + s) - g m
           Used = fun t -> t / g (Jet.constant t.Space 1e30) }

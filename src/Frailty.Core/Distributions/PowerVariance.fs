@@ -88,7 +88,12 @@ let atom (law: PowerLaw) (space: JetSpace) : Jet =
     let share = used law (Jet.constant space 1.0)
     Jet.wherePositive (share - 1e-3) (exp (-1.0 / share)) (zero share)
 
-let asSelection (law: PowerLaw) : Selection = { Inverse = law.Inverse; LogMean = law.LogMean; Among = among law; Used = used law }
+let asSelection (law: PowerLaw) : Selection =
+    { Population = law.Population
+      Inverse = law.Inverse
+      LogMean = law.LogMean
+      Among = among law
+      Used = used law }
 
 let asLaw (law: PowerLaw) : Law =
     let logMoment (s: Jet) (orders: int[]) =

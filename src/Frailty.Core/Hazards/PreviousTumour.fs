@@ -25,13 +25,26 @@ type internal TumourCurve =
         let k = curve.Piece time
         curve.Hazards[k] + curve.Rate time * (time - curve.Times[k])
 
-/// Each patient's previous tumour, and how long before entry it was diagnosed. A patient without one has a flat curve.
+/// Each patient's previous tumours, and how long before entry they were diagnosed, by tumour and then by patient.
+/// A patient who lacks one has a flat curve for it.
 [<NoComparison>]
 type internal Histories =
-    { Curves: TumourCurve[]
-      Intervals: float[] }
+    { Curves: TumourCurve[][]
+      Intervals: float[][] }
 
-    /// u(τ), the previous tumour's hazard survived by a time since entry.
-    member h.Survived(row: int, time: float) : float = h.Curves[row].Cumulative(h.Intervals[row] + time)
+    /// u(τ), the previous tumours' hazard survived by a time since entry: equation (1).
+    member h.Survived(row: int, time: float) : float =
+        Tally.over h.Curves.Length (fun k -> (h.Curves[k][row]).Cumulative(h.Intervals[k][row] + time))
 
-    member h.Rate(row: int, time: float) : float = h.Curves[row].Rate(h.Intervals[row] + time)
+    member h.Rate(row: int, time: float) : float =
+        Tally.over h.Curves.Length (fun k -> (h.Curves[k][row]).Rate(h.Intervals[k][row] + time))
+
+    /// The times since entry at which that rate changes.
+    member h.Breaks(row: int) : float[] =
+        Array.map2
+            (fun (curves: TumourCurve[]) (intervals: float[]) -> curves[row].Times |> Array.map (fun t -> t - intervals[row]))
+            h.Curves
+            h.Intervals
+        |> Array.concat
+
+    member h.HasAny(row: int) : bool = h.Curves |> Array.exists (fun curves -> curves[row].Times.Length > 1)

@@ -73,8 +73,9 @@ type internal HistoryBlock
         for t in kinks do
             addBreak time t
 
-        for t in histories.Curves[row].Times do
-            addBreak time (t - histories.Intervals[row])
+        for k in 0 .. histories.Curves.Length - 1 do
+            for t in (histories.Curves[k][row]).Times do
+                addBreak time (t - histories.Intervals[k][row])
 
         if predictor.IsSome then
             steepBreaks lane

@@ -141,11 +141,7 @@ let private amounts (request: Request) (breaks: float[]) (patients: Patients) (r
         rows
         |> Array.mapi (fun k row ->
             let kinks =
-                patients.Histories
-                |> Option.fold
-                    (fun _ h ->
-                        Tally.distinct (Array.append breaks (h.Curves[row].Times |> Array.map (fun t -> t - h.Intervals[row]))))
-                    breaks
+                patients.Histories |> Option.fold (fun _ h -> Tally.distinct (Array.append breaks (h.Breaks row))) breaks
 
             if integrates then
                 rule.Begin(row, request.Given)

@@ -169,7 +169,10 @@ type internal Patients =
             | NoDetail -> NoDetail
             | Grouped lower -> Grouped(pick lower)
             | Clustered clusters -> Clustered(pick clusters)
-            | WithHistories h -> WithHistories { Curves = pick h.Curves; Intervals = pick h.Intervals }
+            | WithHistories h ->
+                WithHistories
+                    { Curves = h.Curves |> Array.map (fun own -> pick own)
+                      Intervals = h.Intervals |> Array.map (fun own -> pick own) }
             | WithRecurrences r ->
                 WithRecurrences
                     { Recurrences.OfEach(r.Columns |> Array.map (fun column -> pick column), Array.map r.Of rows) with

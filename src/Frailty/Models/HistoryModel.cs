@@ -15,7 +15,7 @@ public enum HistoryEffect
     /// <summary>G·exp(γ·u), Goeman's equation (22).</summary>
     Approximate,
 
-    /// <summary>χ(u, G) for the weakened survivor, g(s) = s + α·s²/2.</summary>
+    /// <summary>χ(u, G) for the weakened survivor, g(s) = g0(s) + α·s²/2, where g0 is s unless the model has a frailty too.</summary>
     Weakened,
 
     /// <summary>χ(u, G) for a gamma frailty.</summary>
@@ -34,10 +34,15 @@ public enum HistoryEffect
 /// <summary>Goeman's model (2001): a previous tumour adds its own hazard, and having survived it tells of the patient's frailty.</summary>
 public sealed record HistoryModel : Model
 {
-    /// <summary>The column with the previous tumour's site, which is empty for a patient without one.</summary>
+    /// <summary>
+    /// The column with the previous tumour's site, which is empty for a patient without one. For several tumours, a column for each, with commas
+    /// between.
+    /// </summary>
     public string PreviousSite { get; init; } = "previous_site";
 
-    /// <summary>The column with the time from the previous tumour's diagnosis to the present one's, in the time unit.</summary>
+    /// <summary>
+    /// The column with the time from the previous tumour's diagnosis to the present one's, in the time unit; one for each column of sites.
+    /// </summary>
     public string PreviousInterval { get; init; } = "previous_interval";
 
     /// <summary>A registry's relative survival for each site.</summary>
@@ -46,7 +51,13 @@ public sealed record HistoryModel : Model
     /// <summary>The effect of having survived the previous tumour.</summary>
     public HistoryEffect Effect { get; init; } = HistoryEffect.Proportional;
 
-    /// <summary>A family of your own, whose effect function χ then stands in place of <see cref="Effect"/>.</summary>
+    /// <summary>With the weakened effect, the frailty that patients start with: Goeman's equation (20) in full.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public FrailtyFamily Frailty { get; init; }
+
+    /// <summary>
+    /// A family of your own. It stands in place of <see cref="Frailty"/> under the weakened effect, and otherwise of <see cref="Effect"/>.
+    /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public FamilyDefinition? OwnFrailty { get; init; }
 
@@ -55,22 +66,26 @@ public sealed record HistoryModel : Model
     public override string Name => "history";
 
     internal override (string Title, string Frailty) Description =>
-        ("Previous-tumour model", $"effect of the hazard survived: {OwnFrailty?.ToString() ?? Family?.Name ?? Spelling(Effect)}");
+        (
+            "Previous-tumour model",
+            $"effect of the hazard survived: {(Effect == HistoryEffect.Weakened && Family is not null ? "weakened " : "")}"
+                + (OwnFrailty?.ToString() ?? Family?.Name ?? Spelling(Effect))
+        );
 
     internal override FamilyDefinition? Own => OwnFrailty;
 
     /// <summary>The family whose effect function the model uses, if it uses one.</summary>
-    internal Family? Family => (CoreEffect as HistoryLikelihood.Effect.Selection)?.Item;
+    internal Family? Family => CoreEffect.Family is { IsNone: false } family ? family : null;
 
     private HistoryLikelihood.Effect CoreEffect =>
-        OwnFrailty is not null
+        OwnFrailty is not null && Effect != HistoryEffect.Weakened
             ? HistoryLikelihood.Effect.NewSelection(OwnFrailty.Core)
             : Defined(Effect) switch
             {
                 HistoryEffect.None => HistoryLikelihood.Effect.ExtraHazard,
                 HistoryEffect.Proportional => HistoryLikelihood.Effect.Proportional,
                 HistoryEffect.Approximate => HistoryLikelihood.Effect.Approximate,
-                HistoryEffect.Weakened => HistoryLikelihood.Effect.Weakened,
+                HistoryEffect.Weakened => HistoryLikelihood.Effect.NewWeakened(OwnFrailty?.Core ?? Frailty.Definition()!),
                 HistoryEffect.Gamma => HistoryLikelihood.Effect.NewSelection(GammaFamily.family),
                 HistoryEffect.InverseGaussian => HistoryLikelihood.Effect.NewSelection(InverseGaussianFamily.family),
                 HistoryEffect.Stable => HistoryLikelihood.Effect.NewSelection(StableFamily.family),
@@ -85,7 +100,17 @@ public sealed record HistoryModel : Model
 
     internal override void Validate()
     {
-        if (OwnFrailty is not null && Effect is not (HistoryEffect.Proportional or HistoryEffect.None))
+        RequireFamily(Frailty, Name, FrailtyFamilies.Where(family => family.Selection is not null));
+        if (Frailty != FrailtyFamily.None && (Effect != HistoryEffect.Weakened || OwnFrailty is not null))
+        {
+            throw new InputException(
+                Setting.Frailty,
+                $"{Setting.Frailty} gives the one frailty beneath {Setting.Effect.Is(HistoryEffect.Weakened)}. "
+                    + $"For selection alone, leave it out and name the family in {Setting.Effect}."
+            );
+        }
+
+        if (OwnFrailty is not null && Effect is not (HistoryEffect.Proportional or HistoryEffect.None or HistoryEffect.Weakened))
         {
             throw new InputException(
                 Setting.OwnFrailty,
@@ -109,12 +134,27 @@ public sealed record HistoryModel : Model
         RequireMean(sample, Family);
     }
 
-    internal override Patients Describe(Table table, Patients patients) =>
-        patients.With(
-            Detail.NewWithHistories(
-                PreviousSurvival!.Match(table, PreviousSite, PreviousInterval, table.Find(PreviousInterval).IsInYears ? 1 : UnitsPerYear)
-            )
+    /// <summary>The columns of each previous tumour. The whole of an option may be the name of one, commas and all.</summary>
+    internal (string Site, string Interval)[] Tumours(Table table)
+    {
+        string[] Columns(string text) => table.TryFind(text) is null ? text.Split(',', StringSplitOptions.TrimEntries) : [text];
+        (string[] sites, string[] intervals) = (Columns(PreviousSite), Columns(PreviousInterval));
+        return sites.Length == intervals.Length && sites.Concat(intervals).DistinctBy(Cell.Key).Count() == 2 * sites.Length
+            ? [.. sites.Zip(intervals)]
+            : throw new InputException(
+                Setting.PreviousSite,
+                $"{Setting.PreviousSite} is {Quote(PreviousSite)} and {Setting.PreviousInterval} is {Quote(PreviousInterval)}. "
+                    + "Give each previous tumour a column of its own in both, in the same order."
+            );
+    }
+
+    internal override Patients Describe(Table table, Patients patients)
+    {
+        (TumourCurve[] Curves, double[] Years)[] tumours = Array.ConvertAll(Tumours(table), tumour =>
+            PreviousSurvival!.Match(table, tumour.Site, tumour.Interval, table.Find(tumour.Interval).IsInYears ? 1 : UnitsPerYear)
         );
+        return patients.With(Detail.NewWithHistories(new([.. tumours.Select(t => t.Curves)], [.. tumours.Select(t => t.Years)])));
+    }
 
     internal override IModel Build(Regression[] regressions) => History.model(Specification(regressions[0]));
 

@@ -113,7 +113,7 @@ public sealed class PreviousSurvival : IEquatable<PreviousSurvival>
     /// <inheritdoc/>
     public override int GetHashCode() => Sites.Length;
 
-    internal Histories Match(Table table, string siteColumn, string intervalColumn, double unitsPerYear)
+    internal (TumourCurve[] Curves, double[] Years) Match(Table table, string siteColumn, string intervalColumn, double unitsPerYear)
     {
         Factor sites = table.Levels(siteColumn);
         double[] intervals = table.Numbers(intervalColumn);
@@ -150,6 +150,6 @@ public sealed class PreviousSurvival : IEquatable<PreviousSurvival>
             }
         }
 
-        return new(own, years);
+        return (own, years);
     }
 }

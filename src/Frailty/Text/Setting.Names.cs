@@ -4,6 +4,8 @@ namespace Frailty;
 internal sealed partial record Setting
 {
     public static readonly Setting TestUntil = new("--test-until", "TestUntil");
+    public static readonly Setting PreviousSite = new("--previous-site", "PreviousSite");
+    public static readonly Setting PreviousInterval = new("--previous-interval", "PreviousInterval");
     public static readonly Setting By = new("--by", "By");
     public static readonly Setting Method = new("--method", "Method");
     public static readonly Setting AgeGroups = new("--age-groups", "AgeStandard.Cuts");

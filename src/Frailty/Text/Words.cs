@@ -31,6 +31,9 @@ internal static class Words
         : p is double value ? Decimals(value, 4)
         : "-";
 
+    /// <summary>A p-value as a sentence has it.</summary>
+    public static string PIs(double p) => $"p {(p < 0.0001 ? "" : "= ")}{PValue(p)}";
+
     public static string Count(double count, string noun) => $"{count.ToString("N0", Invariant)} {noun}{(count == 1 ? "" : "s")}";
 
     /// <summary>A user's text, cut to a line and cleared of what a terminal would obey.</summary>

@@ -7,7 +7,8 @@ type Effect =
     | ExtraHazard
     | Proportional
     | Approximate
-    | Weakened
+    /// χ of a family's g plus αs²/2, equation (20).
+    | Weakened of Family
     /// The full effect function χ of a family.
     | Selection of Family
 
@@ -15,9 +16,15 @@ type Effect =
         match effect with
         | ExtraHazard -> 0
         | Proportional
-        | Approximate
-        | Weakened -> 1
+        | Approximate -> 1
+        | Weakened family -> family.Size + 1
         | Selection family -> family.Size
+
+    member effect.Family: Family =
+        match effect with
+        | Weakened family
+        | Selection family -> family
+        | _ -> DegenerateFamily.family
 
 [<NoEquality; NoComparison>]
 type Specification = { Regression: Regression; Effect: Effect; Held: Fixed }
@@ -40,14 +47,35 @@ let parametersOf (spec: Specification) : Parameter[] =
            |> Parameter.limited 200.0
            |> Parameter.probed [ -4.0; -1.5; 0.0; 1.5; 4.0 ]
            |> Parameter.fixable spec.Held id |]
-    | Weakened -> [| { FamilyParts.variance Alpha spec.Held at with IsSpread = false } |]
+    | Weakened family ->
+        Array.append
+            (family.Parameters spec.Held at)
+            [| { FamilyParts.variance Alpha spec.Held (at + family.Size) with IsSpread = false; Voids = None } |]
     | Selection family -> family.Parameters spec.Held at
     |> Array.append (Regression.parameters spec.Held spec.Regression)
+
+/// g(s) = g0(s) + αs²/2, which has no bound.
+let private weakened (family: Family) (x: Jet[]) (alpha: Jet) : Selection =
+    let start = family.Selection.Value x
+    let g (s: Jet) = start.Population s + 0.5 * alpha * s * s
+    let mean (s: Jet) = exp (start.LogMean s) + alpha * s
+
+    let root =
+        match Distribution.weakened alpha.Value (family.Distribution(x |> Array.map _.Value)) with
+        | Ok frailty -> Population.inverse frailty >> Option.defaultValue nan
+        | Error _ -> fun _ -> nan
+
+    { Population = g
+      Inverse = Selection.inverse root g mean
+      LogMean = mean >> log
+      Among = fun m s -> start.Among m s + alpha * s * (m + 0.5 * s)
+      Used = fun t -> 0.0 * t }
 
 /// The law behind χ. The weakened survivor's g(s) = s + αs²/2 is the power variance formula at index 2.
 let private lawOf (effect: Effect) (x: Jet[]) =
     match effect with
-    | Weakened -> PowerVariance.ofRatios (-Jet.expm1 x[0]) (Jet.expm1 x[0]) |> PowerVariance.asSelection
+    | Weakened family when family.IsNone -> PowerVariance.ofRatios (-Jet.expm1 x[0]) (Jet.expm1 x[0]) |> PowerVariance.asSelection
+    | Weakened family -> weakened family x[.. family.Size - 1] (Jet.expm1 x[family.Size])
     | Selection family -> family.Selection.Value x
     | ExtraHazard
     | Proportional
@@ -65,7 +93,7 @@ let private present (effect: Effect) (x: Jet[]) (law: Selection) (u: Jet) (h1: J
 
         { Cumulative = own.Cumulative * factor; Hazard = factor * (own.Rate + x[0] * h1 * own.Cumulative) }
     // E = χ(u, G2) = g(g⁻¹(u) + g⁻¹(G2)) - u
-    | Weakened
+    | Weakened _
     | Selection _ ->
         let m, n = law.Inverse u, law.Inverse own.Cumulative
         let both = law.LogMean(m + n)

@@ -20,7 +20,7 @@ let private name (effect: Effect) =
     | ExtraHazard -> DegenerateFamily.family.Name
     | Proportional -> "proportional"
     | Approximate -> "approximate"
-    | Weakened -> "weakened"
+    | Weakened family -> "weakened " + family.Name
     | Selection family -> family.Name
 
 let private contains (spec: Specification) (effect: Effect) =
@@ -31,7 +31,10 @@ let private contains (spec: Specification) (effect: Effect) =
     | ExtraHazard -> []
     | Proportional
     | Approximate -> none Gamma []
-    | Weakened -> none Alpha [ [] ]
+    | Weakened family when family.IsNone -> none Alpha [ [] ]
+    | Weakened family ->
+        (Inclusion.at (Selection family) [ Alpha, 0.0 ] |> Inclusion.startingAt [ Alpha, 0.0 ] [ [] ])
+        :: (family.Contains spec.Regression spec.Held |> List.map (Inclusion.map Weakened))
     | Selection family ->
         family.Contains spec.Regression spec.Held
         |> List.map (Inclusion.map (fun inner -> if inner.IsNone then ExtraHazard else Selection inner))
@@ -48,11 +51,7 @@ let rec private candidate (control: Control) (patients: Patients) (spec: Specifi
             (Maximum.nests (fun effect -> candidate control patients { spec with Effect = effect }) (contains spec spec.Effect)
              @ SimplerForms.nests (fun inner -> candidate control patients { spec with Regression = inner }) spec.Regression)
       IsAccident = (fun _ -> false)
-      Trusted =
-        not spec.Regression.Form.IsMultimodal
-        && (match spec.Effect with
-            | Selection family -> family.Size = 1
-            | _ -> true) }
+      Trusted = not spec.Regression.Form.IsMultimodal && spec.Effect.Size <= 1 }
 
 let fit (control: Control) (spec: Specification) (patients: Patients) : Attempt =
     Pilot.highest control patients (candidate control) spec
