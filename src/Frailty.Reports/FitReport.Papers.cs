@@ -51,7 +51,7 @@ internal sealed partial class FitReport
             return;
         }
 
-        page.Table(comparison.Estimates());
+        page.Table(SideBySide.Table(comparison.Named));
         var chart = new Chart(Time, "Cumulative excess hazard");
         foreach ((int k, CorrectedFit one) in comparison.Fits.Index())
         {

@@ -17,6 +17,12 @@ internal static class Times
 
     /// <summary>Evenly spaced times after 0, for drawing a curve.</summary>
     public static double[] Grid(double last, int points) => [.. Enumerable.Range(1, points).Select(k => last * k / points)];
+
+    /// <summary>The time cut down to a whole number, or below 1 to one digit.</summary>
+    public static double Round(double time) =>
+        time is >= 1 or <= 0 ? Math.Floor(time)
+        : Math.Pow(10, -Math.Floor(Math.Log10(time))) is var scale ? Math.Floor(time * scale) / scale
+        : time;
 }
 
 /// <summary>Evenly spaced times.</summary>

@@ -12,6 +12,7 @@ internal static class CompareCommand
             "compare plain.json gamma.json --data patients.csv --bootstrap 500",
             [Inputs.SavedFit with { Repeats = true }],
             [
+                new("--estimates", null, "Set the fits' estimates side by side."),
                 new("--bootstrap", "N", "Take the p-values from this many samples of the simpler model."),
                 new("--data", "DATA", "The patients of the fits, for the bootstrap."),
                 new("--seed", "N", "The bootstrap's seed. The default is 1."),
@@ -25,7 +26,8 @@ internal static class CompareCommand
     {
         call.Refuse(!call.Has("--bootstrap"), "without --bootstrap", "--data", "--seed");
         string[] names = call.Operands(0);
-        var comparison = ModelComparison.Of(names.Select(FittedModel.Load));
+        FittedModel[] loaded = Array.ConvertAll(names, FittedModel.Load);
+        var comparison = ModelComparison.Of(loaded);
         if (call.Whole("--bootstrap") is int replicates)
         {
             comparison = comparison.Bootstrap(
@@ -63,6 +65,23 @@ internal static class CompareCommand
                 ]
         );
         Result result = Result.Of("fits", fits, comparison.Warnings) with { Text = () => Result.ToText(fits.Select(Result.ToHundredths)) };
+        if (call.Has("--estimates"))
+        {
+            IEnumerable<Fields> estimates =
+                from name in SideBySide.Names(loaded)
+                from fit in names.Zip(loaded)
+                from p in fit.Second.Parameters.Where(p => p.Name == name)
+                select Result.Group([
+                    ("parameter", name),
+                    ("fit", fit.First),
+                    .. Result.Parts(new Interval(p.Estimate, p.StandardError, p.Lower, p.Upper)),
+                ]);
+            result = result.And("estimates", estimates, () => $"The {SideBySide.Text([.. names.Zip(loaded)])}") with
+            {
+                Rows = () => Result.ToTable(estimates),
+            };
+        }
+
         return result.And("tests", tests, () => comparison.Tests.Count == 0 ? "" : $"Likelihood-ratio tests\n\n{Result.ToText(tests)}");
     }
 }

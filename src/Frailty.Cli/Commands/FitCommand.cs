@@ -39,6 +39,7 @@ internal static class FitCommand
             [
                 new("--goodness-of-fit", null, "Add Hougaard's test of fit, for grouped deaths without covariates."),
                 new("--test-proportional", null, "Add the test of proportional hazards for each term, under a cox baseline."),
+                new("--compare-models", null, "Set a hougaard frailty beside its gamma and stable limits, as in Hougaard's table 1."),
             ],
             "corrected" =>
             [
@@ -46,7 +47,11 @@ internal static class FitCommand
                 Inputs.Times,
             ],
             "history" => [new("--compare-no-background", null, "Add the comparison with the ordinary model that has no background.")],
-            _ => [new("--events-by", "COL", "Count events, person-years and rates for each value of a column.")],
+            _ =>
+            [
+                new("--events-by", ChoiceOptions.Groups, "Count events, person-years and survival in these groups; repeatable.", Repeats: true),
+                new("--compare-models", null, "Set the fit beside the classical joint model, and beside the two processes fitted apart."),
+            ],
         };
 
     private static Result Run(Invocation call, ModelKind kind)
@@ -57,6 +62,7 @@ internal static class FitCommand
         // The life table and the patients are read side by side.
         Task<Table> reading = Task.Run(() => call.ReadTable(call.Operand(0)));
         Model model = call.ReadModel(kind);
+        call.Refuse(model is HazardModel { Frailty: not FrailtyFamily.Hougaard }, "without --frailty hougaard", "--compare-models");
         Table patients = reading.GetAwaiter().GetResult();
 
         StructureComparison? structures =
@@ -83,23 +89,15 @@ internal static class FitCommand
 
         result = fit switch
         {
-            HazardFit hazard when call.Has("--goodness-of-fit") && hazard.GoodnessOfFit(patients) is var test => result.And(
-                "goodnessOfFit",
-                Result.Parts(test),
-                () => Result.Sentence("Goodness of fit", test)
-            ),
-            HazardFit hazard when call.Has("--test-proportional") => WithProportionality(
-                result,
-                hazard.TestProportionalHazards(patients, call.Cancellation)
-            ),
-            CorrectedFit when structures is not null => WithStructures(result, structures),
-            HistoryFit history when model.SamplingWeights is null || call.Has("--compare-no-background") => WithHistory(
-                result,
+            HazardFit hazard => result.WithChecks(hazard, patients, call),
+            CorrectedFit when structures is not null => result.WithStructures(structures),
+            CorrectedFit { Model.Structure: FrailtyStructure.Shared } shared => result.WithWiderStructure(shared, patients, call),
+            HistoryFit history when model.SamplingWeights is null || call.Has("--compare-no-background") => result.WithHistory(
                 history,
                 patients,
                 call
             ),
-            JointFit joint when call.Text("--events-by") is { } by => WithEvents(result, joint.SummariseEvents(patients, by)),
+            JointFit joint => result.WithEvents(joint, patients, call),
             _ => result,
         };
         call.WriteReport(() => Report.For(fit, patients, call.Cancellation));
@@ -121,7 +119,7 @@ internal static class FitCommand
         ];
     }
 
-    private static Fields Describe(FittedModel fit, ResultList<ProfileInterval>? profile = null) =>
+    public static Fields Describe(FittedModel fit, ResultList<ProfileInterval>? profile = null) =>
         [
             ("model", fit.Model.Name),
             ("converged", true),
@@ -180,96 +178,4 @@ internal static class FitCommand
                         ]),
                 ]
         );
-
-    private static Result WithProportionality(Result result, ResultList<ProportionalityTest> tests)
-    {
-        IEnumerable<Fields> rows = tests.Select(Fields (one) => [("name", one.Term), .. Result.Parts(one.Test)]);
-        return result.And("proportionalHazards", rows, () => $"Tests of proportional hazards\n\n{Result.ToText(rows)}") with
-        {
-            Warnings = [.. result.Warnings, .. tests.Warnings],
-        };
-    }
-
-    private static Result WithStructures(Result result, StructureComparison comparison)
-    {
-        string[] names = [.. comparison.Fits.Select(fit => Invocation.Spelling(fit.Model.Structure))];
-        IEnumerable<Fields> hazards = comparison.CumulativeHazards.Select(
-            Fields (row) =>
-                [("time", row.Time), ("conventional", row.Conventional), .. names.Zip(row.Corrected, (name, hazard) => (name, (object?)hazard))]
-        );
-        IEnumerable<Fields> fits = comparison.Fits.Select(Fields (fit, k) => [("name", names[k]), .. Describe(fit)]);
-        return result with
-        {
-            Fields = [.. result.Fields, ("structures", fits), ("cumulativeExcessHazards", hazards)],
-            Rows = () => Result.ToTable(hazards),
-            Text = comparison.Summary,
-        };
-    }
-
-    private static Result WithHistory(Result result, HistoryFit fit, Table patients, Invocation call)
-    {
-        SelectionTests tests = fit.TestSelection(patients, call.Cancellation);
-        Fields[] rows =
-        [
-            .. new[] { ("score", tests.Score), ("likelihood ratio", tests.LikelihoodRatio) }.Select(
-                Fields (test) =>
-                    [
-                        ("name", test.Item1),
-                        ("statistic", test.Item2?.Statistic),
-                        ("selectionPValue", test.Item2?.SelectionPValue),
-                        ("pValue", test.Item2?.PValue),
-                    ]
-            ),
-        ];
-        result = result.And("selection", Result.Group([("gamma", tests.Gamma), ("tests", rows), ("conclusion", tests.Conclusion)]), () =>
-            $"Tests of no effect of a previous tumour\n\n{Result.ToText(rows)}\n{tests.Conclusion}\n"
-        );
-        if (!call.Has("--compare-no-background"))
-        {
-            return result;
-        }
-
-        BackgroundComparison other = fit.CompareWithoutBackground(patients, cancellationToken: call.Cancellation);
-        Fields[] models =
-        [
-            [("name", "history"), ("fullLogLikelihood", fit.FullLogLikelihood), ("deviance", other.Deviance)],
-            [("name", "no background"), ("fullLogLikelihood", other.Without.FullLogLikelihood), ("deviance", other.DevianceWithout)],
-        ];
-        IEnumerable<Fields> each = other.Patients.Select(
-            Fields (p) =>
-                [
-                    ("row", p.Row),
-                    ("survival", p.Survival),
-                    ("survivalWithout", p.SurvivalWithout),
-                    ("residual", p.Residual),
-                    ("residualWithout", p.ResidualWithout),
-                ]
-        );
-        IEnumerable<Fields> estimates = other.Without.Parameters.Select(
-            Fields (p) => [("parameter", p.Name), ("history", fit.Parameters[p.Name].Estimate), ("noBackground", p.Estimate)]
-        );
-        return result.And(
-            "noBackground",
-            Result.Group([("fit", Describe(other.Without)), ("models", models), ("time", other.Time), ("patients", each)]),
-            () => $"With and without the background\n\n{Result.ToText(estimates)}\n{Result.ToText(models.Select(Result.ToHundredths))}"
-        );
-    }
-
-    private static Result WithEvents(Result result, ResultList<EventSummary> events)
-    {
-        IEnumerable<Fields> rows = events.Select(
-            Fields (e) =>
-                [
-                    ("name", e.Group),
-                    ("subjects", e.Subjects),
-                    ("recurrences", e.Recurrences),
-                    ("mostRecurrences", e.MostRecurrences),
-                    ("deaths", e.Deaths),
-                    ("personYears", e.PersonYears),
-                    ("recurrenceRate", e.RecurrenceRate),
-                    ("deathRate", e.DeathRate),
-                ]
-        );
-        return result.And("events", rows, () => $"Events, with rates per 100 person-years\n\n{Result.ToText(rows)}");
-    }
 }

@@ -15,7 +15,54 @@ public sealed class CorrectedFit : FittedModel
 
     /// <inheritdoc/>
     public override CorrectedModel Model => (CorrectedModel)base.Model;
+
+    /// <summary>Fits the structure with unequal variances, and says how far the cohort's corrected cumulative excess hazard moves under it.</summary>
+    /// <remarks>The time is late in the follow-up, where the structures differ most.</remarks>
+    /// <exception cref="ConvergenceException">The wider structure has no maximum.</exception>
+    public StructureCheck CheckStructure(Table patients, CancellationToken cancellationToken = default) =>
+        Against(
+            (
+                Model with
+                {
+                    Structure = FrailtyStructure.Unequal,
+                    Fixed = Model.Fixed.Where(pair => !CorrectedParameters.structural.Contains(pair.Key)).ToDictionary(),
+                }
+            ).Fit(patients, null, cancellationToken),
+            patients,
+            cancellationToken
+        );
+
+    internal StructureCheck Against(CorrectedFit unequal, Table patients, CancellationToken cancellation)
+    {
+        var sample = new FittedPatients(this, patients);
+        double time = Times.Round(sample.Horizon);
+        Interval Of(CorrectedFit fit) =>
+            StructureComparison.Cumulative(
+                fit.PredictAverage(sample.Table, new PredictionOptions { Times = [time], Weights = Model.SamplingWeights }, cancellation)[
+                    0
+                ].NetSurvival
+            );
+        (Interval own, Interval wide) = (Of(this), Of(unequal));
+        return new(
+            time,
+            own,
+            wide,
+            $"The corrected cumulative excess hazard at {Rounded(time)} years is {own} under this structure, and {wide} under unequal variances. "
+                + (
+                    wide.Estimate < own.Lower || wide.Estimate > own.Upper
+                        ? "That lies outside this fit's limits, so the result rests on the structure. Report the wider one."
+                        : "That lies within this fit's limits."
+                )
+        );
+    }
 }
+
+/// <summary>How much a corrected fit's result rests on its structure.</summary>
+/// <param name="Time">The time since diagnosis, in years.</param>
+/// <param name="Fitted">The cohort's corrected cumulative excess hazard under the fit's own structure.</param>
+/// <param name="Unequal">The same with two frailties of unequal variances.</param>
+/// <param name="Conclusion">Both in words.</param>
+public sealed record StructureCheck(double Time, Interval Fitted, Interval Unequal, string Conclusion);
 
 /// <summary>
 /// The cohort's cumulative excess hazard at one time. With covariates, a corrected one is minus the logarithm of the average net survival.
@@ -25,7 +72,7 @@ public sealed class CorrectedFit : FittedModel
 /// <param name="Corrected">The corrected one under each of the comparison's fits, in their order.</param>
 public sealed record CumulativeExcessHazards(double Time, Interval Conventional, IReadOnlyList<Interval> Corrected);
 
-/// <summary>The three structures of the corrected model region by region, as in tables 1 and 2 of Fathollahi and others (2015).</summary>
+/// <summary>The three structures of the corrected model side by side, as in tables 1 and 2 of Fathollahi and others (2015).</summary>
 public sealed class StructureComparison
 {
     internal StructureComparison(
@@ -89,7 +136,7 @@ public sealed class StructureComparison
 
     /// <summary>Both tables as text.</summary>
     public string Summary() =>
-        $"Corrected excess hazard: estimates (standard errors)\n\n{Align(Estimates(), k => k == 0)}\nCumulative excess hazard (95% limits)\n\n"
+        $"Corrected excess hazard: {SideBySide.Text(Named)}\nCumulative excess hazard (95% limits)\n\n"
         + Align(
             [
                 ["Years", "conventional", .. Fits.Select(fit => Spelling(fit.Model.Structure))],
@@ -100,21 +147,7 @@ public sealed class StructureComparison
             _ => false
         );
 
-    internal string[][] Estimates()
-    {
-        static string Entry(ParameterEstimate? p) =>
-            p is null ? "" : $"{Short(p.Estimate)} ({(p.AtBoundary ? "boundary" : p.IsFixed ? "fixed" : Short(p.StandardError))})";
-        IEnumerable<string> names = Fits.SelectMany(fit => fit.Parameters.Select(p => p.Name))
-            .Distinct()
-            .OrderBy(name => Array.IndexOf([.. CorrectedParameters.structural, Names.Index], name));
-        return
-        [
-            ["Parameter", .. Fits.Select(fit => Spelling(fit.Model.Structure))],
-            .. names.Select(string[] (name) => [name, .. Fits.Select(fit => Entry(fit.Parameters.FirstOrDefault(p => p.Name == name)))]),
-            ["Log-likelihood", .. Fits.Select(fit => Decimals(fit.LogLikelihood, 3))],
-            ["AIC", .. Fits.Select(fit => Decimals(fit.Aic, 2))],
-        ];
-    }
+    internal (string, FittedModel)[] Named => [.. Fits.Select(fit => (Spelling(fit.Model.Structure), (FittedModel)fit))];
 
-    private static Interval Cumulative(Interval survival) => Interval.Of(Inference.cumulativeHazard(survival.Figure));
+    internal static Interval Cumulative(Interval survival) => Interval.Of(Inference.cumulativeHazard(survival.Figure));
 }

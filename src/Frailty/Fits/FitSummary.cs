@@ -18,6 +18,9 @@ internal static class FitSummary
                 smooths.Length > 1 ? Align(smooths, k => k == 0) : null,
                 others.Length > 1 ? Align(others, k => k is 0 or 5) : null,
                 Sharing(fit) is { } sharing ? sharing + "\n" : null,
+                fit.Model is CorrectedModel { Structure: FrailtyStructure.Shared }
+                    ? $"The limits take the two causes to share one frailty{Setting.Either("", "; CheckStructure tells how much rests on that")}.\n"
+                    : null,
                 Likelihood(fit) + "\n",
             }.OfType<string>()
         );
@@ -121,7 +124,7 @@ internal static class FitSummary
             shared.Frailty.KendallsTau() is double tau ? $"Kendall's tau {Short(tau)}" : null,
             shared.NoFrailtyTest is { } test
                 ? $"Likelihood ratio against no frailty {Decimals(test.Statistic, 2)}, "
-                    + (test.PValue is double p ? $"p {(p < 0.0001 ? "" : "= ")}{PValue(p)}" : "whose p-value needs a bootstrap")
+                    + (test.PValue is double p ? PIs(p) : "whose p-value needs a bootstrap")
                 : null,
         }
             .OfType<string>()

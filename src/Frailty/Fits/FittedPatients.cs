@@ -17,9 +17,24 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
 
     public double[] Exits => sample.Patients.Exit;
 
+    /// <summary>Where the data end: the last time until which ten patients and a hundredth of all are followed, or a fifth of a few.</summary>
+    public double Horizon
+    {
+        get
+        {
+            double left = Math.Max(Math.Min(10, fit.Subjects / 5.0), fit.Subjects / 100.0);
+            return
+                All.OrderByDescending(row => Exits[row]).SkipWhile(row => (left -= Weights[row]) > 0).Select(row => Exits[row]).FirstOrDefault()
+                    is > 0
+                        and double late
+                ? late
+                : Exits.Max();
+        }
+    }
+
     public double[] Weights => sample.Patients.Weight;
 
-    public bool HasHistory(int row) => sample.Patients.Histories?.Value.Curves[row].Times.Length > 1;
+    public bool HasHistory(int row) => sample.Patients.Histories?.Value.HasAny(row) == true;
 
     /// <summary>The patient nearest to the covariates' centre, among those who survive no hazard of a previous tumour until that time.</summary>
     public int Typical(double time)

@@ -146,4 +146,12 @@ public sealed class HazardFit : FittedModel
         (double statistic, int degrees) = Core.GoodnessOfFit.test(sample.Patients, LogLikelihood, FreeParameters);
         return ChiSquareTest.Of(statistic, degrees);
     }
+
+    /// <summary>Hougaard's table 1: this fit beside its gamma and stable limits.</summary>
+    internal (string, FittedModel)[] WithLimits(Table patients, CancellationToken cancellation)
+    {
+        FittedModel Without(string name) =>
+            (Model with { Fixed = new Dictionary<string, double>(Model.Fixed) { [name] = 0 } }).Fit(patients, null, cancellation);
+        return [("full", this), ("alpha = 0", Without("frailty.alpha")), ("theta = 0", Without("frailty.theta"))];
+    }
 }

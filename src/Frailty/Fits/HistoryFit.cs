@@ -10,11 +10,11 @@ namespace Frailty;
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record SignedTest(double Statistic, double SelectionPValue, double PValue);
 
-/// <summary>Whether those who survived a previous tumour do better (selection) or worse (weakening) than others.</summary>
+/// <summary>Whether the present tumour's hazard is lower (selection) or higher (weakening) in those who survived a previous one.</summary>
 /// <param name="Gamma">The estimate of γ, which is negative for selection; null if it has none.</param>
 /// <param name="Score">The score test; null if the data hold no information on γ.</param>
 /// <param name="LikelihoodRatio">The likelihood-ratio test.</param>
-/// <param name="Conclusion">Which way the data point, in words.</param>
+/// <param name="Conclusion">What the data show, in words.</param>
 public sealed record SelectionTests(double? Gamma, SignedTest? Score, SignedTest? LikelihoodRatio, string Conclusion);
 
 /// <summary>One patient under the history model, and under the model without a background.</summary>
@@ -29,7 +29,7 @@ public sealed record PatientComparison(int Row, double Survival, double Survival
 /// <summary>Goeman's section 7. Compare the two fits by <see cref="FittedModel.FullLogLikelihood"/>.</summary>
 /// <param name="Without">The fit with the same baseline and covariates, but no life table and no previous tumours.</param>
 /// <param name="Time">The time of the predictions.</param>
-/// <param name="Deviance">The sum of the history model's squared deviance residuals.</param>
+/// <param name="Deviance">The sum of the history model's squared deviance residuals. It can rank two models against their likelihoods.</param>
 /// <param name="DevianceWithout">The same without a background.</param>
 /// <param name="Patients">Each patient under both.</param>
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
@@ -39,7 +39,18 @@ public sealed record BackgroundComparison(
     double Deviance,
     double DevianceWithout,
     IReadOnlyList<PatientComparison> Patients
-);
+)
+{
+    /// <summary>Which model the likelihood favours, in words.</summary>
+    internal string Verdict(HistoryFit fit) =>
+        (
+            Inference.aic(Without.LogLikelihood, Without.EffectiveParameters) - Inference.aic(fit.FullLogLikelihood!.Value, fit.EffectiveParameters)
+        ) switch
+        {
+            > -2 and < 2 => "The two models fit about equally well: their AIC differs by less than 2.",
+            var gain => $"The model {(gain > 0 ? "with" : "without")} the background fits better: its AIC is lower by {Decimals(Math.Abs(gain), 1)}.",
+        };
+}
 
 /// <summary>A fitted <see cref="HistoryModel"/>. Its excess hazard is the present tumour's alone.</summary>
 public sealed class HistoryFit : FittedModel
@@ -68,15 +79,15 @@ public sealed class HistoryFit : FittedModel
         static SignedTest? Of(double z) =>
             double.IsFinite(z) && Inference.signedTest(z) is var (statistic, below, beyond) ? new(statistic, below, beyond) : null;
         double root = double.IsFinite(tests.LikelihoodRatio) && tests.Estimate != 0 ? tests.LikelihoodRatio : tests.Score;
-        string conclusion = Of(root) is not { } test
-            ? "The data hold no information on the effect of a previous tumour."
-            : (
-                root < 0
-                    ? "The data point to selection: those who survived a previous tumour do better than others"
-                    : "The data point to weakening: those who survived a previous tumour do worse than others"
-            )
-                + (test.PValue < 0.05 ? ", and the difference is significant" : ", but the difference could well be chance")
-                + $" (two-sided p {(test.PValue < 0.0001 ? "" : "= ")}{PValue(test.PValue)}).";
+        string conclusion = Of(root) switch
+        {
+            null => "The data hold no information on the effect of a previous tumour.",
+            { PValue: >= 0.05 and var p } =>
+                $"The data do not show whether surviving a previous tumour changes the present tumour's hazard (two-sided {PIs(p)}).",
+            var test => $"The data point to {(root < 0 ? "selection" : "weakening")}: in those who survived a previous tumour, the present "
+                + $"tumour's hazard is {(root < 0 ? "lower" : "higher")} than in others (two-sided {PIs(test.PValue)}). "
+                + "The previous tumour's own hazard comes on top of that.",
+        };
         return double.IsFinite(root)
             ? new(Interval.Finite(tests.Estimate), Of(tests.Score), Of(tests.LikelihoodRatio), conclusion)
             : new(null, null, null, conclusion);

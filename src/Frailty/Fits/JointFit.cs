@@ -33,6 +33,27 @@ public sealed record EventSummary(string Group, long Subjects, long Recurrences,
 
     /// <summary>Deaths per 100 person-years.</summary>
     public double DeathRate => 100 * Deaths / PersonYears;
+
+    /// <summary>Kaplan-Meier's overall survival at five years; null if nobody in the group is followed so long.</summary>
+    public Interval? FiveYearSurvival { get; init; }
+
+    internal static string[][] Table(IEnumerable<EventSummary> groups) =>
+        [
+            ["Group", "Patients", "Recurrences", "Each (most)", "Person-years", "Per 100", "Deaths", "Alive at 5 years (SE)"],
+            .. groups.Select(
+                string[] (e) =>
+                    [
+                        e.Group,
+                        Exact(e.Subjects),
+                        Exact(e.Recurrences),
+                        $"{Decimals((double)e.Recurrences / e.Subjects, 2)} ({e.MostRecurrences})",
+                        Decimals(e.PersonYears, 0),
+                        Decimals(e.RecurrenceRate, 1),
+                        Exact(e.Deaths),
+                        e.FiveYearSurvival is { } alive ? $"{Decimals(alive.Estimate, 2)} ({Decimals(alive.StandardError ?? 0, 2)})" : "-",
+                    ]
+            ),
+        ];
 }
 
 /// <summary>A fitted <see cref="JointModel"/>.</summary>
@@ -125,11 +146,36 @@ public sealed class JointFit : FittedModel
                         (long)Sum(row => RecurrencesOf(data, row)),
                         group.Rows.Max(row => RecurrencesOf(data, row)),
                         (long)Sum(row => data.Died[row] ? 1 : 0),
-                        Sum(row => data.Exit[row])
-                    );
+                        Sum(row => data.Exit[row] - data.Entry[row])
+                    )
+                    {
+                        FiveYearSurvival = group.Rows.Any(row => FollowUp.reaches(5, data.Exit[row]))
+                            ? Interval.Of(Core.NetSurvival.curves(Estimator.KaplanMeier, data, group.Rows, [5])[0][0].Figure)
+                            : null,
+                    };
                 }),
             sample.Warnings
         );
+    }
+
+    /// <summary>The paper's table III: this fit beside the classical one, and beside the two processes fitted apart.</summary>
+    internal (string, FittedModel)[] WithRivals(Table patients, CancellationToken cancellation)
+    {
+        IEnumerable<KeyValuePair<string, double>> noFrailty = State
+            .Parameters[(State.Plan.Regressions[^1].First + State.Plan.Regressions[^1].Size)..]
+            .Select(p => KeyValuePair.Create(p.Name, 0.0));
+        JointModel apart = Model with { Fixed = noFrailty.Concat(Model.Fixed).DistinctBy(pair => pair.Key).ToDictionary() },
+            classical =
+                Model with
+                {
+                    Background = null,
+                    BackgroundCovariates = null,
+                    Fixed = Model.Fixed.Where(pair => !pair.Key.StartsWith("background.", StringComparison.Ordinal)).ToDictionary(),
+                };
+        (string, FittedModel) separate = ("separate", apart.Fit(patients, null, cancellation));
+        return Model.Background is null
+            ? [("classical", this), separate]
+            : [("new", this), ("classical", classical.Fit(patients, null, cancellation)), separate];
     }
 
     private static int RecurrencesOf(Patients patients, int row) => patients.Recurrences!.Value.CountOf(row);

@@ -25,7 +25,7 @@ public sealed record ComparedFit(int FreeParameters, double LogLikelihood, doubl
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record LikelihoodRatioTest(int Simpler, int Wider, double Statistic, int DegreesOfFreedom, double? PValue, string Reference);
 
-/// <summary>Fits of the same patients region by region, with a likelihood-ratio test for each pair in which one lies inside the other.</summary>
+/// <summary>Fits of the same patients side by side, with a likelihood-ratio test for each pair in which one lies inside the other.</summary>
 public sealed class ModelComparison
 {
     [JsonConstructor]
@@ -66,7 +66,7 @@ public sealed class ModelComparison
         }
 
         CoxRules.RequireComparable(all);
-        bool asTheyStand = all.All(a => all.All(b => SameBackground(a, b)));
+        bool asTheyStand = ShareBackground(all);
         if (!asTheyStand && Array.FindIndex(all, fit => fit.FullLogLikelihood is null) is >= 0 and int rated)
         {
             throw new InputException(
@@ -161,6 +161,8 @@ public sealed class ModelComparison
         return new(Fits, tests, warnings) { Sources = fits };
     }
 
+    internal static bool ShareBackground(FittedModel[] fits) => fits.All(a => fits.All(b => SameBackground(a, b)));
+
     private static bool SameBackground(FittedModel a, FittedModel b) =>
         a.State.Data.Fingerprint == b.State.Data.Fingerprint && !(Math.Abs((a.ExpectedDeaths - b.ExpectedDeaths) ?? 0) > 1e-9 * a.ExpectedDeaths);
 
@@ -183,14 +185,6 @@ public sealed class ModelComparison
     {
         simpler.Model.RefuseRateColumn("The bootstrap");
         Simulator.RefuseEpisodes(simpler.Model);
-        if (simpler.Model is HazardModel { Lower: not null })
-        {
-            throw new InputException(
-                Setting.Bootstrap,
-                $"The bootstrap draws exact times, so it cannot stand for grouped deaths. Compare these fits without {Setting.Bootstrap}."
-            );
-        }
-
         Table rows =
             simpler.Model.Weights is null ? table
             : simpler.Model is not JointModel ? DiagnosisReader.Expanded(simpler.Model, simpler.ReadOwn(table).Table)
@@ -208,12 +202,22 @@ public sealed class ModelComparison
             );
         }
 
+        double[]? ends = narrow.Lower is null
+            ? null
+            : Core.Bootstrap.intervalEnds(narrow)?.Value
+                ?? throw new InputException(
+                    Setting.Bootstrap,
+                    "The bootstrap of grouped deaths needs one set of intervals for all, but some of these overlap or are empty. "
+                        + $"Group the deaths alike, or compare the fits without {Setting.Bootstrap}."
+                );
         var followUp = Core.Bootstrap.followUp(narrow);
         var control = new Control(1, cancellation, _ => { });
         return replicate =>
         {
             Random random = Sampling.seeded(Sampling.replicateSeed(seed, replicate));
-            Patients drawn = Simulator.Draw(simpler.State, narrow.WithTimes(narrow.Entry, followUp.Invoke(random)), random);
+            double[] exits = followUp.Invoke(random);
+            Patients drawn = Simulator.Draw(simpler.State, narrow.WithTimes(narrow.Entry, exits), random);
+            drawn = ends is null ? drawn : Core.Bootstrap.grouped(ends, exits, drawn);
             return Core.Bootstrap.statistic(control, simpler.State.Plan.Core, wider.State.Plan.Core, wide, drawn);
         };
     }

@@ -104,7 +104,7 @@ internal sealed class CurveMaker
     private SurvivalPoint[] Unestimated(GroupStrata group)
     {
         Patients own = Patients.Subset(group.Group.Rows);
-        CurvePoint[] counted = Core.NetSurvival.curves(Estimator.KaplanMeier, own.With(Detail.NoDetail), Rows.counted(own), later)[0];
+        CurvePoint[] counted = Core.NetSurvival.curves(Estimator.KaplanMeier, own, Rows.counted(own), later)[0];
         return [.. shown.Select((time, k) => new SurvivalPoint(time, Interval.Of(Inference.bare(double.NaN)), (long)counted[k].AtRisk))];
     }
 
