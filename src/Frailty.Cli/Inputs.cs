@@ -175,7 +175,7 @@ internal static class Inputs
     /// <summary>Writes the report and its plots, if either is asked for.</summary>
     public static void WriteReport(this Invocation call, Func<Reports.Report> build)
     {
-        var report = new Lazy<Reports.Report>(build);
+        var report = new Lazy<Reports.Report>(() => build().WithCommand(call.Typed));
         call.Write("--report", page => report.Value.Save(page));
         call.Write("--plots", folder => report.Value.SavePlots(folder));
     }

@@ -19,6 +19,20 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
 
     public CancellationToken Cancellation => terminal.Cancellation;
 
+    /// <summary>The command as a shell would take it.</summary>
+    public string Typed =>
+        "frailty "
+        + string.Join(
+            ' ',
+            parsed
+                .Tokens.Select(token => token.Value)
+                .Select(word =>
+                    word.Length > 0 && word.All(c => char.IsLetterOrDigit(c) || "-_./,=:+".Contains(c, StringComparison.Ordinal)) ? word
+                    : word.AsSpan().ContainsAny("\"`$\\!") ? $"'{word.Replace("'", "'\\''", StringComparison.Ordinal)}'"
+                    : $"\"{word}\""
+                )
+        );
+
     public string[] Operands(int index) => [.. parsed.GetResult(parsed.CommandResult.Command.Arguments[index])!.Tokens.Select(token => token.Value)];
 
     public string Operand(int index) => Operands(index)[0];

@@ -1,74 +1,97 @@
-using System.Text.RegularExpressions;
-using System.Xml;
-using System.Xml.Linq;
 using OxyPlot;
 using OxyPlot.Annotations;
 using OxyPlot.Axes;
-using OxyPlot.Legends;
 using OxyPlot.Series;
 
 namespace Frailty.Reports;
 
+/// <summary>What an axis shows.</summary>
+internal enum Scale
+{
+    /// <summary>A quantity that starts at 0.</summary>
+    FromZero,
+    Free,
+    Log,
+
+    /// <summary>A probability, from 0 to 100% and a little beyond if need be.</summary>
+    Share,
+}
+
 /// <summary>One plot. Series differ in both colour and dashes, so they can be told apart without colour.</summary>
 internal sealed partial class Chart
 {
-    // Small enough for the text to stay legible when a phone shrinks it.
-    private const int Width = 440,
-        Height = 320;
-
     // The palette of Okabe and Ito, which survives colour blindness.
     private static readonly OxyColor[] Colours =
     [
         .. new[] { "#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9" }.Select(OxyColor.Parse),
     ];
-    private static readonly double[]?[] Dashes = [null, [7, 4], [2, 3], [10, 3, 2, 3], [14, 5]];
+    private static readonly double[]?[] Dashes = [null, [4, 2], [1, 1.5], [5, 1.5, 1, 1.5], [8, 3]];
 
     private readonly PlotModel model = new()
     {
         Culture = Invariant,
         DefaultFont = "Arial",
         DefaultFontSize = 13,
-        Background = OxyColors.White,
         PlotAreaBorderThickness = new(1, 0, 0, 1),
-        Padding = new(6, 10, 16, 10),
+        Padding = new(6, 10, 24, 6),
     };
 
     private readonly List<DataPoint> shown = [];
-    private readonly Axis horizontal,
+    private readonly List<(string Name, OxyColor Colour, (double Time, double Count)[] Counts)> atRisk = [];
+    private readonly RoundAxis horizontal,
         vertical;
-    private int height = Height;
+    private readonly Scale across,
+        up;
+    private double? level;
     private int series;
 
-    public Chart(string x, string y, bool fromZero = true)
-        : this(new LinearAxis { Title = Label(x, 60) }, new LinearAxis { Title = Label(y, 42), MajorGridlineStyle = LineStyle.Solid }) =>
-        FromZero = fromZero;
-
-    private Chart(Axis x, Axis y)
+    public Chart(string x, string y, Scale up = Scale.FromZero, Scale across = Scale.FromZero)
     {
-        (horizontal, vertical, x.Position, y.Position) = (x, y, AxisPosition.Bottom, AxisPosition.Left);
-        foreach (Axis axis in new[] { x, y })
+        RoundAxis Axis(string title, Scale scale, AxisPosition position)
         {
-            (axis.MajorGridlineColor, axis.MinorTickSize, axis.AxisTitleDistance, axis.IntervalLength) = (
-                OxyColor.Parse("#E6E6E6"),
-                0,
-                axis == x ? 8 : 10,
-                axis == x ? 60 : 40
-            );
+            bool isBottom = position == AxisPosition.Bottom;
+            var axis = new RoundAxis
+            {
+                Title = title.Length == 0 ? null : Label(title, isBottom ? 48 : 34) + (scale == Scale.Log ? " (log scale)" : ""),
+                IsLog = scale == Scale.Log,
+                InPercent = scale == Scale.Share,
+                Position = position,
+                MajorGridlineStyle = isBottom ? LineStyle.None : LineStyle.Solid,
+                MajorGridlineColor = OxyColor.Parse("#E6E6E6"),
+                MinorTickSize = 0,
+                AxisTitleDistance = isBottom ? 6 : 8,
+            };
             model.Axes.Add(axis);
+            return axis;
         }
+
+        (this.up, this.across, horizontal, vertical) = (up, across, Axis(x, across, AxisPosition.Bottom), Axis(y, up, AxisPosition.Left));
     }
 
-    private bool FromZero { get; }
+    /// <summary>The size in pixels: small enough for the text to stay legible when a phone shrinks it.</summary>
+    public (int Width, int Height) Size { get; init; } = (440, 300);
+
+    /// <summary>The end of the horizontal axis, if other plots must share it.</summary>
+    public double? Until { get; init; }
+
+    /// <summary>Whether a share's axis runs to 100% even if the curves stay low.</summary>
+    public bool IsWhole { get; init; }
+
+    private OxyColor Colour => Colours[series % Colours.Length];
+
+    /// <summary>A log scale for values that span decades.</summary>
+    public static Scale ScaleOf(IEnumerable<double> values) =>
+        values.Where(double.IsFinite).ToArray() is [_, ..] known && known.Min() > 0 && known.Max() > 30 * known.Min() ? Scale.Log : Scale.FromZero;
 
     /// <summary>Ratios with their limits on a logarithmic axis, one to a row.</summary>
     public static Chart Forest(string x, IEnumerable<(string Name, Interval Ratio)> items)
     {
         (string Name, Interval Ratio)[] rows = [.. items.Where(item => item.Ratio is { Lower: > 1e-30, Upper: < 1e30 }).Take(60).Reverse()];
-        double low = Math.Log(rows.Select(row => row.Ratio.Lower!.Value).Append(1).Min()),
-            high = Math.Log(rows.Select(row => row.Ratio.Upper!.Value).Append(1).Max());
-        double margin = (0.06 * (high - low)) + 1e-6;
-        var names = new LinearAxis
+        var chart = new Chart(x, "", Scale.Free, Scale.Log) { Size = (440, 62 + ((rows.Length > 12 ? 17 : 28) * Math.Max(2, rows.Length))) };
+        chart.horizontal.MajorGridlineStyle = LineStyle.Solid;
+        chart.model.Axes[1] = new LinearAxis
         {
+            Position = AxisPosition.Left,
             Minimum = -0.6,
             Maximum = rows.Length - 0.4,
             MajorStep = 1,
@@ -76,28 +99,14 @@ internal sealed partial class Chart
             TickStyle = TickStyle.None,
             LabelFormatter = y => Label(rows.ElementAtOrDefault((int)Math.Round(y)).Name ?? "", 24),
         };
-        var chart = new Chart(
-            new RatioAxis
-            {
-                Title = x,
-                Minimum = low - margin,
-                Maximum = high + margin,
-                MajorGridlineStyle = LineStyle.Solid,
-            },
-            names
-        )
-        {
-            height = 70 + (28 * Math.Max(3, rows.Length)),
-        };
         chart.Rule(LineAnnotationType.Vertical, 0);
+        chart.Keep(rows.Take(1).Select(_ => (1.0, 0.0)));
         foreach ((int y, (_, Interval ratio)) in rows.Index())
         {
-            chart.model.Series.Add(
-                new LineSeries { Color = Colours[0], Points = { new(Math.Log(ratio.Lower!.Value), y), new(Math.Log(ratio.Upper!.Value), y) } }
-            );
+            chart.Bar((ratio.Lower!.Value, y), (ratio.Upper!.Value, y));
         }
 
-        return chart.Dots(null, rows.Select((row, y) => (Math.Log(row.Ratio.Estimate), (double)y)), size: 4);
+        return chart.Dots(null, rows.Select((row, y) => (row.Ratio.Estimate, (double)y)), size: 3.5);
     }
 
     /// <summary>A curve, with its confidence band where it has limits.</summary>
@@ -108,13 +117,16 @@ internal sealed partial class Chart
         {
             Color = OxyColors.Transparent,
             Color2 = OxyColors.Transparent,
-            Fill = OxyColor.FromAColor(45, Colours[series % Colours.Length]),
+            Fill = OxyColor.FromAColor(45, Colour),
             StrokeThickness = 0,
         };
         foreach ((double x, Interval y) in known.Where(point => band && point.Y is { Lower: not null, Upper: not null }))
         {
-            area.Points.Add(new(x, y.Lower!.Value));
-            area.Points2.Add(new(x, y.Upper!.Value));
+            if (Placed([(x, y.Lower!.Value), (x, y.Upper!.Value)]) is [var lower, var upper])
+            {
+                area.Points.Add(lower);
+                area.Points2.Add(upper);
+            }
         }
 
         model.Series.Insert(0, area);
@@ -125,139 +137,109 @@ internal sealed partial class Chart
     {
         var line = new LineSeries
         {
-            Title = name is null ? null : Label(name, 40),
-            Color = Colours[series % Colours.Length],
+            Title = name is null ? null : Label(name, Size.Width / 9),
+            Color = Colour,
             Dashes = Dashes[series % Dashes.Length],
             StrokeThickness = 2,
         };
         line.Points.AddRange(Keep(points));
-        model.Series.Add(line);
-        series++;
-        return this;
+        return Add(line);
     }
 
     public Chart Dots(string? name, IEnumerable<(double X, double Y)> points, double size = 1.8)
     {
-        OxyColor colour = Colours[series % Colours.Length];
         var dots = new ScatterSeries
         {
             Title = name,
             MarkerType = series == 0 ? MarkerType.Circle : MarkerType.Triangle,
-            MarkerSize = size + series,
-            MarkerFill = size < 3 ? OxyColor.FromAColor(130, colour) : colour,
+            MarkerSize = size + Math.Min(series, 1),
+            MarkerFill = size < 3 ? OxyColor.FromAColor(130, Colour) : Colour,
         };
         dots.Points.AddRange(Keep(points).Select(point => new ScatterPoint(point.X, point.Y)));
-        model.Series.Add(dots);
+        return Add(dots);
+    }
+
+    /// <summary>Dots with upright bars for their limits.</summary>
+    public Chart Estimates(string? name, IReadOnlyList<(double X, Interval Y)> points)
+    {
+        foreach ((double x, Interval y) in points.Where(point => point.Y is { Lower: not null, Upper: not null }))
+        {
+            Bar((x, y.Lower!.Value), (x, y.Upper!.Value));
+        }
+
+        return Dots(name, points.Select(point => (point.X, point.Y.Estimate)), size: 3);
+    }
+
+    /// <summary>A row of numbers beneath the plot. A named row has the colour of the last curve.</summary>
+    public Chart AtRisk(string? name, IEnumerable<(double Time, double Count)> counts)
+    {
+        atRisk.Add((name ?? "Patients at risk", name is null ? OxyColors.Black : Colours[(series - 1) % Colours.Length], [.. counts]));
+        return this;
+    }
+
+    public Chart Level(double y)
+    {
+        level = vertical.Place(y);
+        return Rule(LineAnnotationType.Horizontal, level.Value);
+    }
+
+    public Chart Diagonal() => Rule(LineAnnotationType.LinearEquation, 0);
+
+    private void Bar((double, double) from, (double, double) to)
+    {
+        var bar = new LineSeries { Color = Colour, StrokeThickness = 1.5 };
+        bar.Points.AddRange(Keep([from, to]));
+        model.Series.Add(bar);
+    }
+
+    private Chart Add(Series drawn)
+    {
+        model.Series.Add(drawn);
         series++;
         return this;
     }
 
-    public Chart Level(double y) => Rule(LineAnnotationType.Horizontal, y);
-
-    public Chart Diagonal() => Rule(LineAnnotationType.LinearEquation, 0);
-
-    /// <summary>The plot, with ids of its own so that a page can hold several; null if there is nothing to draw.</summary>
-    public string? ToSvg(string name, string title)
-    {
-        if (shown.Count == 0)
-        {
-            return null;
-        }
-
-        if (horizontal is not RatioAxis)
-        {
-            FitAxes();
-        }
-
-        // Below the plot a legend covers nothing, and the plot grows by as much as it takes.
-        int entries = model.Series.Count(item => item.Title is not null);
-        model.Legends.Add(
-            new Legend
-            {
-                LegendPlacement = LegendPlacement.Outside,
-                LegendPosition = LegendPosition.BottomLeft,
-                LegendOrientation = LegendOrientation.Vertical,
-                LegendSymbolLength = 34,
-                LegendFontSize = 13,
-                LegendPadding = 2,
-                LegendMargin = 8,
-                LegendLineSpacing = 4,
-            }
-        );
-        int total = height + (18 * entries);
-        using var reader = XmlReader.Create(
-            new StringReader(SvgExporter.ExportToString(model, Width, total, isDocument: false, new TextMeasurer())),
-            new() { DtdProcessing = DtdProcessing.Ignore }
-        );
-        XElement svg = XDocument.Load(reader).Root!;
-        svg.SetAttributeValue("viewBox", $"0 0 {Width} {total}");
-        svg.SetAttributeValue("role", "img");
-        svg.AddFirst(new XElement(svg.Name.Namespace + "title", Label(title, 200)));
-
-        // The legend's clipping box fits the measured font, and would cut the words in a wider one.
-        svg.Descendants(svg.Name.Namespace + "text").Ancestors().Attributes("clip-path").Distinct().Remove();
-        foreach (XAttribute attribute in svg.Descendants().Attributes())
-        {
-            attribute.Value = attribute.Name.LocalName switch
-            {
-                "id" or "clip-path" => attribute.Value.Replace("clipPath", $"{name}-clip", StringComparison.Ordinal),
-                "points" or "cx" or "cy" => SurplusDigits().Replace(attribute.Value, ""),
-
-                // The library measures text by the name alone; a viewer also needs fonts of the same widths to fall back on.
-                "font-family" => "Arial, Helvetica, 'Liberation Sans', sans-serif",
-                _ => attribute.Value,
-            };
-        }
-
-        return svg.ToString(SaveOptions.DisableFormatting);
-    }
-
-    /// <summary>A user's text, short enough to fit, valid in XML, and without the marks that the plotting library takes for subscripts.</summary>
-    private static string Label(string text, int most)
-    {
-        string plain = string.Concat(
-            Printable(text)
-                .EnumerateRunes()
-                .Where(rune => rune.Value is not (0xFFFE or 0xFFFF))
-                .Select(
-                    (rune, k) =>
-                        k < most - 1 ? rune.ToString()
-                        : k == most - 1 ? "…"
-                        : ""
-                )
-        );
-        return plain.Replace("_{", "_ {", StringComparison.Ordinal).Replace("^{", "^ {", StringComparison.Ordinal);
-    }
-
-    [GeneratedRegex(@"(?<=\.\d\d)\d+")]
-    private static partial Regex SurplusDigits();
-
     /// <summary>A band may widen the axis, but not so far that the curves are lost in it.</summary>
     private void FitAxes()
     {
-        double low = shown.Min(point => point.Y),
-            high = shown.Max(point => point.Y);
-        low = FromZero ? Math.Min(0, low) : low;
-        double range = Math.Max(high - low, 1e-9 + (0.05 * Math.Abs(high)));
+        double[] heights =
+        [
+            .. shown.Select(point => point.Y),
+            .. up is Scale.FromZero or Scale.Share ? [0.0]
+            : level is double y ? [y]
+            : Array.Empty<double>(),
+        ];
+        (double low, double high) = (heights.Min(), heights.Max());
+        double range = Math.Max(high - low, up == Scale.Log ? 0.5 : 1e-9 + (0.05 * Math.Abs(high)));
         double[] limits =
         [
             .. model.Series.OfType<AreaSeries>().SelectMany(area => area.Points.Concat(area.Points2)).Select(point => point.Y),
             low,
             high,
         ];
-        double reach = FromZero ? 0.5 * range : Math.Max(range, 0.25 * Math.Abs(high));
-        vertical.Maximum = Math.Min(limits.Max(), high + reach) + (0.04 * range);
-        vertical.Minimum = Math.Max(limits.Min(), low - reach) - (FromZero && limits.Min() >= 0 ? 0 : 0.04 * range);
-        (horizontal.MinimumPadding, horizontal.MaximumPadding) = (0.03, 0.03);
-        horizontal.Minimum = FromZero ? Math.Min(0, shown.Min(point => point.X)) : double.NaN;
+        double reach = (up == Scale.Log && range < 2 ? 1 : 0.25) * range;
+        vertical.Maximum = (
+            up == Scale.Share && (high > 0.5 || IsWhole)
+                ? Math.Clamp(high, 1, IsWhole ? 1 : 1.2) + 0.03
+                : Math.Min(limits.Max(), high + reach) + (0.03 * range)
+        );
+        vertical.Minimum = Math.Max(limits.Min(), low - reach) - (up is Scale.FromZero or Scale.Share && low >= 0 ? 0 : 0.03 * range);
+        vertical.Minimum = up == Scale.Share && low >= 0 ? 0 : vertical.Minimum;
+
+        (double first, double last) = (
+            across is Scale.FromZero or Scale.Share ? 0 : shown.Min(point => point.X),
+            Until ?? shown.Max(point => point.X)
+        );
+        double margin = (0.04 * (last - first)) + 1e-9;
+        (horizontal.Minimum, horizontal.Maximum) = across is Scale.FromZero or Scale.Share ? (0, last + 1e-9) : (first - margin, last + margin);
     }
+
+    private DataPoint[] Placed(IEnumerable<(double X, double Y)> points) =>
+        [.. points.Select(p => new DataPoint(horizontal.Place(p.X), vertical.Place(p.Y))).Where(p => Math.Abs(p.X) + Math.Abs(p.Y) < 1e100)];
 
     private DataPoint[] Keep(IEnumerable<(double X, double Y)> points)
     {
-        DataPoint[] finite =
-        [
-            .. points.Where(point => Math.Abs(point.X) + Math.Abs(point.Y) < 1e100).Select(point => new DataPoint(point.X, point.Y)),
-        ];
+        DataPoint[] finite = Placed(points);
         shown.AddRange(finite);
         return finite;
     }
@@ -277,35 +259,5 @@ internal sealed partial class Chart
             }
         );
         return this;
-    }
-
-    /// <summary>The library's own measure is in points, a quarter short of a browser's pixels; and a fallback font may be wider still.</summary>
-    private sealed class TextMeasurer() : PdfRenderContext(Width, Height, OxyColors.White)
-    {
-        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
-            new((1.6 * base.MeasureText(text, fontFamily, fontSize, fontWeight).Width) + (fontSize * text.Count(c => c > 0xFF)), fontSize);
-    }
-
-    /// <summary>An axis of log ratios, marked at round ratios.</summary>
-    private sealed class RatioAxis : LinearAxis
-    {
-        public override void GetTickValues(out IList<double> majorLabelValues, out IList<double> majorTickValues, out IList<double> minorTickValues)
-        {
-            double range = ActualMaximum - ActualMinimum,
-                step = Math.Pow(10, Math.Floor(Math.Log10(range / 2)));
-            step *=
-                range / step > 12 ? 5
-                : range / step > 6 ? 2
-                : 1;
-            IEnumerable<int> around = Enumerable.Range(-30, 61);
-            IEnumerable<double> ratios =
-                range < 1.5 ? around.Select(k => 1 + (k * step))
-                : range < 6 ? around.SelectMany(k => new[] { 1, 2, 5.0 }.Select(m => m * Math.Pow(10, k)))
-                : around.Select(k => Math.Pow(10, k * Math.Ceiling(range / 12)));
-            majorLabelValues = majorTickValues = [.. ratios.Select(ratio => Math.Log(ratio)).Where(x => x >= ActualMinimum && x <= ActualMaximum)];
-            minorTickValues = [];
-        }
-
-        protected override string FormatValueOverride(double x) => Rounded(Math.Exp(x));
     }
 }

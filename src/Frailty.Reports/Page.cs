@@ -7,13 +7,15 @@ namespace Frailty.Reports;
 internal sealed class Page(string title)
 {
     private readonly StringBuilder body = new();
-    private bool inPlots;
+    private string? gallery;
 
     public List<Plot> Plots { get; } = [];
 
     public void Heading(string text) => Block($"<h2>{Escape(text)}</h2>");
 
-    public void Paragraph(string text) => Block($"<p>{Escape(text)}</p>");
+    public void Paragraph(string? text) => Block(text is null ? "" : $"<p>{Escape(text)}</p>");
+
+    public void Note(string text) => Block($"<p class=\"caption\">{Escape(text)}</p>");
 
     public void Facts(IEnumerable<string[]> facts) =>
         Block($"<dl>{string.Concat(facts.Select(fact => $"<dt>{Escape(fact[0])}</dt><dd>{Escape(fact[1])}</dd>"))}</dl>");
@@ -27,21 +29,35 @@ internal sealed class Page(string title)
         }
     }
 
+    /// <summary>A few large figures, each with its name and limits.</summary>
+    public void Headlines(IEnumerable<(string Name, string Figure, string Limits)> tiles) =>
+        Block(
+            "<div class=\"headlines\">"
+                + string.Concat(tiles.Select(t => $"<div>{Escape(t.Name)}<b>{Escape(t.Figure)}</b><small>{Escape(t.Limits)}</small></div>"))
+                + "</div>"
+        );
+
     /// <summary>A table whose first row is its header. One without other rows is left out.</summary>
-    public void Table(string[][] rows)
+    public void Table(string[][] rows, string? caption = null)
     {
-        string Row(string[] cells, string tag) =>
-            $"<tr>{string.Concat(cells.Zip(rows[0], (cell, label) => $"<{tag} data-label=\"{Escape(label)}\">{Escape(cell)}</{tag}>"))}</tr>\n";
+        // On a phone what stands in brackets goes beneath its figure, so that the columns stay side by side.
+        static string Cell(string text, int column) =>
+            column > 0 && text.IndexOf(" (", StringComparison.Ordinal) is > 0 and int at
+                ? $"{Escape(text[..at])} <small>{Escape(text[(at + 1)..])}</small>"
+                : Escape(text).Replace(".", column == 0 ? ".<wbr>" : ".", StringComparison.Ordinal);
+        static string Row(string[] cells, string tag) => $"<tr>{string.Concat(cells.Select((cell, k) => $"<{tag}>{Cell(cell, k)}</{tag}>"))}</tr>\n";
         if (rows.Length > 1)
         {
             Block(
-                $"<div class=\"scroll\"><table><thead>{Row(rows[0], "th")}</thead><tbody>\n"
+                (caption is null ? "" : $"<p class=\"caption\">{Escape(caption)}</p>")
+                    + $"<div class=\"scroll\"><table><thead>{Row(rows[0], "th")}</thead><tbody>\n"
                     + $"{string.Concat(rows.Skip(1).Select(row => Row(row, "td")))}</tbody></table></div>"
             );
         }
     }
 
-    public void Add(string name, string heading, string caption, Chart chart)
+    /// <summary>Adds a plot, unless it has nothing to draw. Small ones stand several in a row, under one caption.</summary>
+    public void Add(string name, string heading, string caption, Chart chart, bool small = false)
     {
         if (chart.ToSvg(name, heading) is not { } svg)
         {
@@ -49,16 +65,22 @@ internal sealed class Page(string title)
         }
 
         Plots.Add(new(name, heading, caption, svg));
-        body.Append(inPlots ? "" : "<div class=\"plots\">\n");
-        inPlots = true;
+        string kind = small ? "plots small" : "plots";
+        if (gallery != kind)
+        {
+            Block($"<div class=\"{kind}\">");
+            gallery = kind;
+        }
+
         string download =
             $"<a download=\"{name}.svg\" href=\"data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))}\">Save as SVG</a>";
-        body.Append(Invariant, $"<figure><h3>{Escape(heading)}</h3>\n{svg}\n<figcaption>{Escape(caption)} {download}</figcaption></figure>\n");
+        string below = small ? "" : $"<figcaption>{Escape(caption)} {download}</figcaption>";
+        body.Append(Invariant, $"<figure><h3>{Escape(heading)}</h3>\n{svg}\n{below}</figure>\n");
     }
 
-    public string ToHtml()
+    public string ToHtml(string? command)
     {
-        Block("");
+        string again = command is null ? "" : $"<h2>To make this page again</h2>\n<pre>{Escape(command)}</pre>\n";
         using var style = new StreamReader(typeof(Page).Assembly.GetManifestResourceStream("report.css")!);
         return $"""
             <!DOCTYPE html>
@@ -72,7 +94,7 @@ internal sealed class Page(string title)
             </head>
             <body>
             <h1>{Escape(title)}</h1>
-            {body}</body>
+            {body}{(gallery is null ? "" : "</div>")}{again}</body>
             </html>
 
             """;
@@ -82,7 +104,7 @@ internal sealed class Page(string title)
 
     private void Block(string html)
     {
-        body.Append(inPlots ? "</div>\n" : "").Append(html).Append('\n');
-        inPlots = false;
+        body.Append(gallery is null ? "" : "</div>\n").Append(html).Append('\n');
+        gallery = null;
     }
 }

@@ -7,12 +7,13 @@ namespace Frailty.Reports;
 /// <param name="Svg">The plot as an SVG document.</param>
 public sealed record Plot(string Name, string Title, string Caption, string Svg);
 
-/// <summary>One HTML page with the data's summary, the estimates, warnings and plots. It needs no network, and prints well.</summary>
+/// <summary>One HTML page: the answer in plain words, then warnings, effects, checks and parameters. It needs no network, and prints well.</summary>
 public sealed class Report
 {
+    private readonly Page page;
     private readonly string html;
 
-    private Report(Page page) => (html, Plots) = (page.ToHtml(), page.Plots.AsReadOnly());
+    private Report(Page page, string? command = null) => (this.page, html, Plots) = (page, page.ToHtml(command), page.Plots.AsReadOnly());
 
     /// <summary>The plots, in the order of the page.</summary>
     public IReadOnlyList<Plot> Plots { get; }
@@ -39,6 +40,9 @@ public sealed class Report
         TheoryPlots.Add(page);
         return new(page);
     }
+
+    /// <summary>The same report, ending with the command or code that makes it again.</summary>
+    public Report WithCommand(string command) => new(page, command);
 
     /// <summary>The page.</summary>
     public string ToHtml() => html;

@@ -20,6 +20,10 @@ public readonly record struct Interval(double Estimate, double? StandardError, d
 
     /// <summary>The estimate and its limits, to four digits.</summary>
     public override string ToString() => Lower is null && Upper is null ? Short(Estimate) : $"{Short(Estimate)} ({Short(Lower)} to {Short(Upper)})";
+
+    /// <summary>The figure and its limits under a rising function.</summary>
+    internal Interval Through(Func<double, double> f) =>
+        new(f(Estimate), null, Lower is double lower ? f(lower) : null, Upper is double upper ? f(upper) : null);
 }
 
 /// <summary>The rows of a result, and what the reader should know about them.</summary>

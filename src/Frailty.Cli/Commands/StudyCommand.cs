@@ -72,10 +72,8 @@ internal static class StudyCommand
                     models.SelectMany(model => Rows(model).Select(Fields (row) => [("model", model.Name), ("failed", model.Failed), .. row]))
                 ),
             () =>
-                FormattableString.Invariant(
-                    $"Of the patients {100 * events.Died:F1}% died, and {100 * events.Recurred:F1}% had a recurrence: "
-                        + $"{events.Recurrences:F2} each on average.\n\n"
-                )
+                $"Of the patients {Words.Decimals(100 * events.Died, 1)}% died, and {Words.Decimals(100 * events.Recurred, 1)}% had a recurrence. "
+                + $"They had {Words.Decimals(events.Recurrences, 2)} recurrences on average.\n\n"
                 + string.Join(
                     "\n",
                     models.Select(model =>

@@ -144,6 +144,8 @@ public abstract partial class FittedModel
     internal FittedModel Choosing(Model rules) =>
         rules == Model ? this : rules.Wrap(State with { Plan = new(rules, State.Plan.Layouts, State.Smoothing?.Variances) });
 
+    internal bool IsOfRegression(string name) => State.Plan.Regressions[^1] is var last && Parameters.IndexOf(name) < last.First + last.Size;
+
     internal bool IsOfBaseline(string name) => State.Plan.Regressions.Any(r => r.BaselineNames.Contains(name));
 
     /// <summary>Reads patients with their follow-up, by the fit's own columns, levels and knots.</summary>

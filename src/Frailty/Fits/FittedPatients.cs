@@ -5,17 +5,17 @@ namespace Frailty;
 /// <summary>A fit with the patients that it was fitted to, as a report needs them.</summary>
 internal sealed class FittedPatients(FittedModel fit, Table patients)
 {
-    private readonly Sample sample = fit.ReadOwn(patients);
+    public Sample Sample { get; } = fit.ReadOwn(patients);
 
-    /// <summary>One row for each patient.</summary>
-    public Table Table => sample.Table;
+    /// <summary>One row for each patient, or for each episode.</summary>
+    public Table Table => Sample.Table;
 
     /// <summary>The place of each patient in the user's table.</summary>
-    public int[] Rows => sample.Rows;
+    public int[] Rows => Sample.Rows;
 
-    public int[] All => sample.All;
+    public int[] All => field ??= Sample.All;
 
-    public double[] Exits => sample.Patients.Exit;
+    public double[] Weights => Data.Weight;
 
     /// <summary>Where the data end: the last time until which ten patients and a hundredth of all are followed, or a fifth of a few.</summary>
     public double Horizon
@@ -24,47 +24,69 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
         {
             double left = Math.Max(Math.Min(10, fit.Subjects / 5.0), fit.Subjects / 100.0);
             return
-                All.OrderByDescending(row => Exits[row]).SkipWhile(row => (left -= Weights[row]) > 0).Select(row => Exits[row]).FirstOrDefault()
+                All.OrderByDescending(row => Data.Exit[row])
+                    .SkipWhile(row => (left -= Weights[row]) > 0)
+                    .Select(row => Data.Exit[row])
+                    .FirstOrDefault()
                     is > 0
                         and double late
                 ? late
-                : Exits.Max();
+                : Data.Exit.Max();
         }
     }
 
-    public double[] Weights => sample.Patients.Weight;
+    private Patients Data => Sample.Patients;
 
-    public bool HasHistory(int row) => sample.Patients.Histories?.Value.HasAny(row) == true;
-
-    /// <summary>The patient nearest to the covariates' centre, among those who survive no hazard of a previous tumour until that time.</summary>
-    public int Typical(double time)
+    /// <summary>The time by which a two-hundredth of the deaths after time 0 have come, but early in the follow-up.</summary>
+    public double Onset(double end)
     {
-        ProcessLayout layout = fit.State.Plan.Layouts[^1];
-        double Distance(int row) =>
-            layout.Centres.Select((centre, j) => Math.Pow((sample.Patients.Design[j][row] - centre) / layout.Scales[j], 2)).Sum();
-        return All.MinBy(row => Distance(row) + (sample.Patients.Histories?.Value.Survived(row, time) > 0 ? 1e6 : 0));
+        double left = fit.Deaths / 200.0;
+        IEnumerable<int> deaths = All.Where(row => Data.Died[row] && Data.Exit[row] > 0).OrderBy(row => Data.Exit[row]);
+        return Math.Clamp(deaths.SkipWhile(row => (left -= Weights[row]) > 0).Select(row => Data.Exit[row]).FirstOrDefault(), end / 2000, end / 20);
     }
+
+    public double AtRisk(double time) =>
+        Data.Sum(row => (Data.Entry[row] < time || Data.Entry[row] == 0) && FollowUp.reaches(time, Data.Exit[row]) ? 1 : 0);
+
+    public bool HasHistory(int row) => Data.Histories?.Value.HasAny(row) == true;
+
+    /// <summary>At most so many rows, evenly spread.</summary>
+    public int[] Spread(int most) => Spread(All, most);
+
+    /// <summary>At most so many patients, with the covariates that they start with.</summary>
+    public Table AtStart(int most) =>
+        Data.Stretches?.Value is { } stretches
+            ? Sample.Covariates.Select(Array.ConvertAll(Spread(most), row => stretches.Rows[stretches.Starts[row]]))
+        : fit.Model is HazardModel { Start: not null, Id: { } id } && Table.Find(id).Texts.Codes is var ids
+            ? Table.Select(Spread([.. All.OrderBy(row => Data.Entry[row]).DistinctBy(row => ids[row])], most))
+        : Table.Select(Spread(most));
 
     /// <summary>Pohar Perme's estimate, or Kaplan-Meier's where there is no background.</summary>
     public IEnumerable<Interval> SurvivalWithoutModel(double[] times) =>
         Core
-            .NetSurvival.curves(fit.Model.Background is null ? Estimator.KaplanMeier : Estimator.PoharPerme, sample.Patients, All, times)[0]
+            .NetSurvival.curves(fit.Model.Background is null ? Estimator.KaplanMeier : Estimator.PoharPerme, Data, All, times)[0]
             .Select(point => Interval.Of(point.Figure));
 
-    /// <summary>For each effect that changes with time, the hazard ratio of one unit for a patient at a given frailty.</summary>
-    public IEnumerable<(int Column, string Name, IEnumerable<Interval> Ratios)> VaryingEffects(int row, double[] times) =>
-        fit
-            .State.Plan.Regressions[^1]
-            .Covariates.Index()
-            .Where(pair => pair.Item.Varies && !pair.Item.IsOnSpline)
-            .Select(pair =>
-            {
-                RowFormula<Outlook> At(double value)
+    /// <summary>The means of a column and of some values, in each tenth of the rows by that column.</summary>
+    public (double Mean, Interval Value)[] MeansByTenth(string column, double[] values)
+    {
+        double[] x = Table.Numbers(column);
+        return
+        [
+            .. All.Where(row => Weights[row] > 0)
+                .OrderBy(row => x[row])
+                .Chunk(Math.Max(5, (x.Length + 9) / 10))
+                .Select(bin =>
                 {
-                    Patients data = sample.Patients.WithCovariate(pair.Index, pair.Item.Centre + value);
-                    return fit.State.Plan.Core.Forecast(fit.State.Region, new(data, Array.ConvertAll(times, _ => row), times, conditional: true));
-                }
+                    double count = bin.Sum(row => Weights[row]);
+                    double Mean(Func<int, double> of) => bin.Sum(row => Weights[row] * of(row)) / count;
+                    double mean = Mean(row => values[row]),
+                        error = Math.Sqrt(Mean(row => Math.Pow(values[row] - mean, 2)) / (count - 1));
+                    return (Mean(row => x[row]), Interval.Of(Inference.limits(double.NegativeInfinity, double.PositiveInfinity, mean, error)));
+                }),
+        ];
+    }
 
-                return (pair.Index, pair.Item.Name, Forecasts.hazardRatios(fit.Fitted, At(1), At(0)).Select(Interval.Of));
-            });
+    private static int[] Spread(int[] rows, int most) =>
+        rows.Length <= most ? rows : [.. Enumerable.Range(0, most).Select(k => rows[(long)k * rows.Length / most])];
 }

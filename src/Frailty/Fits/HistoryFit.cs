@@ -65,6 +65,8 @@ public sealed class HistoryFit : FittedModel
     /// <inheritdoc/>
     public override HistoryModel Model => (HistoryModel)base.Model;
 
+    internal bool HasEffect => !IsOfRegression(Parameters[^1].Name);
+
     /// <summary>
     /// The score and likelihood-ratio tests of no effect. They use the proportional form if that was fitted, and otherwise equation (22).
     /// </summary>
