@@ -25,7 +25,7 @@ internal sealed partial class Chart
     [
         .. new[] { "#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9" }.Select(OxyColor.Parse),
     ];
-    private static readonly double[]?[] Dashes = [null, [4, 2], [1, 1.5], [5, 1.5, 1, 1.5], [8, 3]];
+    private static readonly double[]?[] Dashes = [null, [7, 4], [2, 3], [10, 3, 2, 3], [14, 5]];
 
     private readonly PlotModel model = new()
     {

@@ -30,12 +30,13 @@ internal sealed partial class FitReport
     private void Answer(string?[] sentences)
     {
         AverageSurvival[] leading = [.. Average.Where(point => clock.Headlines.Contains(point.Time))];
-        string share = $"{Decimals(100 * leading[^1].NetSurvival.Estimate, 0)}% of these patients",
+        string share = $"{Percent(leading[^1].NetSurvival.Estimate)} of these patients",
             when = clock.At(leading[^1].Time);
         page.Paragraph(
             HasRecurringRows ? $"By the model, {share} would be free of an event at {when}, if their covariates stayed as at the start."
             : fit.Model.Background is null ? $"By the model, {share} are alive at {when}."
-            : $"By the model, {share} would be alive at {when} if {(fit is HistoryFit ? "the present tumour" : "the disease")} were the only cause of death."
+            : $"By the model, {share} would be alive at {when} if {(fit is HistoryFit ? "the present tumour" : "the disease")} were the "
+                + "only cause of death."
         );
         page.Headlines(
             leading.Select(point => ($"{Survival} at {clock.At(point.Time)}", Percent(point.NetSurvival.Estimate), PercentLimits(point.NetSurvival)))
@@ -55,9 +56,11 @@ internal sealed partial class FitReport
 
     private void CrudeProbabilities()
     {
+        // In the other two models the causes are not independent, and these probabilities do not add up to all deaths.
         const int Most = 3000;
         if (
-            fit.Model.Background?.LifeTable is null
+            fit is CorrectedFit or HistoryFit
+            || fit.Model.Background?.LifeTable is null
             || Attempt("The plot of crude probabilities", () => Averaged(clock.Grid(16), Most, crude: true)) is not { } means
         )
         {
@@ -67,8 +70,10 @@ internal sealed partial class FitReport
         page.Add(
             "crude-probabilities",
             "What patients die of",
-            $"In real life both causes act. By {clock.At(Math.Round(clock.End, 1))}, {Percent(means[^1].DiseaseDeath?.Estimate)} have died of the disease and "
-                + $"{Percent(means[^1].OtherDeath?.Estimate)} of other causes{(sample.Rows.Length > Most ? $", among {Count(Most, "patient")} spread through the data" : "")}.",
+            "In real life both causes act. "
+                + $"By {clock.At(Math.Round(clock.End, 1))}, {Percent(means[^1].DiseaseDeath?.Estimate)} have died of the disease and "
+                + $"{Percent(means[^1].OtherDeath?.Estimate)} of other "
+                + $"causes{(sample.Rows.Length > Most ? $", among {Count(Most, "patient")} spread through the data" : "")}.",
             new Chart(clock.Axis, "Probability of having died", Scale.Share)
                 .Curve("Of the disease", means.Select(mean => (mean.Time, mean.DiseaseDeath!.Value)))
                 .Curve("Of other causes", means.Select(mean => (mean.Time, mean.OtherDeath!.Value)))

@@ -17,7 +17,7 @@ internal sealed partial class FitReport
                     CorrectedFit => "The corrected curve is meant to lie lower: Pohar Perme's takes the two causes of death as independent.",
                     HistoryFit => "The model's curve counts only the present tumour, and so should lie a little higher.",
                     _ => "A model that fits stays near the band of the estimate that needs no model.",
-                } + " That estimate stops where its limits grow too wide to use.",
+                } + " The dashed curve stops where it becomes unstable.",
                 WithRisk(
                     new Chart(clock.Axis, Survival, Scale.Share) { Until = clock.End }
                         .Curve("The model", Average.Select(point => (point.Time, point.NetSurvival)), band: false)

@@ -10,7 +10,19 @@ internal sealed partial class FitReport
 
     private void Effects()
     {
-        Effect[] effects = [.. typical.Effects()];
+        if (fit.Model.Baseline.IsCox && fit.Model.Processes[0].Terms.Count == 0)
+        {
+            return;
+        }
+
+        double early = clock.Headlines[0];
+        Effect[] effects =
+        [
+            .. typical.Effects(),
+            .. typical
+                .VaryingEffects([early])
+                .Select(e => new Effect(fit is JointFit ? "death" : "", $"{e.Name} at {clock.At(early)}", e.Ratios.First(), null)),
+        ];
         page.Heading(typical.Description.Length == 0 ? "The hazard" : "The hazard, and what changes it");
         page.Table(
             [
@@ -38,7 +50,8 @@ internal sealed partial class FitReport
             page.Add(
                 "hazard",
                 $"{Excess} over time",
-                $"The rate of {(HasRecurringRows ? "events" : "death")} among those still {(HasRecurringRows ? "free of one" : "alive")}. {typical.Description}",
+                $"The rate of {(HasRecurringRows ? "events" : "death")} among those still {(HasRecurringRows ? "free of one" : "alive")}. "
+                    + $"{typical.Description}",
                 HazardChart(Excess, (null, Curve(fit, HazardTimes, p => p.ExcessHazard)))
             );
         }
@@ -49,18 +62,24 @@ internal sealed partial class FitReport
             page.Add(
                 $"hazard-ratio-{column + 1}",
                 $"Over time: {name}",
-                $"{AboveOne} A level curve means that the effect does not change.",
-                new Chart(clock.Axis, "Hazard ratio", Scale.Log).Level(1).Curve(null, HazardTimes.Zip(ratios))
+                $"{AboveOne} A level curve means that the effect does not change. It stops where the data no longer tell.",
+                new Chart(clock.Axis, "Hazard ratio", Scale.Log).Level(1).Curve(null, Informative(HazardTimes.Zip(ratios)))
             );
         }
 
         RandomEffects();
     }
 
+    /// <summary>A curve without the tail in which its limits are over thirty times apart, unless they are so throughout.</summary>
+    private static (double Time, Interval Value)[] Informative(IEnumerable<(double Time, Interval Value)> points) =>
+        points.ToArray() is var all && Array.FindLastIndex(all, point => !(point.Value.Upper > 30 * point.Value.Lower)) is > 0 and int last
+            ? all[..(last + 1)]
+            : all;
+
     /// <summary>The first curve has its band and sets the scales. One that falls steeply at the start gets log time too.</summary>
     private Chart HazardChart(string axis, params (string? Name, IEnumerable<(double Time, Interval Value)> Points)[] curves)
     {
-        (double Time, Interval Value)[] first = [.. curves[0].Points];
+        (double Time, Interval Value)[] first = Informative(curves[0].Points);
         double peak = first.Select(point => point.Value.Estimate).Where(double.IsFinite).DefaultIfEmpty().Max();
 
         // A hazard that dies away would otherwise stretch a log scale without end.
@@ -69,7 +88,11 @@ internal sealed partial class FitReport
         var chart = new Chart(clock.Axis, $"{axis}, {clock.Per}", up, isAcute ? Scale.Log : Scale.FromZero);
         foreach ((int k, (string? name, var points)) in curves.Index())
         {
-            chart.Curve(name, points.Where(point => up != Scale.Log || point.Value.Estimate > 1e-4 * peak), band: k == 0);
+            chart.Curve(
+                name,
+                points.Where(point => point.Time <= first.LastOrDefault().Time && (up != Scale.Log || point.Value.Estimate > 1e-4 * peak)),
+                band: k == 0
+            );
         }
 
         return chart;

@@ -121,7 +121,8 @@ internal sealed partial class FitReport
             page.Add(
                 "bias",
                 "What the conventional excess hazard misses",
-                $"The corrected hazard less the conventional one, that is due to the frailties' correlation. {typical.Description}",
+                "By how much the conventional hazard falls short, for a patient of the median age. It steps up at birthdays, with the life table. "
+                    + typical.Description,
                 new Chart(clock.Axis, "Shortfall, per year").Curve(null, Curve(fit, HazardTimes, p => p.Bias))
             );
         });
@@ -154,7 +155,8 @@ internal sealed partial class FitReport
                 page.Add(
                     "previous-effect",
                     "The effect on the present tumour's hazard",
-                    $"At {clock.At(clock.Headlines[0])}, against a patient without a previous tumour. Below 1 is selection, and above 1 weakening. {when}",
+                    $"At {clock.At(clock.Headlines[0])}, against a patient without a previous tumour. "
+                        + $"Below 1 is selection, and above 1 weakening. {when}",
                     Chart.Forest(
                         "Hazard ratio",
                         sites.Select(one => (one.Site, reading.PredictHazardRatio(one.Patient, typical.Row, clock.Headlines[..1])[0].Ratio))

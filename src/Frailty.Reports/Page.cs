@@ -33,7 +33,7 @@ internal sealed class Page(string title)
     public void Headlines(IEnumerable<(string Name, string Figure, string Limits)> tiles) =>
         Block(
             "<div class=\"headlines\">"
-                + string.Concat(tiles.Select(t => $"<div>{Escape(t.Name)}<b>{Escape(t.Figure)}</b><small>{Escape(t.Limits)}</small></div>"))
+                + string.Concat(tiles.Select(t => $"<div>{Escape(t.Name)}<strong>{Escape(t.Figure)}</strong><small>{Escape(t.Limits)}</small></div>"))
                 + "</div>"
         );
 

@@ -9,12 +9,14 @@ internal sealed class RoundAxis : LinearAxis
 
     public bool InPercent { get; init; }
 
-    /// <summary>Multiples of 1, 2 or 5 times a power of ten, at most six steps of them.</summary>
-    public static double[] Marks(double low, double high) =>
+    /// <summary>Multiples of 1, 2 or 5 times a power of ten, at most so many steps of them.</summary>
+    public static double[] Marks(double low, double high, int most = 6) =>
         high > low
-        && new[] { 1, 2, 5, 10.0 }.Select(m => m * Math.Pow(10, Math.Floor(Math.Log10((high - low) / 6)))).First(step => (high - low) / step < 6.001)
+        && new[] { 1, 2, 5, 10.0 }
+            .Select(m => m * Math.Pow(10, Math.Floor(Math.Log10((high - low) / most))))
+            .First(step => (high - low) / step < most + 0.001)
             is var step
-            ? [.. Enumerable.Range(0, 8).Select(k => (Math.Ceiling((low / step) - 1e-9) + k) * step).Where(x => x <= high + (1e-9 * step))]
+            ? [.. Enumerable.Range(0, most + 2).Select(k => (Math.Ceiling((low / step) - 1e-9) + k) * step).Where(x => x <= high + (1e-9 * step))]
             : [low];
 
     public double Place(double value) => IsLog ? Math.Log(value) : value;
@@ -25,7 +27,7 @@ internal sealed class RoundAxis : LinearAxis
         IEnumerable<int> around = Enumerable.Range(-40, 81);
         IEnumerable<double> marks =
             !IsLog ? Marks(ActualMinimum, ActualMaximum)
-            : range < 1.7 ? Marks(Math.Exp(ActualMinimum), Math.Exp(ActualMaximum))
+            : range < 1.7 ? Marks(Math.Exp(ActualMinimum), Math.Exp(ActualMaximum), 8)
             : range < 5.5 ? around.SelectMany(k => new[] { 1, 2, 5.0 }.Select(m => m * Math.Pow(10, k)))
             : around.Select(k => Math.Pow(10, k * Math.Ceiling(range / 14)));
         majorLabelValues = majorTickValues = [.. marks.Select(Place).Where(x => x >= ActualMinimum - 1e-9 && x <= ActualMaximum + 1e-9)];

@@ -37,9 +37,21 @@ internal sealed class SurvivalReport
         page = new($"{quantity}: {method}");
     }
 
-    /// <summary>A curve as far as its limits are narrow enough to tell anything: a standard error of 10 points.</summary>
-    public static IEnumerable<(double Time, Interval Value)> Stable(IEnumerable<(double Time, Interval Value)> points) =>
-        points.Where(point => double.IsFinite(point.Value.Estimate)).TakeWhile(point => !(point.Value.StandardError > 0.1));
+    /// <summary>A curve until its standard error passes 10 points, or survival has risen by as much, which no true survival can.</summary>
+    public static IEnumerable<(double Time, Interval Value)> Stable(IEnumerable<(double Time, Interval Value)> points, bool isSurvival = true)
+    {
+        double lowest = 1;
+        foreach ((double time, Interval value) in points.Where(point => double.IsFinite(point.Value.Estimate)))
+        {
+            lowest = Math.Min(lowest, value.Estimate);
+            if (value.StandardError > 0.1 || (isSurvival && value.Estimate > lowest + 0.1))
+            {
+                yield break;
+            }
+
+            yield return (time, value);
+        }
+    }
 
     public static Page Build(NetSurvival analysis, Table patients, double[] times, CancellationToken cancellation)
     {
@@ -133,7 +145,7 @@ internal sealed class SurvivalReport
 
     private void Curves()
     {
-        const string Reading = "A curve stops where fewer than five patients remain, or where its standard error passes 10 points.";
+        const string Reading = "A curve stops where fewer than five patients remain, or where it becomes unstable by 10 points.";
         SurvivalCurve[][] groups = [.. drawn.GroupBy(curve => curve.By).Select(group => group.ToArray())];
         bool apart = groups.Length > 1 && (analysis.HasCauses || groups.Length > Together);
         page.Heading("The curves");
@@ -146,7 +158,10 @@ internal sealed class SurvivalReport
 
         foreach ((int k, SurvivalCurve[] curves) in (apart ? groups.Take(MostPanels) : [drawn]).Index())
         {
-            string title = apart ? string.Join(", ", curves[0].By.Values) : quantity;
+            string title =
+                !apart ? quantity
+                : analysis.HasCauses ? curves[0].Name[..curves[0].Name.LastIndexOf(':')]
+                : curves[0].Name;
             var chart = new Chart(apart ? clock.Axis.Split(' ', ',')[0] : clock.Axis, apart ? "" : quantity, Scale.Share)
             {
                 Size = apart ? (250, 170) : (440, 300),
@@ -160,7 +175,7 @@ internal sealed class SurvivalReport
                     curves.Length == 1 ? null
                         : apart ? curve.Name.Split(':')[^1].Trim()
                         : curve.Name,
-                    Stable(points.Select(point => (point.Time, point.Value)))
+                    Stable(points.Select(point => (point.Time, point.Value)), !analysis.HasCauses)
                 );
                 if (!analysis.HasCauses || curve == curves[^1])
                 {

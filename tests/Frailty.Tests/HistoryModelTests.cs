@@ -48,7 +48,7 @@ public class HistoryModelTests
         HistoryFit fit = model.Fit(drawn);
         SelectionTests tests = fit.TestSelection(drawn);
         Near(0.8, fit.Parameters[parameter].Estimate, 3 * fit.Parameters[parameter].StandardError!.Value);
-        Warns([tests.Conclusion], word, "significant");
+        Warns([tests.Conclusion], $"point to {word}", "present tumour's hazard");
         Assert.All(new[] { tests.Score!, tests.LikelihoodRatio! }, test => Near(word == "selection" ? 0 : 1, test.SelectionPValue, 0.001));
     }
 

@@ -91,6 +91,10 @@ public class PairTests
     {
         Table data = Models[name].Data;
         FittedModel fit = Features[feature](Models[name].Model).Fit(data);
-        Assert.Contains(fit.Smooths.Count > 0 ? "Smooth term" : fit.Parameters[0].Name, Report.For(fit, data).ToHtml(), StringComparison.Ordinal);
+        Assert.Contains(
+            fit.Smooths.Count > 0 ? "Smooth term" : fit.Parameters[0].Name,
+            Report.For(fit, data).ToHtml().Replace("<wbr>", "", StringComparison.Ordinal),
+            StringComparison.Ordinal
+        );
     }
 }

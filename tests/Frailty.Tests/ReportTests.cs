@@ -19,16 +19,23 @@ public class ReportTests
                     TimeVarying = "age",
                 },
                 Registry,
-                "mean-frailty hazard-ratio-1 residuals cluster-frailties"
+                "hazard crude-probabilities hazard-ratio-1 residuals cluster-frailties"
             ),
             (Corrected, Registry, "bias corrected-and-conventional"),
-            (History, HeadAndNeck, "population-gamma effect-stable baselines coefficients predictions deviance-residuals"),
-            (Joint, Recurrences, "recurrence-hazard death-hazard recurrence-residuals death-residuals"),
+            (History, HeadAndNeck, "previous-survival previous-effect baselines predictions"),
+            (
+                Joint with
+                {
+                    Covariates = "sex + age",
+                },
+                Recurrences,
+                "recurrence-ratios recurrence-hazard death-hazard recurrence-residuals death-residuals"
+            ),
         ];
         foreach ((Model model, Table patients, string plots) in cases)
         {
             var report = Report.For(model.Fit(patients), patients);
-            Assert.Empty($"net-survival hazard hazard-ratios {plots}".Split(' ').Except(report.Plots.Select(plot => plot.Name)));
+            Assert.Empty($"net-survival observed hazard-ratios {plots}".Split(' ').Except(report.Plots.Select(plot => plot.Name)));
             Assert.All(report.Plots, plot => Assert.Equal("svg", XDocument.Parse(plot.Svg).Root!.Name.LocalName));
             Assert.DoesNotMatch(
                 "(src|href)=\"(?!data:)|NaN|left out",
@@ -59,6 +66,61 @@ public class ReportTests
     {
         Table table = Csv("time,status,rate,count|1,1,0.5,30|1,0,0.5,70");
         string html = Report.For((Constant with { Weights = "count", Background = Background.FromRate("rate") }).Fit(table), table).ToHtml();
-        Warns([html], "on its boundary", "residuals is left out");
+        Warns([html], "on its boundary", "100.0% of these patients");
+    }
+
+    [Fact]
+    public void The_answer_comes_first_with_the_fits_own_figures_and_the_command_last()
+    {
+        HazardFit fit = (Excess with { Frailty = FrailtyFamily.Gamma, Cluster = "hospital" }).Fit(Registry);
+        string html = Report.For(fit, Registry).WithCommand("frailty <again>").ToHtml();
+        string[] inOrder =
+        [
+            FormattableString.Invariant($"Net survival at 5 years<strong>{100 * fit.PredictAverage(Registry, [5])[0].NetSurvival.Estimate:F1}%"),
+            "their frailty",
+            "Patients at risk",
+            FormattableString.Invariant($"age, per 10 years</td><td>{Math.Exp(10 * fit.Parameters["age"].Estimate):F2} "),
+            "a typical patient: age 66,",
+            ">H17<",
+            "Checks of fit",
+            "frailty.<wbr>variance",
+            "baseline.<wbr>shape",
+            "frailty &lt;again&gt;",
+        ];
+        int[] places = Array.ConvertAll(inOrder, text => html.IndexOf(text, StringComparison.Ordinal));
+        Assert.DoesNotContain(-1, places);
+        Assert.Equal(places.Order(), places);
+    }
+
+    [Fact]
+    public void An_acute_hazard_is_drawn_on_log_scales()
+    {
+        Table days = Table.Read(Example("deaths-by-day.csv"));
+        HazardFit fit = (Constant with { Lower = "lower", Weights = "count", Frailty = FrailtyFamily.Hougaard }).Fit(days);
+        Assert.Equal(3, Report.For(fit, days).Plots.Single(plot => plot.Name == "hazard").Svg.Split("(log scale)").Length);
+    }
+
+    [Theory]
+    [InlineData("sex", 1)]
+    [InlineData("sex, stage", 6)]
+    public void Many_groups_get_a_small_plot_each(string by, int plots) =>
+        Assert.Equal(plots, Report.For(new NetSurvival { Background = Background.From(Us), By = by }, Registry, [1, 5]).Plots.Count);
+
+    [Fact]
+    public void A_typical_patient_can_be_made_from_dates()
+    {
+        Table extract = Table.Read(Example("registry.csv"));
+        HazardModel model = Excess with
+        {
+            Covariates = "spline(age, 65)",
+            Time = "exit",
+            Status = "status=dead",
+            Diagnosis = "diagnosed",
+            Birth = "born",
+            ClosingDate = new(2009, 12, 31),
+        };
+        var report = Report.For(model.Fit(extract), extract);
+        Assert.Matches(@"Against age 6\d,", report.Plots.Single(plot => plot.Name == "smooth-1").Caption);
+        Assert.DoesNotContain("left out.", report.ToHtml().Split("Checks of fit")[1], StringComparison.Ordinal);
     }
 }

@@ -46,7 +46,12 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
     }
 
     public double AtRisk(double time) =>
-        Data.Sum(row => (Data.Entry[row] < time || Data.Entry[row] == 0) && FollowUp.reaches(time, Data.Exit[row]) ? 1 : 0);
+        Data.Sum(row =>
+            (Data.Entry[row] < time || Data.Entry[row] == 0)
+            && (Data.Exit[row] >= time || (Data.Kind.IsWhole && !Data.Died[row] && FollowUp.reaches(time, Data.Exit[row])))
+                ? 1
+                : 0
+        );
 
     public bool HasHistory(int row) => Data.Histories?.Value.HasAny(row) == true;
 

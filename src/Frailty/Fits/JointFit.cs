@@ -39,17 +39,15 @@ public sealed record EventSummary(string Group, long Subjects, long Recurrences,
 
     internal static string[][] Table(IEnumerable<EventSummary> groups) =>
         [
-            ["Group", "Patients", "Recurrences", "Each (most)", "Person-years", "Per 100", "Deaths", "Alive at 5 years (SE)"],
+            ["Group", "Patients (deaths)", "Relapses (each)", "Most", "Per 100 years (years)", "Alive at 5 years (SE)"],
             .. groups.Select(
                 string[] (e) =>
                     [
                         e.Group,
-                        Exact(e.Subjects),
-                        Exact(e.Recurrences),
-                        $"{Decimals((double)e.Recurrences / e.Subjects, 2)} ({e.MostRecurrences})",
-                        Decimals(e.PersonYears, 0),
-                        Decimals(e.RecurrenceRate, 1),
-                        Exact(e.Deaths),
+                        $"{e.Subjects} ({e.Deaths})",
+                        $"{e.Recurrences} ({Decimals((double)e.Recurrences / e.Subjects, 2)})",
+                        Exact(e.MostRecurrences),
+                        $"{Decimals(e.RecurrenceRate, 1)} ({Decimals(e.PersonYears, 0)})",
                         e.FiveYearSurvival is { } alive ? $"{Decimals(alive.Estimate, 2)} ({Decimals(alive.StandardError ?? 0, 2)})" : "-",
                     ]
             ),

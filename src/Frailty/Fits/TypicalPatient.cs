@@ -26,7 +26,7 @@ internal sealed class TypicalPatient
                 + (patients.HasHistory(row) ? 1e6 : 0)
             );
         Row = Tumours.Aggregate(Table.Select([place]), (row, tumour) => row.With(tumour.Site, null).With(tumour.Interval, null));
-        foreach (string column in Measurements)
+        foreach (string column in Measurements.Append(Age).OfType<string>().Distinct().Where(IsMeasured))
         {
             // The median, since the patient who is nearest in many columns of a spline need not be near its middle.
             double[] sorted = Sorted(column);
@@ -101,9 +101,12 @@ internal sealed class TypicalPatient
             .OrderByDescending(site => site.Value)
             .Select(site => (site.Key, Row.With(Tumours[0].Site, site.Key).With(Tumours[0].Interval, fit.Model.UnitsPerYear)));
 
+    /// <summary>The effects that are one number each, and do not change with time.</summary>
     public IEnumerable<Effect> Effects() =>
-        from process in fit.State.Plan.Processes
+        from own in fit.State.Plan.Processes.Zip(fit.State.Plan.Regressions)
+        let process = own.First
         from column in process.Design.Names.Index()
+        where !own.Second.Covariates[column.Index].Varies
         let p = fit.Parameters.FirstOrDefault(p => p.Name == process.Process.Prefix + column.Item)
         where p?.HazardRatio is not null
         let step = Step(process.Design, column.Index)

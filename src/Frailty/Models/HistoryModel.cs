@@ -137,10 +137,11 @@ public sealed record HistoryModel : Model
     /// <summary>The columns of each previous tumour. The whole of an option may be the name of one, commas and all.</summary>
     internal (string Site, string Interval)[] Tumours(Table table)
     {
-        string[] Columns(string text) => table.TryFind(text) is null ? text.Split(',', StringSplitOptions.TrimEntries) : [text];
+        string[] Columns(string text) =>
+            text.Contains(',', StringComparison.Ordinal) && table.TryFind(text) is null ? text.Split(',', StringSplitOptions.TrimEntries) : [text];
         (string[] sites, string[] intervals) = (Columns(PreviousSite), Columns(PreviousInterval));
-        return sites.Length == intervals.Length && sites.Concat(intervals).DistinctBy(Cell.Key).Count() == 2 * sites.Length
-            ? [.. sites.Zip(intervals)]
+        return sites is [var site] && intervals is [var interval] ? [(site, interval)]
+            : sites.Length == intervals.Length && sites.Concat(intervals).DistinctBy(Cell.Key).Count() == 2 * sites.Length ? [.. sites.Zip(intervals)]
             : throw new InputException(
                 Setting.PreviousSite,
                 $"{Setting.PreviousSite} is {Quote(PreviousSite)} and {Setting.PreviousInterval} is {Quote(PreviousInterval)}. "
@@ -153,7 +154,7 @@ public sealed record HistoryModel : Model
         (TumourCurve[] Curves, double[] Years)[] tumours = Array.ConvertAll(Tumours(table), tumour =>
             PreviousSurvival!.Match(table, tumour.Site, tumour.Interval, table.Find(tumour.Interval).IsInYears ? 1 : UnitsPerYear)
         );
-        return patients.With(Detail.NewWithHistories(new([.. tumours.Select(t => t.Curves)], [.. tumours.Select(t => t.Years)])));
+        return patients.With(Detail.NewWithHistories(new(Array.ConvertAll(tumours, t => t.Curves), Array.ConvertAll(tumours, t => t.Years))));
     }
 
     internal override IModel Build(Regression[] regressions) => History.model(Specification(regressions[0]));
