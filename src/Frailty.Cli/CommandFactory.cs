@@ -54,7 +54,7 @@ internal sealed class CommandFactory(Terminal terminal)
             using (invocation.Progress)
             {
                 format = invocation.Choice<Format>("--format") ?? Format.Text;
-                result = run(invocation);
+                result = invocation.Progress.Watch(() => run(invocation));
             }
 
             terminal.Cancellation.ThrowIfCancellationRequested();

@@ -94,7 +94,9 @@ internal static class Inputs
     public static Table ReadTable(this Invocation call, string path)
     {
         ReadOptions options = call.FileOptions();
-        return path == "-" ? Table.ReadStream(call.Outputs.Guard(call.Terminal.Input()), "standard input", options) : Table.Read(path, options);
+        return path == "-"
+            ? Table.ReadStream(call.Outputs.Guard(call.Terminal.Input()), "standard input", options)
+            : Table.ReadForOneRun(path, options);
     }
 
     /// <summary>The options that hold for every file of a command. A sheet and a delimiter belong to its main file alone.</summary>
@@ -175,7 +177,11 @@ internal static class Inputs
     /// <summary>Writes the report and its plots, if either is asked for.</summary>
     public static void WriteReport(this Invocation call, Func<Reports.Report> build)
     {
-        var report = new Lazy<Reports.Report>(() => build().WithCommand(call.Typed));
+        var report = new Lazy<Reports.Report>(() =>
+        {
+            call.Progress.Tell("making the report");
+            return build().WithCommand(call.Typed);
+        });
         call.Write("--report", page => report.Value.Save(page));
         call.Write("--plots", folder => report.Value.SavePlots(folder));
     }

@@ -9,7 +9,7 @@ internal sealed class ProgressLine : IProgress<FitProgress>, IDisposable
     private readonly Lock gate = new();
     private readonly Terminal terminal;
     private readonly Timer? timer;
-    private FitProgress? latest;
+    private string latest = "working";
     private bool ended;
     private int width;
 
@@ -17,17 +17,20 @@ internal sealed class ProgressLine : IProgress<FitProgress>, IDisposable
     {
         this.terminal = terminal;
 
-        // A timer draws the line, since reading and drawing patients are long too, and report no steps.
+        // A timer draws the line, so that its clock runs on between reports.
         timer = terminal.ShowsProgress ? new(_ => Draw(), null, dueTime: 500, period: 250) : null;
     }
 
-    public void Report(FitProgress value)
-    {
-        lock (gate)
-        {
-            latest = value;
-        }
-    }
+    public void Report(FitProgress value) =>
+        latest = value.Total is int total
+            ? FormattableString.Invariant($"fitting: {value.Completed} of {total} done")
+            : FormattableString.Invariant($"fitting: pass {value.Completed}, log-likelihood {value.LogLikelihood:F3}");
+
+    /// <summary>Runs the work, and shows the stages that the library tells of.</summary>
+    public T Watch<T>(Func<T> work) => timer is null ? work() : Stages.During(work, Tell);
+
+    public void Tell(string stage, double share = double.NaN) =>
+        latest = double.IsNaN(share) ? stage : FormattableString.Invariant($"{stage}: {100 * share:F0}%");
 
     public void Dispose()
     {
@@ -48,13 +51,7 @@ internal sealed class ProgressLine : IProgress<FitProgress>, IDisposable
         {
             if (!ended)
             {
-                string state = latest switch
-                {
-                    null => "working",
-                    { Total: int total } step => FormattableString.Invariant($"{step.Completed} of {total} done"),
-                    { } pass => FormattableString.Invariant($"pass {pass.Completed}: log-likelihood {pass.LogLikelihood:F3}"),
-                };
-                Show(FormattableString.Invariant($"{state}, {clock.Elapsed.TotalSeconds:F0} s"));
+                Show(FormattableString.Invariant($"{latest}, {clock.Elapsed.TotalSeconds:F0} s"));
             }
         }
     }

@@ -40,7 +40,7 @@ let private slow (inverseWeights: bool) (data: Patients) (until: float) =
         (1.0, 0.0)
 
 let private estimate (estimator: Estimator) (data: Patients) (time: float) =
-    NetSurvival.curves estimator data (Array.init data.Count id) [| time |]
+    NetSurvival.curves Control.Serial estimator data (Array.init data.Count id) [| time |]
     |> Array.map (fun curve -> curve[0].Figure)
 
 [<Property(MaxTest = 12)>]

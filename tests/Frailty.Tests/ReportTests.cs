@@ -50,7 +50,7 @@ public class ReportTests
         Table table = Registry.Adding("<b>arm", row => row % 2 == 0 ? "<script>x</script>" : "\"&\u0001");
         Report[] reports =
         [
-            Report.For((Excess with { Covariates = "`<b>arm`" }).Fit(table), table),
+            Report.For((Excess with { Covariates = "age + `<b>arm`" }).Fit(table), table),
             Report.For(new NetSurvival { Background = Background.From(Us), By = "<b>arm" }, table, [1, 5]),
         ];
         foreach (Report report in reports)

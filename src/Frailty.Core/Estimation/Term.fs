@@ -13,6 +13,8 @@ type internal Control =
         Progress: Action<float>
     }
 
+    static member Serial: Control = { Threads = 1; Cancellation = CancellationToken.None; Progress = Action<_> ignore }
+
 /// Where a likelihood is evaluated.
 [<NoComparison>]
 type internal Position =

@@ -1,6 +1,7 @@
 namespace Frailty.Core
 
 open System
+open System.Runtime.CompilerServices
 
 /// One sex's or stratum's rates, constant on each cell of age and calendar year. Beyond an edge the nearest cell holds.
 [<NoComparison>]
@@ -28,7 +29,7 @@ type internal Walk =
 
     static member CellOf(starts: float[], x: float) : int =
         // Most tables are in single years, where the cell is known at once.
-        let guess = int (min (float (starts.Length - 1)) (max 0.0 (x - starts[0])))
+        let guess = Math.Clamp(int (x - starts[0]), 0, starts.Length - 1)
 
         if starts[guess] <= x && (guess = starts.Length - 1 || x < starts[guess + 1]) then
             guess
@@ -36,6 +37,7 @@ type internal Walk =
             let found = Array.BinarySearch(starts, x)
             if found >= 0 then found else max 0 (~~~found - 1)
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     new(grid: LifeGrid, age: float, year: float) =
         { Grid = grid
           Age = age
@@ -48,6 +50,7 @@ type internal Walk =
     member walk.Rate: float = walk.Grid.Rates[walk.YearCell * walk.Grid.Ages.Length + walk.AgeCell]
 
     /// Moves to the end of the present cell, or to the given time if that comes first.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member walk.Step(until: float) : unit =
         let birthday =
             if walk.AgeCell + 1 < walk.Grid.Ages.Length then
@@ -61,16 +64,14 @@ type internal Walk =
             else
                 infinity
 
-        let next = min until (min birthday newYear)
+        let next = Double.MinNative(until, Double.MinNative(birthday, newYear))
         walk.Cumulative <- walk.Cumulative + walk.Rate * (next - walk.Time)
         walk.Time <- next
 
-        if birthday <= next then
-            walk.AgeCell <- walk.AgeCell + 1
+        walk.AgeCell <- walk.AgeCell + (if birthday <= next then 1 else 0)
+        walk.YearCell <- walk.YearCell + (if newYear <= next then 1 else 0)
 
-        if newYear <= next then
-            walk.YearCell <- walk.YearCell + 1
-
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member walk.Advance(until: float) : unit =
         while walk.Time < until do
             walk.Step until
@@ -83,6 +84,7 @@ type internal Lifelines =
       Age: float[]
       Year: float[] }
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member lines.Start(row: int) : Walk = Walk(lines.Grids[lines.Grid[row]], lines.Age[row], lines.Year[row])
 
     /// λP at a time since diagnosis.

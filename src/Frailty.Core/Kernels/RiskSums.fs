@@ -1,22 +1,136 @@
 /// Sums over the patients at risk at many times, at a cost that grows with the rows and not with rows times times.
 module internal Frailty.Core.RiskSums
 
+open System.Runtime.Intrinsics
+
 /// What is summed: ΛP itself, or exp(power·ΛP).
 type Summand =
     | Expected
     | Exponential of power: float
+
+let private powerOf (summand: Summand) =
+    match summand with
+    | Expected -> 0.0
+    | Exponential power -> power
 
 let inline private apply (summand: Summand) (cumulative: float) =
     match summand with
     | Expected -> cumulative
     | Exponential power -> exp (power * cumulative)
 
-/// The sums at each of the rising times over those with entry < time <= exit, and over those with entry <= time < exit.
-/// The times include every entry and exit that is within their range.
+/// The sums at each of the rising times over those with entry < time <= exit.
 ///
 /// While a patient stays in one cell of the life table, the summand is an exponential in time, and within a short window that is
 /// a polynomial to rounding error. So a stay adds its coefficients at its first time and removes them after its last.
-let atRisk
+let private exactly
+    (control: Control)
+    (summand: Summand)
+    (window: float)
+    (lines: Lifelines)
+    (rows: int[])
+    (entry: float[])
+    (exit: float[])
+    (weight: float[])
+    (times: float[])
+    =
+    let timeline, last = Timeline times, Array.last times
+
+    let firsts =
+        Array.append
+            (0
+             |> Array.unfold (fun first ->
+                 if first < times.Length then Some(first, timeline.UpTo(times[first] + window)) else None))
+            [| times.Length |]
+
+    let centres = Array.pairwise firsts |> Array.map (fun (first, stop) -> 0.5 * (times[first] + times[stop - 1]))
+
+    let windowOf =
+        Array.pairwise firsts |> Array.mapi (fun w (first, stop) -> Array.create (stop - first) w) |> Array.concat
+
+    let power = powerOf summand
+
+    // Twelve coefficients for each time, in three vectors, and a spare place after each window.
+    let stepsOf (first: int) (stop: int) =
+        let steps = Array.zeroCreate<Vector256<float>>(3 * (times.Length + centres.Length))
+
+        for place in first .. stop - 1 do
+            let row = rows[place]
+            let until = min last exit[row]
+            let mutable walk = lines.Start row
+            walk.Advance(min until entry[row])
+            let mutable from = timeline.UpTo walk.Time
+
+            while walk.Time < until do
+                let rate = walk.Rate
+                walk.Step until
+                let upto = if times[from] > walk.Time then from else timeline.UpTo walk.Time
+
+                while from < upto do
+                    let w = windowOf[from]
+                    let stop, growth = min upto firsts[w + 1], power * rate
+                    let middle, square = walk.Cumulative + rate * (centres[w] - walk.Time), growth * growth
+
+                    let mutable coefficients =
+                        if power = 0.0 then
+                            Vector256.Create(middle, rate, 0.0, 0.0) * weight[row]
+                        else
+                            let value = weight[row] * exp (power * middle)
+                            Vector256.Create(1.0, growth, square, square * growth) * value
+
+                    for m in 0..2 do
+                        let joins, leaves = 3 * (from + w) + m, 3 * (stop + w) + m
+                        steps[joins] <- steps[joins] + coefficients
+                        steps[leaves] <- steps[leaves] - coefficients
+                        coefficients <- coefficients * (square * square)
+
+                    from <- stop
+
+        steps
+
+    let steps =
+        Summation.inParts control "adding up those at risk" rows.Length stepsOf |> Array.reduce (Array.map2 (+))
+
+    times
+    |> Array.mapi (fun k time ->
+        let at = 3 * (k + windowOf[k])
+        let mutable sum = 0.0
+
+        for m in 0..2 do
+            steps[at + 3 + m] <- steps[at + 3 + m] + steps[at + m]
+
+        for m in 11..-1..0 do
+            sum <- steps[at + m / 4].GetElement(m % 4) + sum * (time - centres[windowOf[k]]) / float (m + 1)
+
+        sum)
+
+/// The times at which the sums are worked out in full. Between two of them at most 1 in 4,000 of those at risk comes or goes,
+/// so in a smaller risk set every time is one.
+let private nodesOf (window: float) (times: float[]) (gained: float[]) (change: float[]) =
+    let nodes = ResizeArray [ 0 ]
+    let mutable mass = gained[0]
+    let mutable turnover = 0.0
+
+    for k in 1 .. times.Length - 1 do
+        turnover <- turnover + max (abs gained[k]) (abs change[k])
+        mass <- mass + gained[k]
+
+        if
+            k = times.Length - 1
+            || turnover = 0.0
+            || 4000.0 * turnover >= mass
+            || times[k + 1] - times[nodes[nodes.Count - 1]] > window / 400.0
+        then
+            nodes.Add k
+            turnover <- 0.0
+
+    nodes.ToArray()
+
+let private widthOf (summand: Summand) (lines: Lifelines) =
+    min 1.0 (0.6 / (abs (powerOf summand) * (lines.Grids |> Array.map (fun grid -> Array.max grid.Rates) |> Array.max)))
+
+/// The sums at each of a few rising times over those with entry < time <= exit.
+let before
+    (control: Control)
     (summand: Summand)
     (lines: Lifelines)
     (rows: int[])
@@ -24,78 +138,58 @@ let atRisk
     (exit: float[])
     (weight: float[])
     (times: float[])
+    : float[] =
+    exactly control summand (widthOf summand lines) lines rows entry exit weight times
+
+/// The same, and the sums over those with entry <= time < exit. The times include every entry and exit within their range, and
+/// a function gives each row's ΛP at its exit.
+///
+/// Between two nodes each patient comes and goes exactly, and the sum's growth from node to node is spread evenly in time.
+let atRisk
+    (control: Control)
+    (summand: Summand)
+    (lines: Lifelines)
+    (rows: int[])
+    (entry: float[])
+    (exit: float[], expected: int -> float)
+    (weight: float[])
+    (times: float[])
     : float[] * float[] =
-    let power, terms =
-        match summand with
-        | Expected -> 0.0, 2
-        | Exponential power -> power, 13
+    let window = widthOf summand lines
 
-    let window =
-        min 1.0 (0.8 / (abs power * (lines.Grids |> Array.map (fun grid -> Array.max grid.Rates) |> Array.max)))
-
-    let before, change = Array.zeroCreate times.Length, Array.zeroCreate times.Length
+    // Each ends as the sums, and until then holds what comes and goes at each time: the patients' weights, and their summands.
+    let before, after = Array.zeroCreate times.Length, Array.zeroCreate times.Length
     let timeline = Timeline times
-    let walks = rows |> Array.map lines.Start
-    let active = Array.init rows.Length id
-    let mutable living = rows.Length
-    let mutable first = 0
 
-    let mark (time: float) (value: float) =
-        let index = timeline.IndexOf time
+    let inline mark (own: float[]) (sign: float) (cumulative: int -> float) =
+        timeline.Visit(
+            "finding who is at risk",
+            rows,
+            own,
+            fun row index ->
+                before[index] <- before[index] + sign * weight[row]
+                after[index] <- after[index] + sign * weight[row] * apply summand (cumulative row)
+        )
 
-        if index >= 0 then
-            change[index] <- change[index] + value
+    mark entry 1.0 (fun row -> if entry[row] = 0.0 then 0.0 else lines.Cumulative(row, entry[row]))
+    mark exit -1.0 expected
+    let nodes = nodesOf window times before after
+    let sums = exactly control summand window lines rows entry exit weight (nodes |> Array.map (Array.get times))
 
-    while first < times.Length do
-        let stop = timeline.UpTo(times[first] + window)
-        let finish, centre = times[stop - 1], 0.5 * (times[first] + times[stop - 1])
-        let steps = Array.zeroCreate<float>((stop - first + 1) * terms)
-        let mutable kept = 0
+    for n in 0 .. nodes.Length - 1 do
+        let node = nodes[n]
+        before[node] <- sums[n]
+        after[node] <- sums[n] + after[node]
 
-        for place in 0 .. living - 1 do
-            let k = active[place]
-            let row = rows[k]
-            let walk = &walks[k]
-            let until = min finish exit[row]
+        if n + 1 < nodes.Length && nodes[n + 1] > node + 1 then
+            let next = nodes[n + 1]
 
-            if entry[row] <= finish then
-                if walk.Time <= entry[row] && (first = 0 || entry[row] > times[first - 1]) then
-                    walk.Advance entry[row]
-                    mark entry[row] (weight[row] * apply summand walk.Cumulative)
+            let slope =
+                (sums[n + 1] - after[node] - Tally.over (next - node - 1) (fun k -> after[node + 1 + k]))
+                / (times[next] - times[node])
 
-                let mutable from = timeline.UpTo walk.Time
+            for k in node + 1 .. next - 1 do
+                before[k] <- after[k - 1] + slope * (times[k] - times[k - 1])
+                after[k] <- before[k] + after[k]
 
-                while walk.Time < until do
-                    let rate = walk.Rate
-                    walk.Step until
-                    let upto = timeline.UpTo walk.Time
-
-                    if upto > from then
-                        let mutable coefficient = weight[row] * apply summand (walk.Cumulative + rate * (centre - walk.Time))
-                        let joins, leaves, growth = (from - first) * terms, (upto - first) * terms, power * rate
-
-                        for m in 0 .. terms - 1 do
-                            steps[joins + m] <- steps[joins + m] + coefficient
-                            steps[leaves + m] <- steps[leaves + m] - coefficient
-                            coefficient <- if terms = 2 then weight[row] * rate else coefficient * growth
-
-                    from <- upto
-
-            if exit[row] <= finish then
-                mark exit[row] (-weight[row] * apply summand walk.Cumulative)
-            else
-                active[kept] <- k
-                kept <- kept + 1
-
-        living <- kept
-
-        for index in first .. stop - 1 do
-            let at = (index - first) * terms
-
-            for m in terms - 1 .. -1 .. 0 do
-                steps[at + terms + m] <- steps[at + terms + m] + steps[at + m]
-                before[index] <- steps[at + m] + before[index] * (times[index] - centre) / float (m + 1)
-
-        first <- stop
-
-    before, Array.map2 (+) before change
+    before, after

@@ -3,55 +3,84 @@ namespace Frailty.Core
 /// A group's risk set and deaths at each of some rising times, each patient weighted by exp(ΛP) or by 1,
 /// times any sampling weight.
 [<Sealed>]
-type internal RiskTable(patients: Patients, rows: int[], times: float[], inverseWeights: bool) =
+type internal RiskTable(control: Control, patients: Patients, rows: int[], times: float[], inverseWeights: bool) =
     let sampling = patients.Sampling
     let zeros () = Array.zeroCreate<float> times.Length
-    let deaths, squares, entering, leaving = zeros (), zeros (), zeros (), zeros ()
+    let deaths, squares = zeros (), zeros ()
+
+    /// The patients at risk at each time, and then those left after the last. Until it is added up, who comes and goes before
+    /// each.
+    let counts = Array.zeroCreate<float>(times.Length + 1)
     let gained = if sampling.Length = 0 then [||] else zeros ()
     let mutable atStart = 0.0
 
+    /// ΛP at each exit, by row.
+    let expected =
+        lazy
+            (let all, lines = Array.zeroCreate patients.Count, patients.Lifelines.Value
+
+             Summation.inParts control "reading the life table" rows.Length (fun first stop ->
+                 for place in first .. stop - 1 do
+                     all[rows[place]] <- lines.Cumulative(rows[place], patients.Exit[rows[place]]))
+             |> ignore
+
+             all)
+
     do
-        let timeline = Timeline times
+        let timeline, atExit = Timeline times, (if inverseWeights then expected.Value else [||])
+        let inline own (row: int) = if sampling.Length = 0 then 1.0 else sampling[row]
 
-        for row in rows do
-            let weight, entry, exit =
-                patients.Weight[row], timeline.IndexOf patients.Entry[row], timeline.IndexOf patients.Exit[row]
+        let inline move (row: int) (index: int) (sign: float) =
+            counts[index + 1] <- counts[index + 1] + sign * patients.Weight[row]
 
-            let own = if sampling.Length = 0 then 1.0 else sampling[row]
+            if sampling.Length > 0 then
+                gained[index] <- gained[index] + sign * patients.Weight[row] * own row
 
-            if entry >= 0 then
-                entering[entry] <- entering[entry] + weight
-                atStart <- atStart + (if entry = 0 then weight * own else 0.0)
+        timeline.Visit(
+            "counting the patients",
+            rows,
+            patients.Entry,
+            fun row entry ->
+                move row entry 1.0
 
-                if sampling.Length > 0 then
-                    gained[entry] <- gained[entry] + weight * own
+                // Everyone diagnosed is at risk at time 0, so that a death at that time counts.
+                if entry = 0 then
+                    counts[0] <- counts[0] + patients.Weight[row]
+                    atStart <- atStart + patients.Weight[row] * own row
+        )
 
-            if exit >= 0 then
-                leaving[exit] <- leaving[exit] + weight
-
-                if sampling.Length > 0 then
-                    gained[exit] <- gained[exit] - weight * own
+        timeline.Visit(
+            "counting the deaths",
+            rows,
+            patients.Exit,
+            fun row exit ->
+                move row exit -1.0
 
                 if patients.Died[row] then
-                    let w =
-                        own * (if inverseWeights then exp (patients.Lifelines.Value.Cumulative(row, patients.Exit[row])) else 1.0)
+                    let w = own row * (if inverseWeights then exp atExit[row] else 1.0)
+                    deaths[exit] <- deaths[exit] + patients.Weight[row] * w
+                    squares[exit] <- squares[exit] + patients.Weight[row] * w * w
+        )
 
-                    deaths[exit] <- deaths[exit] + weight * w
-                    squares[exit] <- squares[exit] + weight * w * w
-
-    let staying = Array.map2 (-) entering leaving |> Array.scan (+) 0.0 |> Array.tail
-
-    // Everyone diagnosed is at risk at time 0, so that a death at that time counts.
-    let counts = Array.init times.Length (fun k -> if k = 0 then entering[0] else staying[k - 1])
+        for k in 2 .. times.Length do
+            counts[k] <- counts[k] + counts[k - 1]
 
     let sums summand =
-        RiskSums.atRisk summand patients.Lifelines.Value rows patients.Entry patients.Exit (patients.Mass 1) times
+        RiskSums.atRisk
+            control
+            summand
+            patients.Lifelines.Value
+            rows
+            patients.Entry
+            (patients.Exit, Array.get expected.Value)
+            (patients.Mass 1)
+            times
 
     let before, after =
         if inverseWeights then
             sums (RiskSums.Exponential 1.0)
         elif sampling.Length = 0 then
-            counts, staying
+            counts, counts[1..]
         else
             let masses = Array.scan (+) 0.0 gained
             masses, Array.tail masses
@@ -66,7 +95,7 @@ type internal RiskTable(patients: Patients, rows: int[], times: float[], inverse
         elif counts[k] = 0.0 then 0.0
         else before[k]
 
-    member _.Staying(k: int) : float = if staying[k] = 0.0 then 0.0 else after[k]
+    member _.Staying(k: int) : float = if counts[k + 1] = 0.0 then 0.0 else after[k]
 
     /// The share of the weight at risk that dies at a time.
     member this.Dying(k: int) : float =
@@ -75,11 +104,11 @@ type internal RiskTable(patients: Patients, rows: int[], times: float[], inverse
         else deaths[k] / this.AtRisk k
 
     /// The mean background hazard of those at risk, integrated exactly from each time to the next.
-    member _.Background() : float[] =
+    member _.Background() : int -> float =
         let reached, left = if inverseWeights then before, after else sums RiskSums.Expected
 
-        Array.init times.Length (fun k ->
+        fun k ->
             if k = 0 || counts[k] = 0.0 then 0.0
             // The weights grow at the background rate, so its weighted mean is the growth of their sum's logarithm.
             elif inverseWeights then log (reached[k] / left[k - 1])
-            else (reached[k] - left[k - 1]) / before[k])
+            else (reached[k] - left[k - 1]) / before[k]

@@ -36,6 +36,15 @@ module internal Summation =
         inParallel control count ignore (fun () task -> results[task] <- work task)
         results
 
+    /// The results of the work on parts of some rows, from one place up to another. The parts depend only on the number of rows.
+    let inParts (control: Control) (stage: string) (rows: int) (work: int -> int -> 'T) : 'T[] =
+        let parts = Math.Clamp(rows / 30_000, 1, 32)
+        let start (part: int) = int (int64 rows * int64 part / int64 parts)
+
+        map control parts (fun part ->
+            Stage.Tell(stage, float part / float parts)
+            work (start part) (start (part + 1)))
+
     let sum (control: Control) (terms: Term list) : Position -> Totals =
         let terms = terms |> List.filter (fun term -> term.Blocks > 0) |> Array.ofList
 

@@ -32,6 +32,47 @@ let sortedWith (keys: float[]) (values: float[]) : float[] * float[] =
     System.Array.Sort(keys, values)
     keys, values
 
+let isZero (values: float[]) : bool = not (System.MemoryExtensions.ContainsAnyExcept(System.ReadOnlySpan values, 0.0))
+
+/// 0 and the distinct values up to a limit, in rising order. Sorting within buckets keeps a registry's times in the cache.
+let distinctUpTo (limit: float) (parts: float[] list) : float[] =
+    let buckets, most =
+        1 + (parts |> List.sumBy _.Length) / 256,
+        parts |> List.fold (Array.fold (fun most x -> if x <= limit then max most x else most)) 0.0
+
+    let perValue, starts = (if most > 1e-290 then float (buckets - 1) / most else 0.0), Array.zeroCreate (buckets + 1)
+
+    for part in parts do
+        for x in part do
+            if x > 0.0 && x < most then
+                starts[int (x * perValue) + 1] <- starts[int (x * perValue) + 1] + 1
+
+    starts[0] <- 1
+
+    for bucket in 1..buckets do
+        starts[bucket] <- starts[bucket] + starts[bucket - 1]
+
+    let all, next = Array.zeroCreate (starts[buckets] + 1), Array.copy starts
+
+    for part in parts do
+        for x in part do
+            if x > 0.0 && x < most then
+                all[next[int (x * perValue)]] <- x
+                next[int (x * perValue)] <- next[int (x * perValue)] + 1
+
+    all[all.Length - 1] <- most
+    let mutable kept = 1
+
+    for bucket in 0 .. buckets - 1 do
+        System.Array.Sort(all, starts[bucket], starts[bucket + 1] - starts[bucket])
+
+    for k in 1 .. all.Length - 1 do
+        if all[k] > all[kept - 1] then
+            all[kept] <- all[k]
+            kept <- kept + 1
+
+    if kept = all.Length then all else Array.sub all 0 kept
+
 /// The distinct values, in rising order.
 let distinct (values: float[]) : float[] =
     let all = Array.copy values
@@ -40,6 +81,19 @@ let distinct (values: float[]) : float[] =
     [| for k in 0 .. all.Length - 1 do
            if k = 0 || all[k] > all[k - 1] then
                all[k] |]
+
+/// The state after each of some rising steps, counted from 0, without keeping those between.
+let inline statesAt (stops: int[]) (start: 'State) ([<InlineIfLambda>] step: 'State -> int -> 'State) : 'State[] =
+    let states = Array.zeroCreate stops.Length
+    let mutable state = start
+
+    for stop in 0 .. stops.Length - 1 do
+        for k in (if stop = 0 then 0 else stops[stop - 1] + 1) .. stops[stop] do
+            state <- step state k
+
+        states[stop] <- state
+
+    states
 
 /// Σ term(k) for k from 0 to count - 1.
 let inline over (count: int) ([<InlineIfLambda>] term: int -> float) : float =
@@ -52,16 +106,22 @@ let inline over (count: int) ([<InlineIfLambda>] term: int -> float) : float =
 
 /// The numbers below a count that meet a condition.
 let inline rowsWhere (count: int) ([<InlineIfLambda>] condition: int -> bool) : int[] =
-    let rows = System.Buffers.ArrayPool<int>.Shared.Rent count
     let mutable found = 0
 
     for row in 0 .. count - 1 do
-        rows[found] <- row
         found <- found + (if condition row then 1 else 0)
 
-    let chosen = Array.sub rows 0 found
-    System.Buffers.ArrayPool<int>.Shared.Return rows
-    chosen
+    // Written without a branch, which would be mispredicted for every other patient.
+    let rows = System.GC.AllocateUninitializedArray<int> found
+    let mutable place = 0
+    let mutable row = 0
+
+    while place < rows.Length do
+        rows[place] <- row
+        place <- place + (if condition row then 1 else 0)
+        row <- row + 1
+
+    rows
 
 /// The least and the greatest of some numbers.
 let range (values: float[]) : struct (float * float) =

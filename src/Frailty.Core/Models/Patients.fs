@@ -104,7 +104,7 @@ type internal Patients =
           Weight = weight
           Sampling = [||]
           Kind = Whole
-          Rate = Array.zeroCreate exit.Length
+          Rate = (if Tally.isZero entry then entry else Array.zeroCreate exit.Length)
           Lifelines = None
           Design = [||]
           Detail = NoDetail }
@@ -238,7 +238,10 @@ type internal Patients =
 
     /// The patients with the life table's rate at each exit.
     member patients.WithExitRates() : Patients =
-        { patients with Rate = patients.ExpectedRate(Array.init patients.Count id, patients.Exit) }
+        let rate (lines: Lifelines) = patients.Exit |> Array.mapi (fun row exit -> lines.Rate(row, exit))
+
+        { patients with
+            Rate = patients.Lifelines |> Option.map rate |> Option.defaultWith (fun () -> Array.zeroCreate patients.Count) }
 
     /// The sum over patients, each counted by its weight.
     member patients.Sum(value: Func<int, float>) : float =

@@ -13,10 +13,8 @@ let reaches (time: float) (exit: float) : bool = exit >= time - slack time
 
 /// The patients with tied times made equal: to a wanted time or 0 if that is among them, and otherwise to the earliest.
 let withTies (wanted: float[]) (patients: Patients) : Patients =
-    let all =
-        Array.concat [ [| 0.0 |]; wanted; patients.Exit; Array.filter (fun entry -> entry > 0.0) patients.Entry ]
-
-        |> Tally.distinct
+    Stage.Tell("ordering the times", nan)
+    let all = Tally.distinctUpTo infinity [ wanted; patients.Exit; patients.Entry ]
 
     // Each time that is tied to the one before, with the first of its run.
     let follow (found: (float * float) list) (k: int) =
@@ -25,9 +23,7 @@ let withTies (wanted: float[]) (patients: Patients) : Patients =
         | _ -> (all[k], all[k - 1]) :: found
 
     let moved =
-        [| for k in 1 .. all.Length - 1 do
-               if areTied all[k] all[k - 1] then
-                   k |]
+        Tally.rowsWhere all.Length (fun k -> k > 0 && areTied all[k] all[k - 1])
         |> Array.fold follow []
         |> readOnlyDict
 
@@ -37,14 +33,27 @@ let withTies (wanted: float[]) (patients: Patients) : Patients =
         let earliest time = moved.GetValueOrDefault(time, time)
         let asked = wanted |> Array.sortDescending |> Array.map (fun time -> earliest time, time) |> readOnlyDict
 
-        let tie time =
-            if earliest time = 0.0 then 0.0 else asked.GetValueOrDefault(earliest time, earliest time)
+        let tied =
+            Dictionary(
+                Seq.append moved.Keys moved.Values
+                |> Seq.distinct
+                |> Seq.map (fun time ->
+                    KeyValuePair(
+                        time,
+                        (if earliest time = 0.0 then 0.0 else asked.GetValueOrDefault(earliest time, earliest time))
+                    ))
+            )
 
-        { patients with Entry = Array.map tie patients.Entry; Exit = Array.map tie patients.Exit }
+        let tie (times: float[]) =
+            if Tally.isZero times then
+                times
+            else
+                times |> Array.map (fun time -> tied.GetValueOrDefault(time, time))
+
+        { patients with Entry = tie patients.Entry; Exit = tie patients.Exit }
 
 /// The follow-up inside a period, given the time from each diagnosis to its start and to its end. The start belongs to the
-/// period,
-/// and the end does not. Those who have no follow-up in it get the weight 0.
+/// period, and the end does not. Those who have no follow-up in it get the weight 0.
 let inPeriod (opens: float[]) (closes: float[]) (patients: Patients) : Patients =
     // Follow-up includes its exit and not its entry, so both edges are moved back by three seconds.
     let from = Array.map2 (fun entry time -> max entry (time - 1e-7)) patients.Entry opens
@@ -106,8 +115,11 @@ let given (start: float) (patients: Patients) : Patients =
 
 /// The stretches before the horizon in which none of these patients is at risk, though some enter later.
 let gaps (patients: Patients) (rows: int[]) (horizon: float) : struct (float * float) list =
-    let followed = rows |> Array.filter (fun row -> patients.Exit[row] > patients.Entry[row])
-    let early, late = followed |> Array.partition (fun row -> patients.Entry[row] = 0.0)
+    let late = rows |> Array.filter (fun row -> patients.Entry[row] > 0.0 && patients.Exit[row] > patients.Entry[row])
+
+    let early =
+        rows
+        |> Array.fold (fun last row -> if patients.Entry[row] = 0.0 then max last patients.Exit[row] else last) 0.0
 
     let step (covered: float, found) (row: int) =
         let entry = patients.Entry[row]
@@ -115,8 +127,4 @@ let gaps (patients: Patients) (rows: int[]) (horizon: float) : struct (float * f
         max covered patients.Exit[row],
         (if entry > covered + 1e-6 && covered < horizon then struct (covered, entry) :: found else found)
 
-    late
-    |> Array.sortBy (Array.get patients.Entry)
-    |> Array.fold step (Array.fold (fun last row -> max last patients.Exit[row]) 0.0 early, [])
-    |> snd
-    |> List.rev
+    late |> Array.sortBy (Array.get patients.Entry) |> Array.fold step (early, []) |> snd |> List.rev

@@ -8,7 +8,7 @@ let private ofStratum (net: bool) (patients: Patients) (horizon: float) (stratum
     // The groups' shares of the weight drift between events, so the net form also looks at them every week or so.
     let looks = if net then Array.init 1001 (fun k -> horizon * (float k / 1000.0)) else [| horizon |]
     let times = NetSurvival.grid patients (Array.concat groups) looks
-    let tables = groups |> Array.map (fun rows -> RiskTable(patients, rows, times, net))
+    let tables = groups |> Array.map (fun rows -> RiskTable(Control.Serial, patients, rows, times, net))
 
     let pooled (value: RiskTable -> int -> float) =
         Array.init times.Length (fun k -> Tally.over tables.Length (fun g -> value tables[g] k))

@@ -26,15 +26,13 @@ type internal CurvePoint =
 module internal NetSurvival =
     /// The rows that are at risk at some time: a death at time 0 is, a late entry at the time of exit is not.
     let followed (patients: Patients) (rows: int[]) : int[] =
-        rows |> Array.filter (fun row -> patients.Exit[row] > patients.Entry[row] || patients.Exit[row] = 0.0)
+        let isFollowed row = patients.Exit[row] > patients.Entry[row] || patients.Exit[row] = 0.0
+        if Array.forall isFollowed rows then rows else Array.filter isFollowed rows
 
     /// 0, the wanted times, and every entry and exit up to the last of them.
     let grid (patients: Patients) (rows: int[]) (wanted: float[]) : float[] =
-        let horizon = Array.max wanted
-
-        Array.concat [ [| 0.0 |]; wanted; Rows.pick patients.Entry rows; Rows.pick patients.Exit rows ]
-        |> Tally.distinct
-        |> Array.takeWhile (fun time -> time <= horizon)
+        let own (times: float[]) = if rows.Length = patients.Count then times else Rows.pick times rows
+        Tally.distinctUpTo (Array.max wanted) [ wanted; own patients.Entry; own patients.Exit ]
 
     /// Limits on the logarithmic scale, since net survival can pass 1. Plain survival keeps its limits below 1.
     let limits (estimator: Estimator) (value: float) (error: float) : Figure =
@@ -56,15 +54,16 @@ module internal NetSurvival =
                     |> Array.mapi (fun row exit -> if patients.Died[row] then max exit patients.Survey.Potential[row] else exit) }
 
         let all = grid potential rows times
-        let counts = RiskTable(potential, rows, all, false).Counts
+        let counts = RiskTable(Control.Serial, potential, rows, all, false).Counts
 
         let before, after =
             RiskSums.atRisk
+                Control.Serial
                 (RiskSums.Exponential -1.0)
                 patients.Lifelines.Value
                 rows
                 potential.Entry
-                potential.Exit
+                (potential.Exit, fun row -> patients.Lifelines.Value.Cumulative(row, potential.Exit[row]))
                 (patients.Mass 1)
                 all
 
@@ -74,10 +73,17 @@ module internal NetSurvival =
 
         times |> Array.map (fun time -> survival[Array.BinarySearch(all, time) + 1])
 
-    let private productLimit (estimator: Estimator) (patients: Patients) (rows: int[]) (times: float[]) (table: RiskTable) =
+    let private productLimit
+        (estimator: Estimator)
+        (patients: Patients)
+        (rows: int[])
+        (times: float[])
+        (asked: float[])
+        (table: RiskTable)
+        =
         let relative = estimator = Estimator.PoharPerme || estimator = Estimator.EdererTwo
-        let background = if relative then table.Background() else Array.zeroCreate times.Length
-        let steps = Array.init times.Length id
+        let background = if relative then table.Background() else fun _ -> 0.0
+        let stops = asked |> Array.map (fun time -> Array.BinarySearch(times, time))
 
         // Kaplan-Meier takes Greenwood's variance.
         let gain k =
@@ -85,32 +91,42 @@ module internal NetSurvival =
             let left = if estimator.IsKaplanMeier && atRisk > deaths then atRisk - deaths else atRisk
             if deaths > 0.0 then table.SquaredDeaths[k] / (atRisk * left) else 0.0
 
-        let survival =
-            steps |> Array.scan (fun alive k -> alive * exp background[k] * (1.0 - table.Dying k)) 1.0 |> Array.tail
-
-        let variance = steps |> Array.scan (fun sum k -> sum + gain k) 0.0 |> Array.tail
+        let found =
+            Tally.statesAt stops (struct (1.0, 0.0)) (fun struct (alive, variance) k ->
+                struct (alive * exp (background k) * (1.0 - table.Dying k), variance + gain k))
 
         let expected =
             if estimator = Estimator.EdererOne then
                 let start, never = Array.zeroCreate patients.Count, Array.create patients.Count infinity
 
-                let _, sums =
-                    RiskSums.atRisk (RiskSums.Exponential -1.0) patients.Lifelines.Value rows start never (patients.Mass 1) times
+                let total = Array.sum (Rows.pick (patients.Mass 1) rows)
 
-                sums |> Array.map (fun sum -> sum / sums[0])
+                RiskSums.before
+                    Control.Serial
+                    (RiskSums.Exponential -1.0)
+                    patients.Lifelines.Value
+                    rows
+                    start
+                    never
+                    (patients.Mass 1)
+                    asked
+                |> Array.map2 (fun time sum -> if time = 0.0 then 1.0 else sum / total) asked
             elif estimator.IsHakulinen then
-                expectedInFollowUp patients (followed patients rows) times
+                expectedInFollowUp patients (followed patients rows) asked
             else
-                Array.create times.Length 1.0
+                Array.create asked.Length 1.0
 
-        fun k -> limits estimator (survival[k] / expected[k]) (survival[k] / expected[k] * sqrt variance[k])
+        fun (k: int) ->
+            let stop = Array.BinarySearch(stops, k)
+            let struct (survival, variance) = found[stop]
+            limits estimator (survival / expected[stop]) (survival / expected[stop] * sqrt variance)
 
     /// The crude probabilities of death from the disease and from other causes. Their variance is Σ (∂F/∂hazard(j))²·d(j)/Y(j)².
     let private crude (times: float[]) (table: RiskTable) =
         let background = table.Background()
         let steps = Array.init times.Length id
         let alive = steps |> Array.scan (fun alive k -> alive * (1.0 - table.Dying k)) 1.0
-        let other = steps |> Array.scan (fun dead k -> dead + alive[k] * background[k]) 0.0
+        let other = steps |> Array.scan (fun dead k -> dead + alive[k] * background k) 0.0
         let disease k = 1.0 - alive[k + 1] - other[k + 1]
 
         let curve (probability: int -> float) (direct: float) (k: int) =
@@ -130,6 +146,7 @@ module internal NetSurvival =
     let private incidence (patients: Patients) (rows: int[]) (times: float[]) (table: RiskTable) (cause: int) =
         let own =
             RiskTable(
+                Control.Serial,
                 { patients with
                     Died = patients.Died |> Array.mapi (fun row died -> died && patients.Survey.Causes[row] = cause) },
                 rows,
@@ -137,7 +154,9 @@ module internal NetSurvival =
                 false
             )
 
-        let squared = RiskTable({ patients with Weight = patients.Mass 2; Sampling = [||] }, rows, times, false)
+        let squared =
+            RiskTable(Control.Serial, { patients with Weight = patients.Mass 2; Sampling = [||] }, rows, times, false)
+
         let steps = Array.init times.Length id
         let alive = steps |> Array.scan (fun alive k -> alive * (1.0 - table.Dying k)) 1.0
         let dead = steps |> Array.scan (fun dead k -> dead + alive[k] * own.Dying k) 0.0
@@ -158,11 +177,11 @@ module internal NetSurvival =
 
     /// One group's curve at the wanted times, or one for each cause. Crude probabilities have the disease's and then that of
     /// others.
-    let curves (estimator: Estimator) (patients: Patients) (group: int[]) (wanted: float[]) : CurvePoint[][] =
+    let curves (control: Control) (estimator: Estimator) (patients: Patients) (group: int[]) (wanted: float[]) : CurvePoint[][] =
         let rows = followed patients group
         let times = grid patients rows wanted
         let weighted = estimator = Estimator.PoharPerme
-        let table = RiskTable(patients, rows, times, weighted)
+        let table = RiskTable(control, patients, rows, times, weighted)
         let last = rows |> Array.fold (fun last row -> max last patients.Exit[row]) -1.0
         let first = rows |> Array.fold (fun first row -> min first patients.Entry[row]) infinity
         let asked = wanted |> Array.distinct |> Array.sort
@@ -179,25 +198,24 @@ module internal NetSurvival =
 
             let pairs =
                 [| for row in rows do
-                       if not patients.Died[row] then
+                       if not patients.Died[row] && patients.Exit[row] < Array.last asked then
                            for next in reached row (timeline.UpTo patients.Exit[row]) -> next, patients.Weight[row] |]
 
             Tally.sums asked.Length (Array.init pairs.Length id) (fun k -> fst pairs[k]) (fun k -> snd pairs[k])
 
-        let allDead = Seq.init times.Length id |> Seq.tryFind (fun k -> table.Dying k = 1.0)
+        let allDead = Tally.rowsWhere times.Length (fun k -> table.Dying k = 1.0) |> Array.tryHead
 
         let squares =
             if weighted then
-                fst (
-                    RiskSums.atRisk
-                        (RiskSums.Exponential 2.0)
-                        patients.Lifelines.Value
-                        rows
-                        patients.Entry
-                        patients.Exit
-                        (patients.Mass 2)
-                        asked
-                )
+                RiskSums.before
+                    control
+                    (RiskSums.Exponential 2.0)
+                    patients.Lifelines.Value
+                    rows
+                    patients.Entry
+                    patients.Exit
+                    (patients.Mass 2)
+                    asked
             else
                 [||]
 
@@ -222,7 +240,7 @@ module internal NetSurvival =
         | Estimator.EdererOne
         | Estimator.EdererTwo
         | Estimator.Hakulinen
-        | Estimator.KaplanMeier -> [| productLimit estimator patients group times table |]
+        | Estimator.KaplanMeier -> [| productLimit estimator patients group times asked table |]
         |> Array.map (fun figure -> wanted |> Array.map (point figure))
 
     /// The first death of everybody at risk after which others enter. The curve is 0 from then on, whatever becomes of them.
@@ -233,17 +251,19 @@ module internal NetSurvival =
         | 0.0 -> None
         | lastEntry ->
             let times = grid patients rows [| lastEntry |]
-            let table = RiskTable(patients, rows, times, false)
+            let table = RiskTable(Control.Serial, patients, rows, times, false)
             Seq.init times.Length id |> Seq.tryFind (fun k -> table.Dying k = 1.0) |> Option.map (Array.get times)
 
     /// The conventional cumulative excess hazard of Andersen and Væth, which Ederer II's survival is the product limit of.
     let cumulativeExcess (patients: Patients) (group: int[]) (wanted: float[]) : Figure[] =
         let rows = followed patients group
         let times = grid patients rows wanted
-        let table = RiskTable(patients, rows, times, false)
+        let table = RiskTable(Control.Serial, patients, rows, times, false)
 
         let hazard =
-            table.Background() |> Array.mapi (fun k background -> table.Dying k - background) |> Array.scan (+) 0.0
+            Array.init times.Length (table.Background())
+            |> Array.mapi (fun k background -> table.Dying k - background)
+            |> Array.scan (+) 0.0
 
         let variance =
             Array.init times.Length (fun k ->

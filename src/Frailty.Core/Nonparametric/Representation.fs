@@ -13,7 +13,7 @@ let private Tolerated = 0.05
 let unrepresented (patients: Patients) (rows: int[]) (time: float) : float =
     // An even sample of a large group serves as well.
     let sample = [| 0 .. 1 + rows.Length / 4000 .. rows.Length - 1 |] |> Array.map (Array.get rows)
-    let total = Array.sum (Rows.pick patients.Weight rows)
+    let total = Tally.over rows.Length (fun k -> patients.Weight[rows[k]])
     let perRow = total / Array.sum (Rows.pick patients.Weight sample)
 
     let add (lost: float, survivors: float) (chance: float, weight: float) =

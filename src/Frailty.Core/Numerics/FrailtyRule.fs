@@ -94,9 +94,6 @@ type internal FrailtyRule(exact: bool) =
     member _.Nodes: float[] = nodes
     member _.Widths: float[] = widths
 
-    /// log ∫ exp(f) by the present rule; NaN if no rule of a bearable size passed its check.
-    member _.LogIntegral: float = logIntegral
-
     member _.Fit(f: Integrand) : unit =
         let mode = f.Mode
         let struct (peak, _, curvature) = f.At mode

@@ -82,17 +82,10 @@ internal static class DiagnosisReader
     }
 
     /// <summary>The model's weights if the table has them, and otherwise ones.</summary>
-    public static double[] Weights(Model model, Table table)
-    {
-        double[] weights =
-            model.Weights is { } name && table.TryFind(name) is { } column ? table.Numbers(column) : [.. Enumerable.Repeat(1.0, table.RowCount)];
-        return Array.FindIndex(weights, weight => !(weight >= 0 && double.IsInteger(weight))) is >= 0 and int row
-            ? throw new InputException(
-                table.At(row, model.Weights!),
-                $"{Quote(model.Weights)} is {Exact(weights[row])}, but a weight counts identical patients. Give a whole number from 0."
-            )
-            : weights;
-    }
+    public static double[] Weights(Model model, Table table) =>
+        model.Weights is { } name && table.TryFind(name) is not null
+            ? table.Counts(name, mayLack: false)
+            : [.. Enumerable.Repeat(1.0, table.RowCount)];
 
     /// <summary>Each row as often as its weight says.</summary>
     public static Table Expanded(Model model, Table table)

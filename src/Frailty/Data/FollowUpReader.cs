@@ -5,11 +5,9 @@ namespace Frailty;
 /// <summary>From a table to validated times, deaths, weights and background, alike for every analysis.</summary>
 internal sealed class FollowUpReader(Analysis analysis)
 {
-    /// <summary>The exit of someone alive who has none, until the closing date takes its place.</summary>
-    private const double StillFollowed = 1e9;
-
     private readonly List<string> warnings = [];
     private readonly Window window = new(analysis);
+    private readonly TimeReader times = new(analysis);
 
     /// <summary>The column with the start of the interval that holds each death.</summary>
     public string? Lower { get; init; }
@@ -84,12 +82,12 @@ internal sealed class FollowUpReader(Analysis analysis)
         );
         var patients = Patients.Followed(
             entry: new double[table.RowCount],
-            exit: Exits(table),
+            exit: times.Exits(table, warnings),
             died: Deaths(table, warnings) ?? new bool[table.RowCount],
             weight: analysis.Weights is { } weights ? table.Numbers(weights) : [.. Enumerable.Repeat(1.0, table.RowCount)]
         );
         patients = Entry is null ? patients : patients.WithTimes(Entries(table, patients), patients.Exit);
-        patients = Lower is null ? patients : patients.With(Detail.NewGrouped(Earlier(table, Lower, patients, onlyDeaths: true)));
+        patients = Lower is null ? patients : patients.With(Detail.NewGrouped(times.Earlier(table, Lower, patients, onlyDeaths: true)));
         Table records = table;
         if (Records is var (id, recurrence))
         {
@@ -136,6 +134,7 @@ internal sealed class FollowUpReader(Analysis analysis)
             KeepsUnfollowed || analysis is { Period: null, PeriodDates: null }
                 ? sample
                 : sample.Only(Array.FindAll(sample.All, row => sample.Patients.Weight[row] > 0));
+        Array.ForEach(table.Columns, column => column.Release());
         sample = sample with { Patients = WithBackground(sample.Table, background, sample.Patients, Recorded(whole, sample)) };
         return sample.Patients.Stretches?.Value is { } stretches
             ? sample with
@@ -155,11 +154,11 @@ internal sealed class FollowUpReader(Analysis analysis)
         }
 
         double[] byRow = new double[whole.Rows.Max() + 1];
-        Array.ForEach(whole.All, row => byRow[whole.Rows[row]] = whole.Patients.Exit[row] < StillFollowed ? whole.Patients.Exit[row] : 0);
+        Array.ForEach(whole.All, row => byRow[whole.Rows[row]] = whole.Patients.Exit[row] < TimeReader.StillFollowed ? whole.Patients.Exit[row] : 0);
         return Array.ConvertAll(part.Rows, row => byRow[row]);
     }
 
-    public double[] Entries(Table table, Patients patients) => Earlier(table, Entry!, patients, onlyDeaths: false);
+    public double[] Entries(Table table, Patients patients) => times.Earlier(table, Entry!, patients, onlyDeaths: false);
 
     private IEnumerable<Need> Needs() =>
         new[]
@@ -212,107 +211,12 @@ internal sealed class FollowUpReader(Analysis analysis)
             warnings.Add(Completeness.Dropped(table, dropped));
         }
 
-        double[]? weights = analysis.Weights is null ? null : table.Numbers(analysis.Weights);
-        if (weights is not null && Array.FindIndex(weights, weight => weight is < 0 or > 1e12 || weight - Math.Floor(weight) > 0) is >= 0 and int odd)
-        {
-            throw new InputException(
-                table.At(odd, analysis.Weights!),
-                $"{Quote(analysis.Weights)} is {Exact(weights[odd])}, but a weight counts identical patients. Give a whole number from 0."
-            );
-        }
-
+        double[]? weights = analysis.Weights is null ? null : table.Counts(analysis.Weights, mayLack: true);
         int[] rows = [.. Enumerable.Range(0, table.RowCount)];
         rows = dropped is null && weights is null ? rows : Array.FindAll(rows, row => dropped?[row] != true && (KeepsEveryRow || weights?[row] != 0));
         return rows.Length == 0
             ? throw new InputException($"{table.Source} has no patient left: every row is incomplete or has weight 0.")
             : (rows.Length == table.RowCount ? table : table.Select(rows), rows);
-    }
-
-    /// <summary>A time column in its own unit, from durations or from dates.</summary>
-    private double[] Durations(Table table, string name)
-    {
-        Column column = table.Find(name);
-        double[] times;
-        if (analysis.Diagnosis is { } diagnosis && !column.IsInYears)
-        {
-            double perDay = analysis.UnitsPerYear / 365.25;
-            times = [.. DateReader.Days(table, column).Zip(DateReader.Days(table, table.Find(diagnosis)), (day, start) => (day - start) * perDay)];
-        }
-        else
-        {
-            times =
-                DateReader.HoldsDates(column)
-                    ? throw new InputException(
-                        Setting.Diagnosis,
-                        $"{table.Source}: {Quote(name)} holds dates such as {Quote(column.Texts.Texts[0])}, and not durations. "
-                            + $"Name the date of diagnosis with {Setting.Diagnosis}."
-                    )
-                : column.IsInYears ? Array.ConvertAll(table.Numbers(column), years => years * analysis.UnitsPerYear)
-                : table.Numbers(column);
-        }
-
-        return Array.FindIndex(times, time => time is < 0 or > 1e15) is >= 0 and int row
-            ? throw new InputException(
-                table.At(row, name),
-                $"{Quote(name)} is {column.Text(row)}, "
-                    + $"which is {(times[row] < 0 ? "before the diagnosis. A time cannot be negative" : "too long to be a time")}; correct it."
-            )
-            : times;
-    }
-
-    private double[] Exits(Table table)
-    {
-        if (analysis.ZeroTime is not (null or (> 0 and < 1e15)) || analysis.ShiftTime is not (null or (> 0 and < 1e15)))
-        {
-            throw new InputException(
-                Setting.ZeroTime,
-                $"{Setting.ZeroTime} and {Setting.ShiftTime} must be above 0, as in {Setting.ZeroTime.Is(0.5)}."
-            );
-        }
-
-        double[] times = Durations(table, analysis.Time);
-        if (times.AsSpan().Count(0) is > 0 and int zeros && analysis.ShiftTime is null)
-        {
-            warnings.Add(
-                $"Follow-up is 0 in {Count(zeros, "row")}, and "
-                    + (
-                        analysis.ZeroTime is double given
-                            ? $"was set to {Exact(given)}."
-                            : $"was kept so. If 0 means less than one unit, see {Setting.ZeroTime} and {Setting.ShiftTime}."
-                    )
-            );
-        }
-
-        (double zero, double shift, double units) = (analysis.ZeroTime ?? 0, analysis.ShiftTime ?? 0, analysis.UnitsPerYear);
-        return Array.ConvertAll(times, time => double.IsNaN(time) ? StillFollowed : ((time == 0 ? zero : time) + shift) / units);
-    }
-
-    /// <summary>A time of entry, or the start of a death's interval: neither may follow the exit.</summary>
-    private double[] Earlier(Table table, string name, Patients patients, bool onlyDeaths)
-    {
-        double[] times = Array.ConvertAll(Durations(table, name), time => time / analysis.UnitsPerYear);
-        for (int row = 0; row < times.Length; row++)
-        {
-            times[row] =
-                (onlyDeaths && !patients.Died[row]) || (times[row] > patients.Exit[row] && FollowUp.areTied(times[row], patients.Exit[row]))
-                    ? patients.Exit[row]
-                : times[row] < patients.Entry[row] && FollowUp.areTied(times[row], patients.Entry[row]) ? patients.Entry[row]
-                : times[row];
-            if (times[row] > patients.Exit[row] || times[row] < patients.Entry[row])
-            {
-                string order =
-                    times[row] > patients.Exit[row]
-                        ? $"after the exit at {Rounded(patients.Exit[row] * analysis.UnitsPerYear)}"
-                        : $"before the entry at {Rounded(patients.Entry[row] * analysis.UnitsPerYear)}";
-                throw new InputException(
-                    table.At(row, name),
-                    $"{Quote(name)} is {table.Find(name).Text(row)}, which is {order}. "
-                        + $"{(onlyDeaths ? "A death's interval lies between entry and exit" : "The entry comes first")}; correct one of them."
-                );
-            }
-        }
-
-        return times;
     }
 
     private Patients WithBackground(Table table, Background? background, Patients patients, double[] recorded)

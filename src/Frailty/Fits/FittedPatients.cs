@@ -69,7 +69,7 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
     /// <summary>Pohar Perme's estimate, or Kaplan-Meier's where there is no background.</summary>
     public IEnumerable<Interval> SurvivalWithoutModel(double[] times) =>
         Core
-            .NetSurvival.curves(fit.Model.Background is null ? Estimator.KaplanMeier : Estimator.PoharPerme, Data, All, times)[0]
+            .NetSurvival.curves(Control.Serial, fit.Model.Background is null ? Estimator.KaplanMeier : Estimator.PoharPerme, Data, All, times)[0]
             .Select(point => Interval.Of(point.Figure));
 
     /// <summary>The means of a column and of some values, in each tenth of the rows by that column.</summary>

@@ -87,6 +87,7 @@ internal static class Fitting
         ConvergenceException? first = null;
         for (Model model = given; ; )
         {
+            Stage.Tell("laying out the model", double.NaN);
             (Plan plan, sample) = Plan.Learn(model, sample);
             model.RequireDefined(sample, plan);
             model.RequireIdentified(sample, plan);

@@ -148,7 +148,7 @@ public sealed class JointFit : FittedModel
                     )
                     {
                         FiveYearSurvival = group.Rows.Any(row => FollowUp.reaches(5, data.Exit[row]))
-                            ? Interval.Of(Core.NetSurvival.curves(Estimator.KaplanMeier, data, group.Rows, [5])[0][0].Figure)
+                            ? Interval.Of(Core.NetSurvival.curves(Control.Serial, Estimator.KaplanMeier, data, group.Rows, [5])[0][0].Figure)
                             : null,
                     };
                 }),

@@ -199,8 +199,7 @@ internal sealed class Measurer
         if (options.LifeExpectancy)
         {
             double[] ages = sample.Table.PossibleAges(AgeColumn, sample.Warnings);
-            double shift = fit.Model.Background?.MidYear == true && Array.TrueForAll(ages, double.IsInteger) ? 0.5 : 0;
-            ends = Array.ConvertAll(ages, age => Math.Max(Given, LastAge - age - shift));
+            ends = Array.ConvertAll(fit.Model.Background?.Centred(ages) ?? ages, age => Math.Max(Given, LastAge - age));
         }
 
         fit.NoteExtrapolation(sample, ends?.Max() ?? rising[^1]);

@@ -143,6 +143,7 @@ internal sealed class Simulator(Model model, SimulationOptions options)
 
     private Table Output(Plan plan, int region, double[] point, Sample sample)
     {
+        Stage.Tell("drawing the patients", double.NaN);
         Patients drawn = Draw(plan, region, point, sample.Patients, random);
         List<(int Patient, double Time, bool Recurred, bool Died)> rows = [];
         for (int patient = 0; patient < drawn.Count; patient++)

@@ -86,4 +86,8 @@ public sealed record Background
                 .. table.IsDated ? new Need[] { new(Year, AsNumber: true) } : [],
                 .. table.Strata.Select(stratum => new Need(ColumnFor(stratum), AsNumber: false)),
             ];
+
+    /// <summary>Ages or years at their middles, if that is asked for and all are whole.</summary>
+    internal double[] Centred(double[] values) =>
+        MidYear && Array.TrueForAll(values, double.IsInteger) ? Array.ConvertAll(values, value => value + 0.5) : values;
 }

@@ -227,8 +227,8 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
             .. strata.Select(column => new Stratifier(
                 column.Name,
                 column.IsLabelled
-                    ? TableValues
-                        .NumberOfEach(column)
+                    ? column
+                        .NumberOfEach()
                         .Zip(column.Texts.Texts)
                         .DistinctBy(pair => pair.First)
                         .ToDictionary(pair => Exact(pair.First), pair => pair.Second)

@@ -9,6 +9,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
 
     public Lifelines Match()
     {
+        Stage.Tell("placing the patients in the life table", double.NaN);
         bool dated = table.IsDated;
         double[] ages = patients.Ages(background.Age, warnings),
             years = dated ? patients.Years(background.Year) : new double[patients.RowCount];
@@ -24,16 +25,8 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
             );
         }
 
-        bool wholeAges = Array.TrueForAll(ages, double.IsInteger),
-            wholeYears = dated && Array.TrueForAll(years, double.IsInteger);
-        if (background.MidYear)
-        {
-            (ages, years) = (
-                wholeAges ? Array.ConvertAll(ages, age => age + 0.5) : ages,
-                wholeYears ? Array.ConvertAll(years, year => year + 0.5) : years
-            );
-        }
-        else if (wholeAges && ages.Length >= 5)
+        (ages, years) = (background.Centred(ages), dated ? background.Centred(years) : years);
+        if (ages.Length >= 5 && Array.TrueForAll(ages, double.IsInteger))
         {
             warnings.Add(
                 "All ages are whole years. If they are completed years, the background hazard is about 4% too low; "
@@ -227,7 +220,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
                 throw new InputException(Setting.Male, $"{Codings()}. With {Setting.Male.Is(male)}, just one other value may remain.");
             }
         }
-        else if (sexes is ["male"] && !column.IsLabelled && TableValues.NumberOfEach(column) is [1])
+        else if (sexes is ["male"] && !column.IsLabelled && column.NumberOfEach() is [1])
         {
             sexes = [tableFromZero ? "1" : "male"];
             warnings.Add(

@@ -81,18 +81,20 @@ internal static class Plausibility
     /// <summary>Judges a column of rates at exit: by the patients' ages if the table has them, and otherwise only by its size.</summary>
     public static IEnumerable<string> OfRateColumn(Table table, string name, Patients patients)
     {
-        int[] deaths = [.. Rows.deaths(patients).Where(row => patients.Rate[row] > 0).Take(5000)];
+        // A few hundred, from all through the file, settle the level.
+        int[] all = Array.FindAll(Rows.deaths(patients), row => patients.Rate[row] > 0),
+            deaths = all.Length <= 400 ? all : [.. Enumerable.Range(0, 400).Select(k => all[(long)k * all.Length / 400])];
         double[] rates = Rows.pick(patients.Rate, deaths);
 
         // Without a unit, times and rates may both be in days.
-        if (rates.Distinct().Count() < 3 || patients.Exit.Max() > 130)
+        if (!rates.Distinct().Skip(2).Any() || Tally.range(patients.Exit).Item2 > 130)
         {
             return [];
         }
 
         double[]? attained =
             table.Columns.Where(column => Cell.SameName(column.Name, "age")).ToArray() is [{ Numbers.IsWord: null } age]
-            && age.Numbers.Values.All(x => x is >= 0 and <= 130)
+            && Array.TrueForAll(deaths, row => age.Numbers.Values[row] is >= 0 and <= 130)
                 ? Array.ConvertAll(deaths, row => age.Numbers.Values[row] + patients.Exit[row])
                 : null;
         bool byAge = attained?.Count(years => years is >= 50 and < 90) >= 4;

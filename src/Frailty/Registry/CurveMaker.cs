@@ -104,13 +104,15 @@ internal sealed class CurveMaker
     private SurvivalPoint[] Unestimated(GroupStrata group)
     {
         Patients own = Patients.Subset(group.Group.Rows);
-        CurvePoint[] counted = Core.NetSurvival.curves(Estimator.KaplanMeier, own, Rows.counted(own), later)[0];
+        CurvePoint[] counted = Core.NetSurvival.curves(Control.Serial, Estimator.KaplanMeier, own, Rows.counted(own), later)[0];
         return [.. shown.Select((time, k) => new SurvivalPoint(time, Interval.Of(Inference.bare(double.NaN)), (long)counted[k].AtRisk))];
     }
 
     private SurvivalPoint[][] Continuous(Patients[] parts, double[] shares, GroupStrata group, List<string> warnings)
     {
-        CurvePoint[][][] curves = Array.ConvertAll(parts, part => Core.NetSurvival.curves(Estimator, part, Rows.counted(part), later));
+        CurvePoint[][][] curves = Array.ConvertAll(parts, part =>
+            Core.NetSurvival.curves(registry.Groups.Length == 1 ? control : Control.Serial, Estimator, part, Rows.counted(part), later)
+        );
         warnings.AddRange(parts.SelectMany((part, k) => RiskSetWarnings.Of(analysis.Method, part, group.Strata[k].Name, later, start, curves[k][0])));
         SurvivalPoint Point(int cause, int k)
         {

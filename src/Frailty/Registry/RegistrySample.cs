@@ -24,7 +24,14 @@ internal sealed class RegistrySample
         double start = analysis.Given ?? 0;
         data = start > 0 ? FollowUp.given(start, data) : data;
         double[] mass = Mass(data);
-        Groups = Array.ConvertAll(sample.Groups(analysis.By), group => Divide(group, data, Array.FindAll(group.Rows, row => mass[row] > 0), ages));
+        Groups = Array.ConvertAll(sample.Groups(analysis.By), group =>
+            Divide(
+                group,
+                data,
+                Array.TrueForAll(group.Rows, row => mass[row] > 0) ? group.Rows : Array.FindAll(group.Rows, row => mass[row] > 0),
+                ages
+            )
+        );
         if (analysis.Standardise == StandardiseBy.Weights)
         {
             double[] weighted = new double[data.Count];

@@ -40,6 +40,29 @@ internal abstract class Column(string name, int count)
 
     public virtual bool IsMissing(int row) => Text(row) is null;
 
+    /// <summary>Whether it is known, without parsing each cell, that none is a number.</summary>
+    public virtual bool IsAllWords => false;
+
+    /// <summary>Says that the views in use have been worked out, so that what they were made from may be let go.</summary>
+    public virtual void Release() { }
+
+    /// <summary>The number that each distinct text stands for.</summary>
+    public virtual double[] NumberOfEach()
+    {
+        double[] each = new double[Texts.Texts.Length],
+            values = Numbers.Values;
+        int[] codes = Texts.Codes;
+        for (int row = 0; row < codes.Length; row++)
+        {
+            if (codes[row] >= 0)
+            {
+                each[codes[row]] = values[row];
+            }
+        }
+
+        return each;
+    }
+
     public Column Named(string other) => new SelectedColumn(this, [.. Enumerable.Range(0, Count)], other);
 
     protected abstract NumberView ReadNumbers();
@@ -69,6 +92,8 @@ internal sealed class SelectedColumn(Column whole, int[] rows, string? name = nu
     public override bool IsLabelled => whole.IsLabelled;
 
     public override bool IsInYears => whole.IsInYears;
+
+    public override void Release() => whole.Release();
 
     public override string? Text(int row) => whole.Text(rows[row]);
 

@@ -7,13 +7,12 @@ internal sealed class DelimitedText
 {
     private const int Sample = 200;
 
-    private readonly byte[] text;
-    private readonly int width;
-    private readonly int[] starts;
+    private readonly TextStore store;
+    private readonly FieldPlaces places;
 
-    private DelimitedText(byte[] text, int width, int[] starts) => (this.text, this.width, this.starts) = (text, width, starts);
+    private DelimitedText(TextStore store, FieldPlaces places) => (this.store, this.places) = (store, places);
 
-    public static Table Read(byte[] bytes, string source, ReadOptions options)
+    public static Table Read(byte[] bytes, string source, ReadOptions options, Func<byte[]>? again = null)
     {
         List<string> warnings = [];
         byte[] text = Bytes.AsUtf8(bytes, source, options, warnings);
@@ -30,12 +29,16 @@ internal sealed class DelimitedText
 
         names = HasRowNames(first, header, delimiter, scanner.StartsQuoted) ? ["", .. names] : names;
         var shortRows = new ShortRows(source, names);
-        (DelimitedText cells, int[] lines, int count) = ReadRows(text, scanner, names, source, shortRows);
+        FieldPlaces places = ReadRows(text, scanner, names, source, shortRows);
+        var cells = new DelimitedText(new(text, again is null ? null : () => Bytes.AsUtf8(again(), source, options, [])), places);
+        int count = places.Count;
         count -= options.HasFootnotes ? shortRows.DropNotes(count) : 0;
-        warnings.AddRange(shortRows.Judge(delimiter, (row, column) => FieldScanner.Decode(cells.Field(row, column)), lines, count));
+        warnings.AddRange(shortRows.Judge(delimiter, (row, column) => FieldScanner.Decode(cells.Field(row, column)), places.Line, count));
         var inFile = new Lazy<DecimalMark?>(() => MarkShown(first.Skip(header + 1)) ?? (delimiter == ';' ? DecimalMark.Comma : null));
-        var style = new NumberStyle(options.DecimalMark, () => inFile.Value, row => $"{source}, line {lines[row]}");
-        return new Table(source, [.. names.Select((name, k) => new TextColumn(name, count, cells, k, style))], count, row => $"line {lines[row]}")
+        var style = new NumberStyle(options.DecimalMark, () => inFile.Value, row => $"{source}, line {places.Line(row)}");
+        return new Table(source, [.. names.Select((name, k) => new TextColumn(name, count, cells, k, style))], count, row =>
+            $"line {places.Line(row)}"
+        )
         {
             Options = options,
             Titles = [.. first.Take(header)],
@@ -58,23 +61,15 @@ internal sealed class DelimitedText
             );
     }
 
-    private static (DelimitedText Cells, int[] Lines, int Count) ReadRows(
-        byte[] text,
-        FieldScanner scanner,
-        string[] names,
-        string source,
-        ShortRows shortRows
-    )
+    private static FieldPlaces ReadRows(byte[] text, FieldScanner scanner, string[] names, string source, ShortRows shortRows)
     {
-        int width = names.Length + 1,
-            count = 0;
         int most = 1 + text.AsSpan().Count((byte)'\n') + text.AsSpan().Count((byte)'\r') - text.AsSpan().Count("\r\n"u8);
-        TableReader.RequireCells((long)most * width, source);
-        int[] starts = GC.AllocateUninitializedArray<int>(most * width),
-            lines = GC.AllocateUninitializedArray<int>(most);
+        TableReader.RequireCells((long)most * (names.Length + 1), source);
+        var places = new FieldPlaces(most, names.Length);
         while (scanner.Next())
         {
             Core.Interruption.Check();
+            Core.Stage.Reach("reading the rows", places.Count, most);
             for (int k = names.Length; k < scanner.Fields; k++)
             {
                 if (!scanner.Field(k).IsEmpty)
@@ -83,16 +78,11 @@ internal sealed class DelimitedText
                 }
             }
 
-            shortRows.Note(count, scanner);
-            for (int k = 0; k < width; k++)
-            {
-                starts[(count * width) + k] = scanner.Starts[Math.Min(k, scanner.Fields)];
-            }
-
-            lines[count++] = scanner.Line;
+            shortRows.Note(places.Count, scanner);
+            places.Add(scanner);
         }
 
-        return (new(text, width, starts), lines, count);
+        return places;
     }
 
     private static List<string[]> FirstRows(byte[] text, byte delimiter, string source)
@@ -175,17 +165,45 @@ internal sealed class DelimitedText
     }
 
     private ReadOnlySpan<byte> Field(int row, int column) =>
-        FieldScanner.Content(text, starts[(row * width) + column], starts[(row * width) + column + 1]);
+        FieldScanner.Content(store.Text, places.Start(row, column), places.Start(row, column + 1));
 
     private sealed class TextColumn(string name, int count, DelimitedText cells, int column, NumberStyle style) : Column(name, count)
     {
+        private readonly string stage = $"reading the column {Quote(name)}";
+        private bool? isAllWords;
+
         public override string? Text(int row) => Cell.Clean(FieldScanner.Decode(cells.Field(row, column)));
+
+        public override bool IsAllWords =>
+            isAllWords ??=
+                Count > 0 && Text(0) is [var initial, ..] && char.IsLetter(initial) && Array.TrueForAll(Texts.Texts, own => char.IsLetter(own[0]));
+
+        public override void Release() => cells.store.Release();
+
+        /// <summary>Without a mark that might be decimal, each distinct text can be read on its own.</summary>
+        public override double[] NumberOfEach()
+        {
+            string[] texts = Texts.Texts;
+            if (Array.Exists(texts, own => own.AsSpan().ContainsAny('.', ',') && !char.IsLetter(own[0])))
+            {
+                return base.NumberOfEach();
+            }
+
+            var reader = new NumberReader(Name, texts.Length, style);
+            for (int k = 0; k < texts.Length; k++)
+            {
+                reader.Add(k, Encoding.UTF8.GetBytes(texts[k]));
+            }
+
+            return reader.Values;
+        }
 
         protected override NumberView ReadNumbers()
         {
             var reader = new NumberReader(Name, Count, style);
             for (int row = 0; row < Count; row++)
             {
+                Core.Stage.Reach(stage, row, Count);
                 reader.Add(row, cells.Field(row, column));
             }
 
@@ -202,6 +220,7 @@ internal sealed class DelimitedText
             char[] buffer = new char[256];
             for (int row = 0; row < Count; row++)
             {
+                Core.Stage.Reach(stage, row, Count);
                 ReadOnlySpan<byte> field = cells.Field(row, column);
                 buffer = field.Length > buffer.Length ? new char[field.Length] : buffer;
                 ReadOnlySpan<char> spelling = buffer.AsSpan(0, Encoding.Latin1.GetChars(field, buffer));

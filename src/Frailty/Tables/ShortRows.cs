@@ -30,7 +30,7 @@ internal sealed class ShortRows(string source, string[] names)
     }
 
     /// <summary>Refuses the rows unless a shift would show: they end with a number, where a word would have moved in.</summary>
-    public IEnumerable<string> Judge(byte delimiter, Func<int, int, string> cell, int[] lines, int rows)
+    public IEnumerable<string> Judge(byte delimiter, Func<int, int, string> cell, Func<int, int> line, int rows)
     {
         static bool IsWord(string text) => text.Any(char.IsLetter) && !double.TryParse(text, Invariant, out _) && Cell.Clean(text) is not null;
         bool HoldsWords(int column) =>
@@ -39,11 +39,11 @@ internal sealed class ShortRows(string source, string[] names)
         int doubtful = found.FindIndex(row =>
             delimiter == ' ' || 2 * row.Fields < Math.Min(named, 5) || !wordsFollow[row.Fields] || IsWord(cell(row.Row, row.Fields - 1))
         );
-        return doubtful >= 0 ? throw Ragged(lines[found[doubtful].Row], found[doubtful].Fields)
+        return doubtful >= 0 ? throw Ragged(line(found[doubtful].Row), found[doubtful].Fields)
             : found.Count == 0 ? []
             :
             [
-                $"{source} has {Count(found.Count, "short row")}, the first at line {lines[found[0].Row]}. "
+                $"{source} has {Count(found.Count, "short row")}, the first at line {line(found[0].Row)}. "
                     + "The fields that they lack at the end were taken as empty.",
             ];
     }

@@ -209,6 +209,20 @@ public sealed class Table
     internal Column Find(string name) =>
         TryFind(name) ?? throw new InputException($"{Source} has no column {Quote(name)}. {Offer(name, ColumnNames)}") { Column = name };
 
+    /// <summary>Reads a file for one run of the command line, during which a large one need not stay in memory.</summary>
+    internal static Table ReadForOneRun(string path, ReadOptions options, long large = 100_000_000)
+    {
+        (long Length, DateTime) Stamp() =>
+            new FileInfo(path) is var given && (given.ResolveLinkTarget(true) as FileInfo ?? given) is { Exists: true } file
+                ? (file.Length, file.LastWriteTimeUtc)
+                : default;
+        byte[] Load() => Files.Read(path, stream => Bytes.Load(stream, path));
+        (long Length, DateTime) stamp = File.Exists(path) ? Stamp() : default;
+        byte[] Again() =>
+            Load() is var bytes && Stamp() == stamp ? bytes : throw new InputException($"{path} changed while it was in use. Run the command again.");
+        return stamp.Length < large ? Read(path, options) : TableReader.Read(Load(), path, options, Again);
+    }
+
     internal Table With(Column column)
     {
         Column? old = TryFind(column.Name);

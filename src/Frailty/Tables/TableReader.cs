@@ -3,7 +3,7 @@ namespace Frailty;
 /// <summary>The one way in for every file: tells its kind from its content, and finds the header below any titles.</summary>
 internal static class TableReader
 {
-    public static Table Read(byte[] bytes, string source, ReadOptions options)
+    public static Table Read(byte[] bytes, string source, ReadOptions options, Func<byte[]>? again = null)
     {
         if (Workbook.Recognises(bytes))
         {
@@ -19,7 +19,7 @@ internal static class TableReader
             );
         }
 
-        return StataFile.Recognises(bytes) ? StataFile.Read(bytes, source, options) : DelimitedText.Read(bytes, source, options);
+        return StataFile.Recognises(bytes) ? StataFile.Read(bytes, source, options) : DelimitedText.Read(bytes, source, options, again);
     }
 
     /// <summary>The header among the first rows, none of them empty: the first that is about as wide as the data, and is not data.</summary>

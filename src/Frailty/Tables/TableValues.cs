@@ -34,6 +34,18 @@ internal static partial class TableValues
             )
             : table.Numbers(name);
 
+    /// <summary>Weights that count identical patients. A missing one is let through only if it is to be dropped.</summary>
+    public static double[] Counts(this Table table, string name, bool mayLack) =>
+        table.Numbers(name) is var weights
+        && Array.FindIndex(weights, weight => double.IsNaN(weight) ? !mayLack : weight is < 0 or > 1e12 || !double.IsInteger(weight))
+            is >= 0
+                and int row
+            ? throw new InputException(
+                table.At(row, name),
+                $"{Quote(name)} is {Exact(weights[row])}, but a weight counts identical patients. Give a whole number from 0."
+            )
+            : weights;
+
     /// <summary>Ages in years. A group of completed years, such as "65-69 years", stands for its middle.</summary>
     public static double[] Ages(this Table table, string name, List<string> warnings)
     {
@@ -75,6 +87,11 @@ internal static partial class TableValues
     /// <summary>Whether a column is categories. One that is mostly numbers is not: its words are mistakes.</summary>
     public static bool IsCategorical(this Column column)
     {
+        if (column.IsAllWords)
+        {
+            return true;
+        }
+
         NumberView view = column.Numbers;
         int words = view.IsWord.AsSpan().Count(true),
             numbers = view.Values.Length - view.Values.AsSpan().Count(double.NaN);
@@ -103,7 +120,7 @@ internal static partial class TableValues
         }
 
         double[] numbers =
-            column.IsLabelled || view.Texts.All(text => !char.IsLetter(text[0])) ? NumberOfEach(column) : [.. view.Texts.Select(_ => double.NaN)];
+            column.IsLabelled || view.Texts.All(text => !char.IsLetter(text[0])) ? column.NumberOfEach() : [.. view.Texts.Select(_ => double.NaN)];
         bool numeric = numbers.All(double.IsFinite);
         string[] names = numeric && !column.IsLabelled ? Array.ConvertAll(numbers, Exact) : UsualSpellings(table, column);
         IEnumerable<int> codes = Enumerable.Range(0, names.Length);
@@ -126,7 +143,7 @@ internal static partial class TableValues
         [
             .. values.Select(v => double.TryParse(v, NumberStyles.Float, Invariant, out double x) ? x : double.NaN).Where(double.IsFinite),
         ];
-        double[]? numbers = wanted.Length > 0 ? NumberOfEach(column) : null;
+        double[]? numbers = wanted.Length > 0 ? column.NumberOfEach() : null;
         bool[] matching =
         [
             .. view.Texts.Select(
@@ -203,7 +220,7 @@ internal static partial class TableValues
     /// <summary>An example from the column's own values. One of them must be left for those to whom nothing happened.</summary>
     private static string Remedy(Column column, Setting setting)
     {
-        double[] numbers = NumberOfEach(column);
+        double[] numbers = column.NumberOfEach();
         string[] values = numbers.All(double.IsFinite)
             ? [.. numbers.Distinct().Order().Select(Exact)]
             : [.. column.Texts.Texts.Order(StringComparer.Ordinal).Select(Printable)];
@@ -262,23 +279,6 @@ internal static partial class TableValues
         }
 
         return names;
-    }
-
-    /// <summary>The number that each distinct text stands for.</summary>
-    public static double[] NumberOfEach(Column column)
-    {
-        double[] numbers = new double[column.Texts.Texts.Length],
-            values = column.Numbers.Values;
-        int[] codes = column.Texts.Codes;
-        for (int row = 0; row < codes.Length; row++)
-        {
-            if (codes[row] >= 0)
-            {
-                numbers[codes[row]] = values[row];
-            }
-        }
-
-        return numbers;
     }
 
     [GeneratedRegex("[A-Za-z][\u0300-\u036F]+|[\u00C0-\u024F\u1E00-\u1EFF]")]

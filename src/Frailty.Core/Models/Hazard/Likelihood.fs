@@ -28,7 +28,12 @@ let terms (r: Regression) (uncured: Reading<Law>) (patients: Patients) : Term li
             Read.zip (Cure.logit r patients rows) uncured |> Read.map (fun struct (logit, law) -> Cure.law logit law)
 
     let lower, at = defaultArg patients.Lower patients.Exit, Rows.hazardAt r patients
-    let grouped, exact = Rows.deaths patients |> Array.partition (fun row -> lower[row] < patients.Exit[row])
+
+    let grouped, exact =
+        if patients.Lower.IsNone then
+            [||], Rows.deaths patients
+        else
+            Rows.deaths patients |> Array.partition (fun row -> lower[row] < patients.Exit[row])
 
     let dying rows =
         read {
