@@ -42,7 +42,7 @@ internal static class Application
             StudyCommand.Create(commands),
             LemmasCommand.Create(commands)
         );
-        root.Options.Add(new System.CommandLine.Help.HelpOption());
+        root.Options.Add(new System.CommandLine.Help.HelpOption { Action = new Help() });
         root.Options.Add(new VersionOption());
         try
         {
@@ -92,7 +92,7 @@ internal static class Application
     private static void RequireUnderstood(ParseResult parsed, string[] args)
     {
         Command command = parsed.CommandResult.Command;
-        string path = Path(command);
+        string path = Help.Path(command);
         string[] known = [.. command.Options.Select(option => option.Name), "--help"];
         if (
             args.TakeWhile(arg => arg != "--")
@@ -127,9 +127,6 @@ internal static class Application
             );
         }
     }
-
-    private static string Path(Command command) =>
-        command.Parents.OfType<Command>().FirstOrDefault() is { } parent ? $"{Path(parent)} {command.Name}" : command.Name;
 
     /// <summary>How many letters two names have in common, in any order.</summary>
     private static int Shared(string first, string second) =>

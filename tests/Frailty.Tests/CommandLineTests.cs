@@ -236,4 +236,11 @@ public sealed class CommandLineTests : IDisposable
         );
         return (status, output.ToString(), error.ToString());
     }
+
+    [Fact]
+    public void Help_groups_the_options_and_keeps_examples_out_of_the_list_of_commands()
+    {
+        Assert.Matches(@"(?s)Common options:\n  --life-table .*--report .*The hazard's shape:.*--knots .*--threads", Run("fit hazard --help").Output);
+        Assert.DoesNotContain("Example", Run("fit --help").Output, StringComparison.Ordinal);
+    }
 }
