@@ -47,6 +47,45 @@ public class SimulationStudyTests(ITestOutputHelper output)
         Assert.All(sizes, size => Assert.InRange(size, 0.029, 0.071));
     }
 
+    [Theory]
+    [InlineData(6, 0.75, 0.91)]
+    [InlineData(30, 0.91, 0.98)]
+    public void With_few_clusters_the_baselines_limits_are_too_narrow_and_a_warning_says_so(int clusters, double least, double most)
+    {
+        HazardModel model = Constant with { Frailty = FrailtyFamily.Gamma, Cluster = "ward", Threads = 1 };
+        Table wards = Table.From(Enumerable.Range(0, 50 * clusters).Select(row => new { Ward = row / 50 }));
+        double[][] found =
+        [
+            .. Enumerable
+                .Range(1, 1000)
+                .AsParallel()
+                .Select(
+                    double[] (seed) =>
+                    {
+                        Table drawn = (model with { Fixed = Fix(("baseline.rate", 0.3), ("frailty.variance", 0.5)) }).Simulate(
+                            wards,
+                            new() { Seed = seed, FollowUp = 5 }
+                        );
+                        HazardFit fit = model.Fit(drawn);
+                        Assert.Equal(clusters < 20, fit.Warnings.Any(warning => warning.Contains("only 6 clusters", StringComparison.Ordinal)));
+                        static double Holds(double? lower, double truth, double? upper) => lower < truth && truth < upper ? 1 : 0;
+                        (ParameterEstimate rate, ParameterEstimate variance) = (fit.Parameters[0], fit.Parameters[1]);
+                        ProfileInterval profile = fit.Profile(drawn, [variance.Name])[0];
+                        return
+                        [
+                            Holds(rate.Lower, 0.3, rate.Upper),
+                            Holds(variance.Lower, 0.5, variance.Upper),
+                            Holds(profile.Lower ?? 0, 0.5, profile.Upper ?? 1e9),
+                            variance.Estimate,
+                        ];
+                    }
+                ),
+        ];
+        double[] means = [.. Enumerable.Range(0, 4).Select(k => found.Average(one => one[k]))];
+        output.WriteLine($"{clusters} clusters: baseline, Wald, profile and mean variance {string.Join(", ", means)}");
+        Assert.InRange(means[0], least, most);
+    }
+
     /// <summary>The excess hazard is 0.05 a year in two equal groups. The study's figures are those of docs/validation.md.</summary>
     [Theory]
     [InlineData(45, 75, 500, 15, false)]

@@ -157,7 +157,7 @@ internal static class FitWarnings
         if (findings.Where((f, k) => Inference.isVague(state.Uncertainty, f, k)).Select(f => f.Parameter.Name).ToArray() is [_, ..] vague)
         {
             yield return $"The data barely identify {List(vague)}: the likelihood is nearly flat there. "
-                + $"Rely on profile limits ({Setting.Profile}), not on the standard error.";
+                + $"The standard error may mislead; {Setting.Profile} shows how far the likelihood lets it go.";
         }
 
         if (state.Uncertainty.Pressed.Length > 0)

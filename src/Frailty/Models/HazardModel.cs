@@ -195,6 +195,14 @@ public sealed record HazardModel : Model
             RequireMean(sample, Family);
         }
 
+        if (Cluster is not null && sample.Table.Find(Cluster).Texts.Texts.Length is < Units.Few and int few)
+        {
+            sample.Warnings.Add(
+                $"The frailty rests on only {Count(few, "cluster")}. With so few its variance is usually too low, and the limits of the baseline "
+                    + $"and of predictions too narrow. For the covariates alone, factor({Formula.Spelt(Cluster)}) among them is safer."
+            );
+        }
+
         if (
             ClusterColumn is not null
             && plan.Regressions[0].Random.Length > 0
