@@ -55,23 +55,27 @@ public class SavedFitTests
     [InlineData(2, "corrected", 0.588832779479, 0.541271197220, 0.555952758724)]
     [InlineData(2, "history", 0.674763257046, 0.612544897913, 0.497606648378)]
     [InlineData(2, "joint", 0.289304723593, 0.236483326264, 0.272324764996)]
-    public void A_fit_of_every_format_opens_whole(int format, string model, double netSurvival, double lower, double overallSurvival)
+    [InlineData(2, "smooth", 0.634783791166, 0.587114255300, 0.602777086686)]
+    [InlineData(2, "royston-parmar", 0.609332233005, 0.574143333790, 0.572260452781)]
+    [InlineData(2, "cox", 0.565369711845, 0.479199240375, null)]
+    [InlineData(2, "weakened", 0.709882749219, 0.645491691924, 0.528105468194)]
+    public void A_fit_of_every_format_opens_whole(int format, string model, double netSurvival, double lower, double? overallSurvival)
     {
         string path = Path.Combine(AppContext.BaseDirectory, "SavedFits", $"format-{format}", model + ".json");
         FittedModel fit = FittedModel.Load(path);
         JsonNode saved = JsonNode.Parse(File.ReadAllText(path))!;
-        Assert.Equal((model, (double)saved["logLikelihood"]!), (fit.Model.Name, fit.LogLikelihood));
+        Assert.Equal(((string)saved["model"]!["kind"]!, (double)saved["logLikelihood"]!), (fit.Model.Name, fit.LogLikelihood));
         Assert.Equal(saved["parameters"]!.AsArray().Select(p => (string)p!["name"]!), fit.Parameters.Select(p => p.Name));
         foreach ((JsonNode? stored, ParameterEstimate parameter) in saved["parameters"]!.AsArray().Zip(fit.Parameters))
         {
-            Near((double)stored!["estimate"]!, parameter.Estimate, 1e-10);
+            Near((double?)stored!["estimate"] ?? -1, double.IsFinite(parameter.Estimate) ? parameter.Estimate : -1, 1e-10);
             Near((double?)stored["standardError"] ?? -1, parameter.StandardError ?? -1, 1e-10);
         }
 
         Prediction prediction = fit.Predict(Patient, [3])[0];
         Near(netSurvival, prediction.NetSurvival.Estimate, 1e-9);
         Near(lower, prediction.NetSurvival.Lower, 1e-9);
-        Near(overallSurvival, prediction.OverallSurvival?.Estimate, 1e-9);
+        Near(overallSurvival ?? -1, prediction.OverallSurvival?.Estimate ?? -1, 1e-9);
     }
 
     [Fact]
