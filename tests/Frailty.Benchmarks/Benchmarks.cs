@@ -21,7 +21,7 @@ public class Fits
     public double Fit() => run();
 }
 
-/// <summary>What the exact gradient and Hessian cost: one pass on one thread, against the same formulas without derivatives.</summary>
+/// <summary>What the exact gradient and Hessian cost: one pass on one thread, against a program written for the value alone.</summary>
 [MemoryDiagnoser]
 public class Passes
 {
@@ -39,12 +39,16 @@ public class Passes
         var model = (HazardModel)Workload.All["excess"].Analysis() with { Frailty = Frailty, Threads = 1 };
         HazardFit fit = model.Fit(table);
         var sum = Summation.sum(model.Control(null, default), fit.State.Plan.Core.Objective(0, fit.Read(table).Patients).Terms);
-        Position free = Search.position(fit.State.Parameters, 0, fit.State.Point),
-            held = Position.Constant(fit.State.Point);
-        (valueOnly, withDerivatives) = (() => sum.Invoke(held).Value, () => sum.Invoke(free).Value);
+        Position free = Search.position(fit.State.Parameters, 0, fit.State.Point);
+        var byHand = new ValuesOnly(fit.Read(table).Patients, fit.State.Plan.Layouts[0].Knots);
         Likelihood likelihood = fit.Likelihood(table);
         double[] point = [.. fit.Parameters.Select(parameter => parameter.Estimate)];
         onUserScale = () => likelihood.Evaluate(point).Value;
+        (valueOnly, withDerivatives) = (() => byHand.At(point, Frailty == FrailtyFamily.None ? 0 : point[^1]), () => sum.Invoke(free).Value);
+        if (!(Math.Abs(valueOnly() - withDerivatives()) < 1e-6))
+        {
+            throw new InvalidOperationException($"The passes disagree: {valueOnly()} and {withDerivatives()}.");
+        }
     }
 
     [Benchmark(Baseline = true)]
