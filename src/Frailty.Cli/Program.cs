@@ -2,12 +2,6 @@ using System.Runtime.InteropServices;
 using System.Text;
 using Frailty.Cli;
 
-// The launcher asks this of the native build, to learn whether it starts on this machine.
-if (args is ["--can-run"])
-{
-    return 0;
-}
-
 using var cancellation = new CancellationTokenSource();
 
 // Each command flushes its own output. Disposing would repeat a write that failed.

@@ -27,6 +27,7 @@ type internal Walk =
     val mutable Time: float
     val mutable Cumulative: float
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     static member CellOf(starts: float[], x: float) : int =
         // Most tables are in single years, where the cell is known at once.
         let guess = Math.Clamp(int (x - starts[0]), 0, starts.Length - 1)
@@ -47,7 +48,7 @@ type internal Walk =
           Time = 0.0
           Cumulative = 0.0 }
 
-    member walk.Rate: float = walk.Grid.Rates[walk.YearCell * walk.Grid.Ages.Length + walk.AgeCell]
+    member inline walk.Rate: float = walk.Grid.Rates[walk.YearCell * walk.Grid.Ages.Length + walk.AgeCell]
 
     /// Moves to the end of the present cell, or to the given time if that comes first.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]

@@ -13,7 +13,7 @@ let private powerOf (summand: Summand) =
     | Expected -> 0.0
     | Exponential power -> power
 
-let inline private apply (summand: Summand) (cumulative: float) =
+let inline apply (summand: Summand) (cumulative: float) =
     match summand with
     | Expected -> cumulative
     | Exponential power -> exp (power * cumulative)
@@ -141,40 +141,34 @@ let before
     : float[] =
     exactly control summand (widthOf summand lines) lines rows entry exit weight times
 
-/// The same, and the sums over those with entry <= time < exit. The times include every entry and exit within their range, and
-/// a function gives each row's ΛP at its exit.
+/// The same, and the sums over those with entry <= time < exit. The times include every entry and exit within their range.
+/// It is given what comes and goes at each time, as the patients' weights and as their summands, and overwrites those with the
+/// sums.
 ///
 /// Between two nodes each patient comes and goes exactly, and the sum's growth from node to node is spread evenly in time.
 let atRisk
     (control: Control)
     (summand: Summand)
-    (lines: Lifelines)
+    (patients: Patients)
     (rows: int[])
-    (entry: float[])
-    (exit: float[], expected: int -> float)
-    (weight: float[])
     (times: float[])
+    (before: float[], after: float[])
     : float[] * float[] =
+    let lines = patients.Lifelines.Value
     let window = widthOf summand lines
-
-    // Each ends as the sums, and until then holds what comes and goes at each time: the patients' weights, and their summands.
-    let before, after = Array.zeroCreate times.Length, Array.zeroCreate times.Length
-    let timeline = Timeline times
-
-    let inline mark (own: float[]) (sign: float) (cumulative: int -> float) =
-        timeline.Visit(
-            "finding who is at risk",
-            rows,
-            own,
-            fun row index ->
-                before[index] <- before[index] + sign * weight[row]
-                after[index] <- after[index] + sign * weight[row] * apply summand (cumulative row)
-        )
-
-    mark entry 1.0 (fun row -> if entry[row] = 0.0 then 0.0 else lines.Cumulative(row, entry[row]))
-    mark exit -1.0 expected
     let nodes = nodesOf window times before after
-    let sums = exactly control summand window lines rows entry exit weight (nodes |> Array.map (Array.get times))
+
+    let sums =
+        exactly
+            control
+            summand
+            window
+            lines
+            rows
+            patients.Entry
+            patients.Exit
+            (patients.Mass 1)
+            (nodes |> Array.map (Array.get times))
 
     for n in 0 .. nodes.Length - 1 do
         let node = nodes[n]

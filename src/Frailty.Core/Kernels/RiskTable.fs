@@ -4,86 +4,95 @@ namespace Frailty.Core
 /// times any sampling weight.
 [<Sealed>]
 type internal RiskTable(control: Control, patients: Patients, rows: int[], times: float[], inverseWeights: bool) =
-    let sampling = patients.Sampling
+    let sampling, mass = patients.Sampling, patients.Mass 1
     let zeros () = Array.zeroCreate<float> times.Length
     let deaths, squares = zeros (), zeros ()
 
-    /// The patients at risk at each time, and then those left after the last. Until it is added up, who comes and goes before
-    /// each.
-    let counts = Array.zeroCreate<float>(times.Length + 1)
-    let gained = if sampling.Length = 0 then [||] else zeros ()
-    let mutable atStart = 0.0
+    let entries, exits =
+        let timeline = Timeline times
+        timeline.IndexOf(control, rows, patients.Entry), timeline.IndexOf(control, rows, patients.Exit)
 
-    /// ΛP at each exit, by row.
-    let expected =
-        lazy
-            (let all, lines = Array.zeroCreate patients.Count, patients.Lifelines.Value
+    /// A summand at each of the rows' times.
+    let summands (summand: RiskSums.Summand) (column: float[]) : int -> float =
+        if Tally.isZero column then
+            let atStart = RiskSums.apply summand 0.0
+            fun _ -> atStart
+        else
+            let all, lines = Array.zeroCreate rows.Length, patients.Lifelines.Value
 
-             Summation.inParts control "reading the life table" rows.Length (fun first stop ->
-                 for place in first .. stop - 1 do
-                     all[rows[place]] <- lines.Cumulative(rows[place], patients.Exit[rows[place]]))
-             |> ignore
+            Summation.inParts control "reading the life table" rows.Length (fun first stop ->
+                for k in first .. stop - 1 do
+                    all[k] <- RiskSums.apply summand (lines.Cumulative(rows[k], column[rows[k]])))
+            |> ignore
 
-             all)
+            fun k -> all[k]
 
-    do
-        let timeline, atExit = Timeline times, (if inverseWeights then expected.Value else [||])
-        let inline own (row: int) = if sampling.Length = 0 then 1.0 else sampling[row]
+    /// The weights that come less those that go at each time, each times a factor.
+    let moves (weights: float[]) (entering: int -> float) (leaving: int -> float) () =
+        let net = zeros ()
 
-        let inline move (row: int) (index: int) (sign: float) =
-            counts[index + 1] <- counts[index + 1] + sign * patients.Weight[row]
+        for k in 0 .. rows.Length - 1 do
+            if entries[k] >= 0 then
+                net[entries[k]] <- net[entries[k]] + weights[rows[k]] * entering k
 
-            if sampling.Length > 0 then
-                gained[index] <- gained[index] + sign * patients.Weight[row] * own row
+            if exits[k] >= 0 then
+                net[exits[k]] <- net[exits[k]] - weights[rows[k]] * leaving k
 
-        timeline.Visit(
-            "counting the patients",
-            rows,
-            patients.Entry,
-            fun row entry ->
-                move row entry 1.0
+        net
 
-                // Everyone diagnosed is at risk at time 0, so that a death at that time counts.
-                if entry = 0 then
-                    counts[0] <- counts[0] + patients.Weight[row]
-                    atStart <- atStart + patients.Weight[row] * own row
-        )
+    let one _ = 1.0
+    let weightAtExit = if inverseWeights then summands (RiskSums.Exponential 1.0) patients.Exit else one
 
-        timeline.Visit(
-            "counting the deaths",
-            rows,
-            patients.Exit,
-            fun row exit ->
-                move row exit -1.0
+    let countDeaths () =
+        for k in 0 .. rows.Length - 1 do
+            Stage.Reach("counting the deaths", k, rows.Length)
 
-                if patients.Died[row] then
-                    let w = own row * (if inverseWeights then exp atExit[row] else 1.0)
-                    deaths[exit] <- deaths[exit] + patients.Weight[row] * w
-                    squares[exit] <- squares[exit] + patients.Weight[row] * w * w
-        )
+            if exits[k] >= 0 && patients.Died[rows[k]] then
+                let w = (if sampling.Length = 0 then 1.0 else sampling[rows[k]]) * weightAtExit k
+                deaths[exits[k]] <- deaths[exits[k]] + patients.Weight[rows[k]] * w
+                squares[exits[k]] <- squares[exits[k]] + patients.Weight[rows[k]] * w * w
 
-        for k in 2 .. times.Length do
-            counts[k] <- counts[k] + counts[k - 1]
+        deaths
+
+    // Each of these waits on memory, so they run side by side.
+    let tallies =
+        let work =
+            [| countDeaths
+               moves patients.Weight one one
+               if inverseWeights then
+                   moves mass (summands (RiskSums.Exponential 1.0) patients.Entry) weightAtExit |]
+
+        Summation.map control work.Length (fun k -> work[k]())
+
+    let gained () = if sampling.Length = 0 then Array.copy tallies[1] else moves mass one one ()
+
+    // Everyone diagnosed is at risk at time 0, so that a death at that time counts.
+    let startingWith (weights: float[]) = Tally.over rows.Length (fun k -> if entries[k] = 0 then weights[rows[k]] else 0.0)
+    let atStart = startingWith mass
+
+    /// The patients at risk at each time, and then those left after the last.
+    let counts = Array.scan (+) 0.0 tallies[1]
+
+    do counts[0] <- startingWith patients.Weight
 
     let sums summand =
         RiskSums.atRisk
             control
             summand
-            patients.Lifelines.Value
+            patients
             rows
-            patients.Entry
-            (patients.Exit, Array.get expected.Value)
-            (patients.Mass 1)
             times
+            (gained (), moves mass (summands summand patients.Entry) (summands summand patients.Exit) ())
 
     let before, after =
         if inverseWeights then
-            sums (RiskSums.Exponential 1.0)
-        elif sampling.Length = 0 then
-            counts, counts[1..]
+            RiskSums.atRisk control (RiskSums.Exponential 1.0) patients rows times (gained (), tallies[2])
         else
-            let masses = Array.scan (+) 0.0 gained
+            let masses = if sampling.Length = 0 then counts else Array.scan (+) 0.0 (gained ())
             masses, Array.tail masses
+
+    /// The sums of a summand over those at risk at each time, and just after it.
+    member _.Sums(summand: RiskSums.Summand) : float[] * float[] = sums summand
 
     member _.Counts: float[] = counts
     member _.Deaths: float[] = deaths

@@ -32,13 +32,31 @@ let sortedWith (keys: float[]) (values: float[]) : float[] * float[] =
     System.Array.Sort(keys, values)
     keys, values
 
+/// The state after each of some rising steps, counted from 0, without keeping those between.
+let inline statesAt (stops: int[]) (start: 'State) ([<InlineIfLambda>] step: 'State -> int -> 'State) : 'State[] =
+    let states = Array.zeroCreate stops.Length
+    let mutable state = start
+
+    for stop in 0 .. stops.Length - 1 do
+        for k in (if stop = 0 then 0 else stops[stop - 1] + 1) .. stops[stop] do
+            state <- step state k
+
+        states[stop] <- state
+
+    states
+
 let isZero (values: float[]) : bool = not (System.MemoryExtensions.ContainsAnyExcept(System.ReadOnlySpan values, 0.0))
 
 /// 0 and the distinct values up to a limit, in rising order. Sorting within buckets keeps a registry's times in the cache.
 let distinctUpTo (limit: float) (parts: float[] list) : float[] =
     let buckets, most =
         1 + (parts |> List.sumBy _.Length) / 256,
-        parts |> List.fold (Array.fold (fun most x -> if x <= limit then max most x else most)) 0.0
+        parts
+        |> List.fold
+            (fun sofar part ->
+                (statesAt [| part.Length - 1 |] sofar (fun most k ->
+                    if part[k] > most && part[k] <= limit then part[k] else most))[0])
+            0.0
 
     let perValue, starts = (if most > 1e-290 then float (buckets - 1) / most else 0.0), Array.zeroCreate (buckets + 1)
 
@@ -81,19 +99,6 @@ let distinct (values: float[]) : float[] =
     [| for k in 0 .. all.Length - 1 do
            if k = 0 || all[k] > all[k - 1] then
                all[k] |]
-
-/// The state after each of some rising steps, counted from 0, without keeping those between.
-let inline statesAt (stops: int[]) (start: 'State) ([<InlineIfLambda>] step: 'State -> int -> 'State) : 'State[] =
-    let states = Array.zeroCreate stops.Length
-    let mutable state = start
-
-    for stop in 0 .. stops.Length - 1 do
-        for k in (if stop = 0 then 0 else stops[stop - 1] + 1) .. stops[stop] do
-            state <- step state k
-
-        states[stop] <- state
-
-    states
 
 /// Σ term(k) for k from 0 to count - 1.
 let inline over (count: int) ([<InlineIfLambda>] term: int -> float) : float =

@@ -1,6 +1,7 @@
 namespace Frailty.Core
 
 open System
+open System.Runtime.CompilerServices
 
 /// Rising, distinct times from 0, with an index of even buckets: a search among a million then touches only a few.
 [<Sealed>]
@@ -21,6 +22,7 @@ type internal Timeline(times: float[]) =
         counts
 
     /// The number of times that are at most x.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member _.UpTo(x: float) : int =
         let bucket = bucketOf (Double.MinNative(x, Double.MaxValue))
         let mutable low = starts[bucket]
@@ -37,28 +39,27 @@ type internal Timeline(times: float[]) =
         let place = this.UpTo x - 1
         if place >= 0 && times[place] = x then place else -1
 
-    /// Gives the visitor each row whose item of a column is among the times, with its place.
-    member inline this.Visit(stage: string, rows: int[], column: float[], [<InlineIfLambda>] visit: int -> int -> unit) : unit =
-        // The places of many rows are found at once, so that their waits for memory overlap.
-        let places = Array.zeroCreate 256
+    /// The place of each row's item of a column, or -1.
+    member this.IndexOf(control: Control, rows: int[], column: float[]) : int[] =
+        let places = Array.zeroCreate rows.Length
 
-        for first in 0 .. places.Length .. rows.Length - 1 do
-            let count = min places.Length (rows.Length - first)
-            Stage.Reach(stage, first + places.Length - 1, rows.Length)
-            this.Find(rows, first, count, column, places)
+        // Each step is taken for many rows at once, so that their waits for memory overlap.
+        let find (first: int) (stop: int) =
+            for k in first .. stop - 1 do
+                places[k] <- min (times.Length - 1) starts[bucketOf (Double.MinNative(column[rows[k]], Double.MaxValue))]
 
-            for k in 0 .. count - 1 do
-                if places[k] >= 0 then
-                    visit rows[first + k] places[k]
+            // The first of its bucket is often the time itself.
+            for k in first .. stop - 1 do
+                places[k] <- places[k] ||| -(if times[places[k]] = column[rows[k]] then 0 else 1)
 
-    member this.Find(rows: int[], first: int, count: int, column: float[], places: int[]) : unit =
-        for k in 0 .. count - 1 do
-            places[k] <- min (times.Length - 1) starts[bucketOf (Double.MinNative(column[rows[first + k]], Double.MaxValue))]
+            for k in first .. stop - 1 do
+                if places[k] < 0 then
+                    places[k] <- this.IndexOf column[rows[k]]
 
-        // The first of its bucket is often the time itself.
-        for k in 0 .. count - 1 do
-            places[k] <- places[k] ||| -(if times[places[k]] = column[rows[first + k]] then 0 else 1)
+        if not (Tally.isZero column) then
+            Summation.inParts control "finding who is at risk" rows.Length (fun first stop ->
+                for from in first..256 .. stop - 1 do
+                    find from (min stop (from + 256)))
+            |> ignore
 
-        for k in 0 .. count - 1 do
-            if places[k] < 0 then
-                places[k] <- this.IndexOf column[rows[first + k]]
+        places

@@ -54,18 +54,8 @@ module internal NetSurvival =
                     |> Array.mapi (fun row exit -> if patients.Died[row] then max exit patients.Survey.Potential[row] else exit) }
 
         let all = grid potential rows times
-        let counts = RiskTable(Control.Serial, potential, rows, all, false).Counts
-
-        let before, after =
-            RiskSums.atRisk
-                Control.Serial
-                (RiskSums.Exponential -1.0)
-                patients.Lifelines.Value
-                rows
-                potential.Entry
-                (potential.Exit, fun row -> patients.Lifelines.Value.Cumulative(row, potential.Exit[row]))
-                (patients.Mass 1)
-                all
+        let table = RiskTable(Control.Serial, potential, rows, all, false)
+        let counts, (before, after) = table.Counts, table.Sums(RiskSums.Exponential -1.0)
 
         let survival =
             Array.init all.Length id
