@@ -243,4 +243,12 @@ public sealed class CommandLineTests : IDisposable
         Assert.Matches(@"(?s)Common options:\n  --life-table .*--report .*The hazard's shape:.*--knots .*--threads", Run("fit hazard --help").Output);
         Assert.DoesNotContain("Example", Run("fit --help").Output, StringComparison.Ordinal);
     }
+
+    [Fact]
+    public void A_column_that_is_missing_under_its_default_name_brings_the_flag_that_names_another() =>
+        Assert.Contains(
+            "--time names another column",
+            Run("net - --method kaplan-meier", input: "months,status\n1,1\n").Error,
+            StringComparison.Ordinal
+        );
 }

@@ -78,7 +78,8 @@ internal static class InfantMortalities
         table.Numbers("imr") is var rates && Array.FindIndex(rates, rate => rate is not (> 0 and < 1)) is >= 0 and int odd
             ? throw new InputException(
                 table.At(odd, "imr"),
-                $"'imr' is {Exact(rates[odd])}. Give a probability such as 0.12, and not a rate per thousand."
+                $"'imr' is {(double.IsNaN(rates[odd]) ? "missing" : Exact(rates[odd]))}. "
+                    + "Give a probability such as 0.12, and not a rate per thousand."
             )
             : rates;
 

@@ -207,7 +207,8 @@ public sealed class Table
     }
 
     internal Column Find(string name) =>
-        TryFind(name) ?? throw new InputException($"{Source} has no column {Quote(name)}. {Offer(name, ColumnNames)}") { Column = name };
+        TryFind(name)
+        ?? throw new InputException($"{Source} has no column {Quote(name)}. {Offer(name, ColumnNames)}{Setting.Naming(name)}") { Column = name };
 
     /// <summary>Reads a file for one run of the command line, during which a large one need not stay in memory.</summary>
     internal static Table ReadForOneRun(string path, ReadOptions options, long large = 100_000_000)

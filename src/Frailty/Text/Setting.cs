@@ -23,6 +23,12 @@ internal sealed partial record Setting(string Flag, string Property)
     /// <summary>Advice that is not the same for a program as for the command line.</summary>
     public static string Either(string withFlags, string inCode) => OnCommandLine.Value ? withFlags : inCode;
 
+    /// <summary>For a column that is looked for under its default name, how to give another.</summary>
+    public static string Naming(string column) =>
+        column is "time" or "status" or "age" or "sex" or "year" && OnCommandLine.Value
+            ? $" In a file of patients, --{column} names another column for it."
+            : "";
+
     public override string ToString() => Either(Flag, Property);
 
     /// <summary>The option with a value, as the reader would write it.</summary>
