@@ -76,7 +76,10 @@ module internal Quadratic =
 
         let widen (own: float[]) =
             let all = Array.zeroCreate totals.Size
-            Array.iter2 (Array.set all) free own
+
+            for k in 0 .. free.Length - 1 do
+                all[free[k]] <- own[k]
+
             all
 
         let along shift = (defaultArg (factor totals free shift) unshifted).Solve slopes
