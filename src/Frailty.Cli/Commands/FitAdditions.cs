@@ -23,7 +23,7 @@ internal static class FitAdditions
                 () => check.Conclusion + "\n"
             );
         }
-        catch (ConvergenceException error)
+        catch (Exception error) when (error is ConvergenceException or InputException)
         {
             return result with { Warnings = [.. result.Warnings, $"The fit could not be checked against unequal variances. {error.Message}"] };
         }
