@@ -13,7 +13,7 @@ module internal Rows =
         match r.Form.Evaluation with
         | Closed _
         | InSteps _ -> rows
-        | OnBasis _ when not r.Varies -> rows
+        | OnBasis spline when not r.Varies -> Gather.inSpanOrder spline.Functions times rows
         | _ -> Gather.inTimeOrder times rows
 
     /// The linear predictor of one of a regression's parts, if it has that part.

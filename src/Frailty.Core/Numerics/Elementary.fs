@@ -57,7 +57,7 @@ module OnLanes =
         let e = Vector.Exp x
         { F = e; F1 = e; F2 = e }
 
-    /// exp x to 1e-14, for quadrature: the runtime's is a call, and leaves its vector code below -708. That range is 0 here.
+    /// exp x for quadrature: the runtime's is a call, and leaves its vector code below -708. That range is 0 here.
     let inline quickExp (x: Lanes) : Lanes =
         // Adding 1.5·2^52 leaves the nearest whole number in the last bits.
         let shifted = fma x (Lanes 1.4426950408889634) (Lanes 6755399441055744.0)
@@ -65,7 +65,10 @@ module OnLanes =
         let r = fma whole (Lanes -1.9082149292705877e-10) (fma whole (Lanes -0.6931471803691238) x)
         let inline pair (low: float) (high: float) = fma (Lanes(1.0 / high)) r (Lanes(1.0 / low))
         let square = r * r
-        let late = fma (pair 3628800.0 39916800.0) square (pair 40320.0 362880.0)
+
+        let late =
+            fma (fma (pair 479001600.0 6227020800.0) square (pair 3628800.0 39916800.0)) square (pair 40320.0 362880.0)
+
         let middle, early = fma (pair 720.0 5040.0) square (pair 24.0 120.0), fma (pair 2.0 6.0) square (r + Lanes.One)
         let series = fma (fma late (square * square) middle) (square * square) early
 

@@ -34,21 +34,29 @@ let inline each (length: int) ([<InlineIfLambda>] body: int -> unit) : unit =
 /// The count, rounded up to whole vectors.
 let padded (count: int) : int = (count + Lanes.Count - 1) / Lanes.Count * Lanes.Count
 
+/// The place of an item. The loops over a block count from one with a native index, which the processor adds for nothing.
+let inline address (values: float[]) (at: int) : byref<float> = &Unsafe.Add(&MemoryMarshal.GetArrayDataReference values, at)
+
+let inline vectors (count: int) : unativeint = unativeint (count * Lanes.Count)
+
+let inline lanesAt (start: byref<float>) (i: unativeint) (further: unativeint) : Lanes = Vector.LoadUnsafe(&start, i + further)
+
 /// Σ x·y over one block, in four sums that do not wait for each other.
 let dot (x: float[]) (xAt: int) (y: float[]) (yAt: int) : float =
-    let inline add (i: int) (total: Lanes) = fma (load x (xAt + i)) (load y (yAt + i)) total
+    let p = &address x xAt
+    let q = &address y yAt
     let mutable a = Lanes.Zero
     let mutable b = Lanes.Zero
     let mutable c = Lanes.Zero
     let mutable d = Lanes.Zero
-    let mutable i = 0
+    let mutable i = 0un
 
-    while i < Block do
-        a <- add i a
-        b <- add (i + Lanes.Count) b
-        c <- add (i + 2 * Lanes.Count) c
-        d <- add (i + 3 * Lanes.Count) d
-        i <- i + 4 * Lanes.Count
+    while i < unativeint Block do
+        a <- fma (lanesAt &p i 0un) (lanesAt &q i 0un) a
+        b <- fma (lanesAt &p i (vectors 1)) (lanesAt &q i (vectors 1)) b
+        c <- fma (lanesAt &p i (vectors 2)) (lanesAt &q i (vectors 2)) c
+        d <- fma (lanesAt &p i (vectors 3)) (lanesAt &q i (vectors 3)) d
+        i <- i + vectors 4
 
     Vector.Sum(a + b + (c + d))
 
@@ -61,33 +69,55 @@ let inline dots
     (count: int)
     ([<InlineIfLambda>] take: int -> float -> unit)
     : unit =
+    let p = &address x xAt
     let mutable k = 0
 
     while k + 4 <= count do
-        let at = yAt + k * Block
+        let q = &address y (yAt + k * Block)
         let mutable a = Lanes.Zero
         let mutable b = Lanes.Zero
         let mutable c = Lanes.Zero
         let mutable d = Lanes.Zero
-        let mutable i = 0
+        let mutable i = 0un
 
-        while i < Block do
-            let shared = load x (xAt + i)
-            a <- fma shared (load y (at + i)) a
-            b <- fma shared (load y (at + Block + i)) b
-            c <- fma shared (load y (at + 2 * Block + i)) c
-            d <- fma shared (load y (at + 3 * Block + i)) d
-            i <- i + Lanes.Count
+        while i < unativeint Block do
+            let shared = lanesAt &p i 0un
+            a <- fma shared (lanesAt &q i 0un) a
+            b <- fma shared (lanesAt &q i (unativeint Block)) b
+            c <- fma shared (lanesAt &q i (unativeint (2 * Block))) c
+            d <- fma shared (lanesAt &q i (unativeint (3 * Block))) d
+            i <- i + vectors 1
 
-        take k (Vector.Sum a)
-        take (k + 1) (Vector.Sum b)
-        take (k + 2) (Vector.Sum c)
-        take (k + 3) (Vector.Sum d)
+        let first, second, third, fourth = Vector.Sum a, Vector.Sum b, Vector.Sum c, Vector.Sum d
+        take k first
+        take (k + 1) second
+        take (k + 2) third
+        take (k + 3) fourth
         k <- k + 4
 
     while k < count do
         take k (dot x xAt y (yAt + k * Block))
         k <- k + 1
+
+/// result = f(result, x, y) over one block.
+let inline private update
+    (result: float[])
+    (at: int)
+    (x: float[])
+    (xAt: int)
+    (y: float[])
+    (yAt: int)
+    ([<InlineIfLambda>] f: Lanes -> Lanes -> Lanes -> Lanes)
+    =
+    let r = &address result at
+    let p = &address x xAt
+    let q = &address y yAt
+    let mutable i = 0un
+
+    while i < unativeint Block do
+        Vector.StoreUnsafe(f (lanesAt &r i 0un) (lanesAt &p i 0un) (lanesAt &q i 0un), &r, i)
+        Vector.StoreUnsafe(f (lanesAt &r i (vectors 1)) (lanesAt &p i (vectors 1)) (lanesAt &q i (vectors 1)), &r, i + vectors 1)
+        i <- i + vectors 2
 
 /// Whether a whole block is 0.
 let isZero (x: float[]) (at: int) : bool =
@@ -110,15 +140,35 @@ let sum (x: float[]) (at: int) (length: int) : float =
 
 /// result = x·y over one block.
 let multiply (result: float[]) (at: int) (x: float[]) (xAt: int) (y: float[]) (yAt: int) : unit =
-    each Block (fun i -> store result (at + i) (load x (xAt + i) * load y (yAt + i)))
+    update result at x xAt y yAt (fun _ a b -> a * b)
 
 /// result += x·y over one block.
 let multiplyAdd (result: float[]) (at: int) (x: float[]) (xAt: int) (y: float[]) (yAt: int) : unit =
-    each Block (fun i -> store result (at + i) (fma (load x (xAt + i)) (load y (yAt + i)) (load result (at + i))))
+    update result at x xAt y yAt (fun sum a b -> fma a b sum)
 
 /// result += factor·x over one block.
 let addScaled (result: float[]) (factor: float) (x: float[]) (xAt: int) : unit =
-    each Block (fun i -> store result i (fma (Lanes factor) (load x (xAt + i)) (load result i)))
+    let scale = Lanes factor
+    update result 0 x xAt x xAt (fun sum a _ -> fma scale a sum)
+
+/// Sets one block to a value.
+let inline fill (x: float[]) (at: int) (value: float) : unit =
+    let lanes = Lanes value
+    each Block (fun i -> store x (at + i) lanes)
+
+/// Gives each lane its row of a table with eight columns, as eight blocks. The rows' numbers are checked.
+let rowsOfEight (table: float[]) (rows: float[]) (into: float[]) : unit =
+    for lane in 0 .. Block - 1 do
+        let row = System.ReadOnlySpan(table, 8 * System.Double.ConvertToIntegerNative<int> rows[lane], 8)
+        let target = &address into lane
+        target <- row[0]
+        Unsafe.Add(&target, Block) <- row[1]
+        Unsafe.Add(&target, 2 * Block) <- row[2]
+        Unsafe.Add(&target, 3 * Block) <- row[3]
+        Unsafe.Add(&target, 4 * Block) <- row[4]
+        Unsafe.Add(&target, 5 * Block) <- row[5]
+        Unsafe.Add(&target, 6 * Block) <- row[6]
+        Unsafe.Add(&target, 7 * Block) <- row[7]
 
 /// Replaces one block by its exponential.
 let exponentiate (x: float[]) : unit = each Block (fun i -> store x i (Vector.Exp(load x i)))
@@ -176,6 +226,21 @@ let inner (x: float[]) (xAt: int) (y: float[]) (yAt: int) (count: int) : float =
 
     for i in whole .. count - 1 do
         total <- total + x[xAt + i] * y[yAt + i]
+
+    total
+
+/// Σ (x - a)·(y - b) over two whole columns.
+let centredInner (x: float[]) (a: float) (y: float[]) (b: float) : float =
+    let whole, fromX, fromY = min x.Length y.Length / Lanes.Count * Lanes.Count, Lanes a, Lanes b
+    let mutable lanes = Lanes.Zero
+
+    for i in 0 .. whole / Lanes.Count - 1 do
+        lanes <- fma (load x (i * Lanes.Count) - fromX) (load y (i * Lanes.Count) - fromY) lanes
+
+    let mutable total = Vector.Sum lanes
+
+    for i in whole .. x.Length - 1 do
+        total <- total + (x[i] - a) * (y[i] - b)
 
     total
 

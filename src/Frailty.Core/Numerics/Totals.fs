@@ -1,5 +1,7 @@
 namespace Frailty.Core
 
+open System.Runtime.CompilerServices
+
 /// A function's value, gradient and Hessian, to which terms are added. Only the Hessian's lower triangle is kept.
 [<Sealed>]
 type internal Totals private (size: int, gradient: float[], hessian: float[]) =
@@ -16,6 +18,7 @@ type internal Totals private (size: int, gradient: float[], hessian: float[]) =
     member _.AddSlope(i: int, value: float) : unit = gradient[i] <- gradient[i] + value
 
     /// Adds to the second derivative in i >= j.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member _.AddCurvature(i: int, j: int, value: float) : unit = hessian[i * size + j] <- hessian[i * size + j] + value
 
     /// A value with the given slope in each coordinate, and second derivative in each pair i >= j.
