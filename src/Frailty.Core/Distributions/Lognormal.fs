@@ -19,20 +19,30 @@ let integrand (sd: float) (order: int) (s: float) : Integrand =
 type Integrals(exact: bool) =
     let rule, space, total = FrailtyRule exact, JetSpace 1, LogSum 2
 
-    /// log E[Z^order·exp(-sZ)].
-    member _.LogMoment(sd: float, s: float, order: int) : Bivariate =
-        rule.Fit(integrand sd order s)
+    /// The log moments of so many orders from the first on, under the rule that has been fitted to them.
+    let integrate (sd: float) (s: float) (first: int) (count: int) =
         let struct (z, logWidth) = rule.Spread space
         let w = Jet.variable 1 (Jet.constant space sd) * z
-        total.Clear()
-        total.Add(float order * w + (logWidth - 0.5 * z * z) - Jet.variable 0 (Jet.constant space s) * exp w)
+        let shared = (logWidth - 0.5 * z * z) - Jet.variable 0 (Jet.constant space s) * exp w
 
-        { F = total.Value - LogNormaliser
-          X = total.Slope 0
-          Y = total.Slope 1
-          XX = total.Curvature(0, 0)
-          XY = total.Curvature(1, 0)
-          YY = total.Curvature(1, 1) }
+        Array.init count (fun k ->
+            total.Set(shared, float (first + k), w)
+
+            { F = total.Value - LogNormaliser
+              X = total.Slope 0
+              Y = total.Slope 1
+              XX = total.Curvature(0, 0)
+              XY = total.Curvature(1, 0)
+              YY = total.Curvature(1, 1) })
+
+    /// log E[Z^order·exp(-sZ)] for so many orders from the first on. Neighbours share their nodes.
+    member this.LogMoments(sd: float, s: float, first: int, count: int) : Bivariate[] =
+        if (count <= 48 && rule.Fit(integrand sd first s, float (count - 1) * sd)) || count = 1 then
+            integrate sd s first count
+        else
+            Array.append (this.LogMoments(sd, s, first, count / 2)) (this.LogMoments(sd, s, first + count / 2, count - count / 2))
+
+    member this.LogMoment(sd: float, s: float, order: int) : Bivariate = this.LogMoments(sd, s, order, 1)[0]
 
     /// g(s). Near s = 0 its digits are those of 1 - L = s·E[Z·(1 - exp(-sZ))/(sZ)], which is integrated instead.
     member this.Population(sd: float, s: float) : Bivariate =
@@ -52,12 +62,25 @@ type Integrals(exact: bool) =
 let law (exact: bool) (sd: Jet) : Law =
     let integrals = Integrals exact
 
-    let logMoment (s: Jet) (order: int -> int) =
-        Jet.ofBivariate s sd (fun lane -> integrals.LogMoment(sd.Value, s.Lane lane, order lane))
+    // A cluster's lanes have one exposure, and orders that follow each other.
+    let logMoments (s: Jet) (orders: int[]) =
+        let starts =
+            Tally.rowsWhere (s.Space.Count + 1) (fun lane ->
+                lane = 0 || lane = s.Space.Count || orders[lane] <> orders[lane - 1] + 1 || s.Lane lane <> s.Lane(lane - 1))
+
+        let all =
+            Array.pairwise starts
+            |> Array.collect (fun (first, stop) -> integrals.LogMoments(sd.Value, s.Lane first, orders[first], stop - first))
+
+        Jet.ofBivariate s sd (fun lane -> all[lane])
+
+    let logMean (s: float) =
+        let both = integrals.LogMoments(sd.Value, s, 0, 2)
+        both[1].Plus(both[0].Chain(-both[0].F, -1.0, 0.0))
 
     { Population = fun s -> Jet.ofBivariate s sd (fun lane -> integrals.Population(sd.Value, s.Lane lane))
-      LogMean = fun s -> logMoment s (fun _ -> 1) - logMoment s (fun _ -> 0)
-      LogMoment = fun s orders -> logMoment s (Array.get orders) }
+      LogMean = fun s -> Jet.ofBivariate s sd (fun lane -> logMean (s.Lane lane))
+      LogMoment = logMoments }
 
 /// The mean and variance among the survivors of s when σ is small, where differences of log moments would cancel.
 let narrowMoments (sd: float) (s: float) : float * float =

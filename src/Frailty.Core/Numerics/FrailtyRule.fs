@@ -61,7 +61,6 @@ type internal FrailtyRule(exact: bool) =
     let mutable nodes: float[] = Scratch.Floats Block
     let mutable widths: float[] = Scratch.Floats Block
     let mutable count = 0
-    let mutable logIntegral = nan
 
     let edge (f: Integrand) (mode: float) (peak: float) (spread: float) (side: float) =
         let reach =
@@ -85,7 +84,7 @@ type internal FrailtyRule(exact: bool) =
             let width = Lanes(scale * step) * (Lanes.One + stretch)
             store nodes k z
             store widths k width
-            total <- fma width (Vector.Exp(f.OnLanes z - Lanes peak)) total
+            total <- fma width (OnLanes.quickExp (f.OnLanes z - Lanes peak)) total
             k <- k + Lanes.Count
 
         Vector.Sum total
@@ -94,11 +93,20 @@ type internal FrailtyRule(exact: bool) =
     member _.Nodes: float[] = nodes
     member _.Widths: float[] = widths
 
-    member _.Fit(f: Integrand) : unit =
+    /// Fits one rule to an integrand and to the same with more events, and so to those between. It says whether that held.
+    member _.Fit(f: Integrand, moreEvents: float) : bool =
         let mode = f.Mode
-        let struct (peak, _, curvature) = f.At mode
-        let spread = 1.0 / sqrt (-curvature)
-        let low, high = edge f mode peak spread -1.0, edge f mode peak spread 1.0
+        let struct (peak, _, ownCurvature) = f.At mode
+
+        // More events move the mode up, where the integrand is sharper.
+        let last = { f with Events = f.Events + moreEvents }
+        let lastMode = if moreEvents = 0.0 then mode else last.Mode
+
+        let struct (lastPeak, _, curvature) =
+            if moreEvents = 0.0 then struct (peak, 0.0, ownCurvature) else last.At lastMode
+
+        let low, high =
+            edge f mode peak (1.0 / sqrt -ownCurvature) -1.0, edge last lastMode lastPeak (1.0 / sqrt -curvature) 1.0
 
         // A term that stays tiny over the whole range does not limit the step.
         let sharpness (term: Exposure) =
@@ -112,27 +120,35 @@ type internal FrailtyRule(exact: bool) =
         let left = (low - origin) / scale
         let start = if bend = 0.0 then left else -log(max 1.0 (-left - log (max 1.0 (-left - log (max 1.0 (-left))))))
         let length = (high - origin) / scale + 0.2 * bend - start
-        let mutable step = if exact then 1.0 / 12.0 else 1.0 / 6.0
-        logIntegral <- nan
 
-        while Double.IsNaN logIntegral && length / step < 20000.0 && step > 1e-3 && length > 0.0 do
+        let holds (own: Integrand) (top: float) (step: float) =
+            let midpoints = sweep own top origin scale bend (start - 0.5 * step) step
+            let total = sweep own top origin scale bend start step
+            abs (total - midpoints) <= (1e-9 + 1e-15 * abs top) * total
+
+        // A rule for many integrands is not worth many more nodes.
+        let most = if moreEvents = 0.0 then 20000.0 else 400.0
+        let mutable step = if exact then 1.0 / 12.0 else 1.0 / 6.0
+        let mutable isFitted = false
+
+        while not isFitted && length / step < most && step > 1e-3 && length > 0.0 do
             count <- padded (int (length / step) + 2)
 
             if count > nodes.Length then
                 nodes <- Scratch.Floats(2 * count)
                 widths <- Scratch.Floats(2 * count)
 
-            let midpoints = sweep f peak origin scale bend (start - 0.5 * step) step
-            let total = sweep f peak origin scale bend start step
+            isFitted <- holds f peak step && (moreEvents = 0.0 || holds last lastPeak step)
+            step <- 0.5 * step
 
-            if abs (total - midpoints) <= (1e-9 + 1e-15 * abs peak) * total then
-                logIntegral <- peak + log total
-            else
-                step <- 0.5 * step
-
-        if Double.IsNaN logIntegral then
+        if not isFitted then
             count <- 1
             nodes[0] <- nan
+
+        isFitted
+
+    /// Where no rule holds, the one node is NaN.
+    member this.Fit(f: Integrand) : unit = this.Fit(f, 0.0) |> ignore
 
     /// Gives the space a lane for each node, and returns the nodes and the logarithms of their weights.
     member _.Spread(space: JetSpace) : struct (Jet * Jet) =

@@ -152,12 +152,12 @@ type Jet =
         space.Top <- f1
         result
 
-    /// a + sign·b.
-    static member internal Combine(a: Jet, sign: float, b: Jet) : Jet =
+    /// a + factor·b.
+    static member internal Combine(a: Jet, factor: float, b: Jet) : Jet =
         let result = Jet.Over(a, b)
         let m, n = a.Space.Rows, a.Space.Stride
 
-        let inline add r x y = each n (fun k -> store m (r + k) (fma (Lanes sign) (load m (y + k)) (load m (x + k))))
+        let inline add r x y = each n (fun k -> store m (r + k) (fma (Lanes factor) (load m (y + k)) (load m (x + k))))
 
         add result.At a.At b.At
 
@@ -166,7 +166,7 @@ type Jet =
             fun i j -> add (result.CurvatureAt(i, j)) (a.CurvatureAt(i, j)) (b.CurvatureAt(i, j))
         )
 
-        result.Noted(fun known -> Expr.sum known[a.At] (Expr.product (Expr.Constant sign) known[b.At]))
+        result.Noted(fun known -> Expr.sum known[a.At] (Expr.product (Expr.Constant factor) known[b.At]))
 
     /// factor·x + shift.
     static member internal Affine(factor: float, x: Jet, shift: float) : Jet =

@@ -248,7 +248,7 @@ type internal LogSum(variables: int) =
         let mutable highest = level
 
         for lane in 0 .. space.Count - 1 do
-            highest <- Math.Max(highest, m[f.At + lane])
+            highest <- Double.MaxNative(highest, m[f.At + lane])
 
         if highest <> level then
             let shrink = exp (level - highest)
@@ -263,7 +263,7 @@ type internal LogSum(variables: int) =
             level <- highest
 
         if level <> -infinity then
-            each n (fun k -> store m (weight + k) (Vector.Exp(load m (f.At + k) - Lanes level)))
+            each n (fun k -> store m (weight + k) (OnLanes.quickExp (load m (f.At + k) - Lanes level)))
             Array.Clear(m, weight + space.Count, n - space.Count)
             total <- total + sum m weight n
 
@@ -277,6 +277,13 @@ type internal LogSum(variables: int) =
                     second[at] <-
                         second[at] + weightedSum m weight n (fun k -> fma (load m (fi + k)) (load m (fj + k)) (load m (fij + k)))
             )
+
+    /// Makes the sum that of f + factor·g alone, and frees the rows that this takes.
+    member this.Set(f: Jet, factor: float, g: Jet) : unit =
+        let kept = f.Space.Top
+        this.Clear()
+        this.Add(Jet.Combine(f, factor, g))
+        f.Space.Top <- kept
 
     member _.Value: float = level + log total
     member _.Slope(i: int) : float = first[i] / total
