@@ -18,7 +18,7 @@ let private level (ages: float[]) (hazards: float[]) =
         |> Array.filter (fun (age, hazard) -> age >= low && age < high && hazard >= 0.0 && hazard < infinity)
 
     let ratio (cells: (float * float)[]) = Array.sumBy snd cells / Array.sumBy (fst >> usual) cells
-    let varies (cells: (float * float)[]) = cells.Length >= 4 && (Array.distinctBy snd cells).Length >= 3
+    let varies (cells: (float * float)[]) = cells.Length >= 4 && (cells |> Seq.distinctBy snd |> Seq.tryItem 2).IsSome
 
     match within 50.0 90.0, within 5.0 50.0 with
     | old, _ when varies old -> Some(ratio old, true)

@@ -7,8 +7,7 @@ let centre (column: float[]) : float = Tally.over column.Length (fun row -> colu
 let spread (column: float[]) (centre: float) : float =
     let struct (least, most) = Tally.range column
 
-    let deviation =
-        sqrt (Tally.over column.Length (fun row -> (column[row] - centre) * (column[row] - centre)) / float column.Length)
+    let deviation = sqrt (Simd.centredInner column centre column centre / float column.Length)
 
     if deviation < infinity && (least = most || (least = 0.0 && most > 0.1 && most <= 1.0)) then
         1.0
@@ -27,6 +26,6 @@ let withinGroups (groups: float[]) (column: float[]) (centre: float) : float[] =
         else
             value - means[int groups[row]])
 
-let typicalTime (patients: Patients) : float = patients.Sum(fun row -> patients.Exit[row]) / patients.Subjects
+let typicalTime (patients: Patients) : float = Simd.inner patients.Weight 0 patients.Exit 0 patients.Count / patients.Subjects
 
 let logRate (patients: Patients) (events: float) : float = log (max 1.0 events / patients.PersonYears)

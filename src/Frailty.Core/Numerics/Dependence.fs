@@ -8,14 +8,7 @@ type internal Dependence = { Column: int; Constant: float; Sources: int[]; Weigh
 module internal Dependence =
     /// The columns that add nothing to those before them, in the given order.
     let among (design: float[][]) (centres: float[]) (order: int[]) : Dependence list =
-        let product i j =
-            let x, y, a, b = design[i], design[j], centres[i], centres[j]
-            let mutable total = 0.0
-
-            for row in 0 .. x.Length - 1 do
-                total <- total + (x[row] - a) * (y[row] - b)
-
-            total
+        let product i j = Simd.centredInner design[i] centres[i] design[j] centres[j]
 
         // Cholesky's method, a row at a time: the pivot is what the kept columns leave unexplained.
         let kept, factor = ResizeArray<int>(), ResizeArray<float[]>()

@@ -16,7 +16,8 @@ internal static class Completeness
             NumberView? numbers = need.AsNumber && !DateReader.HoldsDates(column) ? column.Numbers : null;
             int[]? codes = numbers is null ? column.Texts.Codes : null;
             List<int>? rows = null;
-            for (int row = 0; row < table.RowCount; row++)
+            int first = numbers is null ? Array.IndexOf(codes!, -1) : numbers.FirstWithout;
+            for (int row = first < 0 ? table.RowCount : first; row < table.RowCount; row++)
             {
                 bool missing = numbers is null ? codes![row] < 0 : double.IsNaN(numbers.Values[row]) && numbers.IsWord?[row] != true;
                 if (missing && !(need.OfDeathsOnly && died?[row] == false))

@@ -103,12 +103,12 @@ internal static class Plausibility
         double level = (verdict as HumanMortality.Verdict.Impossible)?.level
             ?? (byAge ? (verdict as HumanMortality.Verdict.Unusual)?.level : null)
             ?? 1;
-        string found =
+        string Found() =>
             $"The rates of {Quote(name)} are {Times(level)} those of a usual population {(byAge ? "of these ages" : "aged 70")}. "
             + (UnitOf(ages, rates) ?? "They must be hazards per year, and not chances of surviving.");
         return level == 1 ? []
-            : byAge && verdict.IsImpossible ? throw new InputException($"{table.Source}: {found}")
-            : [found];
+            : byAge && verdict.IsImpossible ? throw new InputException($"{table.Source}: {Found()}")
+            : [Found()];
     }
 
     private static double[] Middles(AgeLine line) => [.. line.Ages.Select((age, k) => age + (line.Width(k) / 2))];

@@ -3,7 +3,11 @@ namespace Frailty;
 /// <summary>A column as numbers. A cell that is missing, or is no number, is NaN.</summary>
 /// <param name="Values">The numbers.</param>
 /// <param name="IsWord">Which cells hold something else; null if none does.</param>
-internal sealed record NumberView(double[] Values, bool[]? IsWord);
+internal sealed record NumberView(double[] Values, bool[]? IsWord)
+{
+    /// <summary>The first cell without a number, or -1.</summary>
+    public int FirstWithout { get; } = Array.IndexOf(Values, double.NaN);
+}
 
 /// <summary>A column as distinct texts in order of first appearance, and each row's place among them; -1 where it is missing.</summary>
 internal sealed record TextView(int[] Codes, string[] Texts);

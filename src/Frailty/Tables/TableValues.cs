@@ -87,15 +87,15 @@ internal static partial class TableValues
     /// <summary>Whether a column is categories. One that is mostly numbers is not: its words are mistakes.</summary>
     public static bool IsCategorical(this Column column)
     {
-        if (column.IsAllWords)
+        if (column.IsAllWords || column.IsLabelled || (column.Count > 0 && column.Numbers.FirstWithout < 0))
         {
-            return true;
+            return column.IsAllWords || column.IsLabelled;
         }
 
         NumberView view = column.Numbers;
         int words = view.IsWord.AsSpan().Count(true),
             numbers = view.Values.Length - view.Values.AsSpan().Count(double.NaN);
-        return column.IsLabelled || words > numbers || numbers == 0;
+        return words > numbers || numbers == 0;
     }
 
     /// <summary>Levels in the order of their numbers if all have one, and otherwise of the alphabet.</summary>
