@@ -23,8 +23,12 @@ internal sealed class FieldPlaces(int rows, int fields)
             : narrow[(row * fields) + field - 1]
         );
 
-    public int Line(int row) =>
-        skipRows.BinarySearch(row) is var found && (found < 0 ? ~found - 1 : found) is var k ? skipLines[k] + row - skipRows[k] : 0;
+    public int Line(int row)
+    {
+        int found = skipRows.BinarySearch(row),
+            skip = found < 0 ? ~found - 1 : found;
+        return skipLines[skip] + row - skipRows[skip];
+    }
 
     public void Add(FieldScanner scanner)
     {
