@@ -1,6 +1,7 @@
 /// Sums over the patients at risk at many times, at a cost that grows with the rows and not with rows times times.
 module internal Frailty.Core.RiskSums
 
+open System
 open System.Runtime.Intrinsics
 
 /// What is summed: ΛP itself, or exp(power·ΛP).
@@ -18,21 +19,42 @@ let inline apply (summand: Summand) (cumulative: float) =
     | Expected -> cumulative
     | Exponential power -> exp (power * cumulative)
 
-/// The sums at each of the rising times over those with entry < time <= exit.
-///
+/// How long a stretch of time one polynomial serves.
+let private widthOf (summand: Summand) (lines: Lifelines) =
+    min 1.0 (0.6 / (abs (powerOf summand) * (lines.Grids |> Array.map (fun grid -> Array.max grid.Rates) |> Array.max)))
+
+/// At a few times, each patient's summand is worked out.
+let private oneByOne (control: Control) (summand: Summand) (patients: Patients) (weight: float[]) (rows: int[]) (times: float[]) =
+    let lines = patients.Lifelines.Value
+
+    let sumsOf (first: int) (stop: int) =
+        let sums = Array.zeroCreate times.Length
+
+        for place in first .. stop - 1 do
+            let row = rows[place]
+            let mutable walk = lines.Start row
+
+            for k in 0 .. times.Length - 1 do
+                if patients.Entry[row] < times[k] && times[k] <= patients.Exit[row] then
+                    walk.Advance times[k]
+                    sums[k] <- sums[k] + weight[row] * apply summand walk.Cumulative
+
+        sums
+
+    Summation.inParts control "adding up those at risk" rows.Length sumsOf |> Array.reduce (Array.map2 (+))
+
 /// While a patient stays in one cell of the life table, the summand is an exponential in time, and within a short window that is
 /// a polynomial to rounding error. So a stay adds its coefficients at its first time and removes them after its last.
-let private exactly
+let private byPolynomials
     (control: Control)
     (summand: Summand)
-    (window: float)
-    (lines: Lifelines)
-    (rows: int[])
-    (entry: float[])
-    (exit: float[])
+    (patients: Patients)
     (weight: float[])
+    (rows: int[])
     (times: float[])
     =
+    let lines, entry, exit = patients.Lifelines.Value, patients.Entry, patients.Exit
+    let window = widthOf summand lines
     let timeline, last = Timeline times, Array.last times
 
     let firsts =
@@ -51,7 +73,7 @@ let private exactly
 
     // Twelve coefficients for each time, in three vectors, and a spare place after each window.
     let stepsOf (first: int) (stop: int) =
-        let steps = Array.zeroCreate<Vector256<float>>(3 * (times.Length + centres.Length))
+        let steps = Tally.zeros<Vector256<float>>(3 * (times.Length + centres.Length))
 
         for place in first .. stop - 1 do
             let row = rows[place]
@@ -70,18 +92,23 @@ let private exactly
                     let stop, growth = min upto firsts[w + 1], power * rate
                     let middle, square = walk.Cumulative + rate * (centres[w] - walk.Time), growth * growth
 
-                    let mutable coefficients =
+                    let coefficients =
                         if power = 0.0 then
                             Vector256.Create(middle, rate, 0.0, 0.0) * weight[row]
                         else
                             let value = weight[row] * exp (power * middle)
                             Vector256.Create(1.0, growth, square, square * growth) * value
 
-                    for m in 0..2 do
-                        let joins, leaves = 3 * (from + w) + m, 3 * (stop + w) + m
-                        steps[joins] <- steps[joins] + coefficients
-                        steps[leaves] <- steps[leaves] - coefficients
-                        coefficients <- coefficients * (square * square)
+                    let joins = Span(steps, 3 * (from + w), 3)
+                    let leaves = Span(steps, 3 * (stop + w), 3)
+                    let second = coefficients * (square * square)
+                    let third = second * (square * square)
+                    joins[0] <- joins[0] + coefficients
+                    joins[1] <- joins[1] + second
+                    joins[2] <- joins[2] + third
+                    leaves[0] <- leaves[0] - coefficients
+                    leaves[1] <- leaves[1] - second
+                    leaves[2] <- leaves[2] - third
 
                     from <- stop
 
@@ -125,21 +152,9 @@ let private nodesOf (window: float) (times: float[]) (gained: float[]) (change: 
 
     nodes.ToArray()
 
-let private widthOf (summand: Summand) (lines: Lifelines) =
-    min 1.0 (0.6 / (abs (powerOf summand) * (lines.Grids |> Array.map (fun grid -> Array.max grid.Rates) |> Array.max)))
-
-/// The sums at each of a few rising times over those with entry < time <= exit.
-let before
-    (control: Control)
-    (summand: Summand)
-    (lines: Lifelines)
-    (rows: int[])
-    (entry: float[])
-    (exit: float[])
-    (weight: float[])
-    (times: float[])
-    : float[] =
-    exactly control summand (widthOf summand lines) lines rows entry exit weight times
+/// The sums at each of the rising times over those with entry < time <= exit.
+let before (control: Control) (summand: Summand) (patients: Patients) (weight: float[]) (rows: int[]) (times: float[]) : float[] =
+    (if times.Length <= 12 then oneByOne else byPolynomials) control summand patients weight rows times
 
 /// The same, and the sums over those with entry <= time < exit. The times include every entry and exit within their range.
 /// It is given what comes and goes at each time, as the patients' weights and as their summands, and overwrites those with the
@@ -154,21 +169,8 @@ let atRisk
     (times: float[])
     (before: float[], after: float[])
     : float[] * float[] =
-    let lines = patients.Lifelines.Value
-    let window = widthOf summand lines
-    let nodes = nodesOf window times before after
-
-    let sums =
-        exactly
-            control
-            summand
-            window
-            lines
-            rows
-            patients.Entry
-            patients.Exit
-            (patients.Mass 1)
-            (nodes |> Array.map (Array.get times))
+    let nodes = nodesOf (widthOf summand patients.Lifelines.Value) times before after
+    let sums = nodes |> Array.map (Array.get times) |> byPolynomials control summand patients (patients.Mass 1) rows
 
     for n in 0 .. nodes.Length - 1 do
         let node = nodes[n]

@@ -5,7 +5,7 @@ namespace Frailty.Core
 [<Sealed>]
 type internal RiskTable(control: Control, patients: Patients, rows: int[], times: float[], inverseWeights: bool) =
     let sampling, mass = patients.Sampling, patients.Mass 1
-    let zeros () = Array.zeroCreate<float> times.Length
+    let zeros () = Tally.zeros<float> times.Length
     let deaths, squares = zeros (), zeros ()
 
     let entries, exits =

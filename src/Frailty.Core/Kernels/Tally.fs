@@ -1,6 +1,12 @@
 /// Sums and orders by group, in one pass over the rows.
 module internal Frailty.Core.Tally
 
+/// Zeros to add to. They are written, since a fresh page that is first read costs the system twice.
+let zeros<'T> (count: int) : 'T[] =
+    let values = System.GC.AllocateUninitializedArray<'T> count
+    System.Array.Clear values
+    values
+
 /// The sum of the items' values in each of so many groups.
 let inline sums
     (groups: int)
@@ -47,18 +53,20 @@ let inline statesAt (stops: int[]) (start: 'State) ([<InlineIfLambda>] step: 'St
 
 let isZero (values: float[]) : bool = not (System.MemoryExtensions.ContainsAnyExcept(System.ReadOnlySpan values, 0.0))
 
-/// 0 and the distinct values up to a limit, in rising order. Sorting within buckets keeps a registry's times in the cache.
-let distinctUpTo (limit: float) (parts: float[] list) : float[] =
-    let buckets, most =
-        1 + (parts |> List.sumBy _.Length) / 256,
-        parts
-        |> List.fold
-            (fun sofar part ->
-                (statesAt [| part.Length - 1 |] sofar (fun most k ->
-                    if part[k] > most && part[k] <= limit then part[k] else most))[0])
-            0.0
+let private largestUpTo (limit: float) (least: float) (values: float[]) =
+    let mutable most = least
 
-    let perValue, starts = (if most > 1e-290 then float (buckets - 1) / most else 0.0), Array.zeroCreate (buckets + 1)
+    for x in values do
+        if x > most && x <= limit then
+            most <- x
+
+    most
+
+/// 0 and the distinct values up to a limit, in rising order. Sorting within buckets keeps a registry's times in the cache.
+let distinctUpTo (limit: float) (given: float[] list) : float[] =
+    let parts = given |> List.filter (isZero >> not)
+    let buckets, most = 1 + (parts |> List.sumBy _.Length) / 8, parts |> List.fold (largestUpTo limit) 0.0
+    let perValue, starts = (if most > 1e-290 then float (buckets - 1) / most else 0.0), zeros (buckets + 1)
 
     for part in parts do
         for x in part do
@@ -82,7 +90,18 @@ let distinctUpTo (limit: float) (parts: float[] list) : float[] =
     let mutable kept = 1
 
     for bucket in 0 .. buckets - 1 do
-        System.Array.Sort(all, starts[bucket], starts[bucket + 1] - starts[bucket])
+        if starts[bucket + 1] - starts[bucket] > 24 then
+            System.Array.Sort(all, starts[bucket], starts[bucket + 1] - starts[bucket])
+        else
+            for k in starts[bucket] + 1 .. starts[bucket + 1] - 1 do
+                let x = all[k]
+                let mutable place = k
+
+                while all[place - 1] > x do
+                    all[place] <- all[place - 1]
+                    place <- place - 1
+
+                all[place] <- x
 
     for k in 1 .. all.Length - 1 do
         if all[k] > all[kept - 1] then
@@ -140,6 +159,17 @@ let range (values: float[]) : struct (float * float) =
 
     let rest = values[whole..]
     struct (Array.fold min -(Simd.largest -low) rest, Array.fold max (Simd.largest high) rest)
+
+/// The same for some rows of a column. Without any, it runs from infinity down to minus infinity.
+let rangeOf (rows: int[]) (values: float[]) : struct (float * float) =
+    let mutable low = infinity
+    let mutable high = -infinity
+
+    for row in rows do
+        low <- System.Double.MinNative(low, values[row])
+        high <- System.Double.MaxNative(high, values[row])
+
+    struct (low, high)
 
 /// The value at each rank: the first at which the weights, summed in rising order of the values, reach it.
 /// The values are counted into buckets, and only those of a rank's own bucket are sorted.

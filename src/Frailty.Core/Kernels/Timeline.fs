@@ -6,12 +6,14 @@ open System.Runtime.CompilerServices
 /// Rising, distinct times from 0, with an index of even buckets: a search among a million then touches only a few.
 [<Sealed>]
 type internal Timeline(times: float[]) =
-    let perTime = if Array.last times > 0.0 then float times.Length / Array.last times else 0.0
-    let bucketOf (x: float) = Math.Clamp(int (x * perTime), 0, times.Length)
+    // While they fit in the cache, there are so many buckets that few hold two times.
+    let buckets = max times.Length (8 * min times.Length 8192)
+    let perTime = if Array.last times > 0.0 then float buckets / Array.last times else 0.0
+    let bucketOf (x: float) = Math.Clamp(int (x * perTime), 0, buckets)
 
     /// How many times lie in the buckets before each.
     let starts =
-        let counts = Array.zeroCreate (times.Length + 2)
+        let counts = Tally.zeros (buckets + 2)
 
         for time in times do
             counts[bucketOf time + 1] <- counts[bucketOf time + 1] + 1
@@ -28,11 +30,12 @@ type internal Timeline(times: float[]) =
         let mutable low = starts[bucket]
         let mutable high = starts[bucket + 1]
 
-        while low < high do
+        while low + 1 < high do
             let middle = (low + high) >>> 1
             if times[middle] <= x then low <- middle + 1 else high <- middle
 
-        low
+        // Written without a branch, which would be mispredicted for every other search.
+        low + ((if times[min low (times.Length - 1)] <= x then 1 else 0) &&& (high - low))
 
     /// The place of x, or -1 if it is not among the times.
     member this.IndexOf(x: float) : int =

@@ -153,13 +153,20 @@ type internal Patients =
     member patients.Subset(rows: int[]) : Patients =
         let inline pick (values: 'T[]) = if values.Length = 0 then values else Array.init rows.Length (fun k -> values[rows[k]])
 
-        { Entry = pick patients.Entry
+        // A column of one value is the same in any order.
+        let alike (values: float[]) =
+            if rows.Length = values.Length && rows.Length > 0 && not (ReadOnlySpan(values).ContainsAnyExcept values[0]) then
+                values
+            else
+                pick values
+
+        { Entry = alike patients.Entry
           Exit = pick patients.Exit
           Died = pick patients.Died
-          Weight = pick patients.Weight
+          Weight = alike patients.Weight
           Sampling = pick patients.Sampling
           Kind = patients.Kind
-          Rate = pick patients.Rate
+          Rate = alike patients.Rate
           Lifelines =
             patients.Lifelines
             |> Option.map (fun lines -> { lines with Grid = pick lines.Grid; Age = pick lines.Age; Year = pick lines.Year })
@@ -248,8 +255,12 @@ type internal Patients =
         Tally.over patients.Count (fun row -> patients.Weight[row] * value.Invoke row)
 
     member patients.Subjects: float = Array.sum patients.Weight
-    member patients.Deaths: float = patients.Sum(fun row -> if patients.Died[row] then 1.0 else 0.0)
-    member patients.PersonYears: float = patients.Sum(fun row -> patients.Exit[row] - patients.Entry[row])
+
+    member patients.Deaths: float =
+        Tally.over patients.Count (fun row -> patients.Weight[row] * float (if patients.Died[row] then 1 else 0))
+
+    member patients.PersonYears: float =
+        Tally.over patients.Count (fun row -> patients.Weight[row] * (patients.Exit[row] - patients.Entry[row]))
 
     /// Σ (ΛP(exit) - ΛP(entry)), which is 0 without a life table.
     member patients.ExpectedDeaths: float =

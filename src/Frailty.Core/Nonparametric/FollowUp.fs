@@ -11,6 +11,12 @@ let slack (time: float) : float = min (1.0 / 365.0) (0.05 * time)
 
 let reaches (time: float) (exit: float) : bool = exit >= time - slack time
 
+/// The rows in rough order of exit. A registry that is taken so finds its times in the cache, and is done twice as soon.
+let inRoughOrder (patients: Patients) : int[] =
+    let struct (_, last) = Tally.range patients.Exit
+    let perTime, exit = 1023.0 / max 1e-9 last, patients.Exit
+    fst (Tally.group 1024 (Array.init exit.Length (fun row -> int (exit[row] * perTime))) (Array.init exit.Length id))
+
 /// The patients with tied times made equal: to a wanted time or 0 if that is among them, and otherwise to the earliest.
 let withTies (wanted: float[]) (patients: Patients) : Patients =
     Stage.Tell("ordering the times", nan)
@@ -48,7 +54,7 @@ let withTies (wanted: float[]) (patients: Patients) : Patients =
             if Tally.isZero times then
                 times
             else
-                times |> Array.map (fun time -> tied.GetValueOrDefault(time, time))
+                Array.init times.Length (fun row -> tied.GetValueOrDefault(times[row], times[row]))
 
         { patients with Entry = tie patients.Entry; Exit = tie patients.Exit }
 
@@ -115,11 +121,18 @@ let given (start: float) (patients: Patients) : Patients =
 
 /// The stretches before the horizon in which none of these patients is at risk, though some enter later.
 let gaps (patients: Patients) (rows: int[]) (horizon: float) : struct (float * float) list =
-    let late = rows |> Array.filter (fun row -> patients.Entry[row] > 0.0 && patients.Exit[row] > patients.Entry[row])
+    let late =
+        if Tally.isZero patients.Entry then
+            [||]
+        else
+            rows |> Array.filter (fun row -> patients.Entry[row] > 0.0 && patients.Exit[row] > patients.Entry[row])
 
     let early =
-        rows
-        |> Array.fold (fun last row -> if patients.Entry[row] = 0.0 then max last patients.Exit[row] else last) 0.0
+        if late.Length = 0 then
+            0.0
+        else
+            rows
+            |> Array.fold (fun last row -> if patients.Entry[row] = 0.0 then max last patients.Exit[row] else last) 0.0
 
     let step (covered: float, found) (row: int) =
         let entry = patients.Entry[row]

@@ -27,7 +27,11 @@ module internal NetSurvival =
     /// The rows that are at risk at some time: a death at time 0 is, a late entry at the time of exit is not.
     let followed (patients: Patients) (rows: int[]) : int[] =
         let isFollowed row = patients.Exit[row] > patients.Entry[row] || patients.Exit[row] = 0.0
-        if Array.forall isFollowed rows then rows else Array.filter isFollowed rows
+
+        if Tally.isZero patients.Entry || Array.forall isFollowed rows then
+            rows
+        else
+            Array.filter isFollowed rows
 
     /// 0, the wanted times, and every entry and exit up to the last of them.
     let grid (patients: Patients) (rows: int[]) (wanted: float[]) : float[] =
@@ -87,19 +91,14 @@ module internal NetSurvival =
 
         let expected =
             if estimator = Estimator.EdererOne then
-                let start, never = Array.zeroCreate patients.Count, Array.create patients.Count infinity
+                let all =
+                    { patients with
+                        Entry = Array.zeroCreate patients.Count
+                        Exit = Array.create patients.Count infinity }
 
                 let total = Array.sum (Rows.pick (patients.Mass 1) rows)
 
-                RiskSums.before
-                    Control.Serial
-                    (RiskSums.Exponential -1.0)
-                    patients.Lifelines.Value
-                    rows
-                    start
-                    never
-                    (patients.Mass 1)
-                    asked
+                RiskSums.before Control.Serial (RiskSums.Exponential -1.0) all (patients.Mass 1) rows asked
                 |> Array.map2 (fun time sum -> if time = 0.0 then 1.0 else sum / total) asked
             elif estimator.IsHakulinen then
                 expectedInFollowUp patients (followed patients rows) asked
@@ -172,8 +171,7 @@ module internal NetSurvival =
         let times = grid patients rows wanted
         let weighted = estimator = Estimator.PoharPerme
         let table = RiskTable(control, patients, rows, times, weighted)
-        let last = rows |> Array.fold (fun last row -> max last patients.Exit[row]) -1.0
-        let first = rows |> Array.fold (fun first row -> min first patients.Entry[row]) infinity
+        let struct (_, last), struct (first, _) = Tally.rangeOf rows patients.Exit, Tally.rangeOf rows patients.Entry
         let asked = wanted |> Array.distinct |> Array.sort
 
         // Those whose follow-up ends on the eve of a time count as at risk then.
@@ -197,15 +195,7 @@ module internal NetSurvival =
 
         let squares =
             if weighted then
-                RiskSums.before
-                    control
-                    (RiskSums.Exponential 2.0)
-                    patients.Lifelines.Value
-                    rows
-                    patients.Entry
-                    patients.Exit
-                    (patients.Mass 2)
-                    asked
+                RiskSums.before control (RiskSums.Exponential 2.0) patients (patients.Mass 2) rows asked
             else
                 [||]
 
@@ -237,9 +227,9 @@ module internal NetSurvival =
     let earlyZero (patients: Patients) (group: int[]) : float option =
         let rows = followed patients group
 
-        match rows |> Array.fold (fun last row -> max last patients.Entry[row]) 0.0 with
-        | 0.0 -> None
-        | lastEntry ->
+        match Tally.rangeOf rows patients.Entry with
+        | struct (_, lastEntry) when lastEntry <= 0.0 -> None
+        | struct (_, lastEntry) ->
             let times = grid patients rows [| lastEntry |]
             let table = RiskTable(Control.Serial, patients, rows, times, false)
             Seq.init times.Length id |> Seq.tryFind (fun k -> table.Dying k = 1.0) |> Option.map (Array.get times)

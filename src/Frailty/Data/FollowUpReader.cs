@@ -235,7 +235,7 @@ internal sealed class FollowUpReader(Analysis analysis)
                     ? $"If the times are in days or months, add {Setting.TimeUnit.Is(TimeUnit.Days)} or {Setting.TimeUnit.Is(TimeUnit.Months)}."
                     : "Check the time, its unit and the age."
             );
-            return patients.WithLifelines(lines).WithExitRates();
+            return analysis is NetSurvival ? patients.WithLifelines(lines) : patients.WithLifelines(lines).WithExitRates();
         }
 
         if (background?.Rate is { } name)

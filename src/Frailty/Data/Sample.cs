@@ -30,6 +30,8 @@ internal sealed record Sample(Table Table, int[] Rows, Patients Patients, List<s
     public Group[] Groups(string? by) => Grouping.Of(Table, by);
 
     /// <summary>The sample of these patients alone.</summary>
-    public Sample Only(int[] kept) =>
-        kept.Length == Rows.Length ? this : new(Table.Select(kept), Array.ConvertAll(kept, row => Rows[row]), Patients.Subset(kept), Warnings);
+    public Sample Only(int[] kept) => kept.Length == Rows.Length ? this : Taking(kept);
+
+    /// <summary>The sample of these patients, in this order.</summary>
+    public Sample Taking(int[] rows) => new(Table.Select(rows), Array.ConvertAll(rows, row => Rows[row]), Patients.Subset(rows), Warnings);
 }

@@ -15,6 +15,7 @@ internal sealed class RegistrySample
     {
         this.analysis = analysis;
         Sample sample = new FollowUpReader(analysis) { KeepsUnfollowed = true }.Read(patients, Needs);
+        sample = sample.Patients.Count < 50_000 ? sample : sample.Taking(FollowUp.inRoughOrder(sample.Patients));
         Patients data = FollowUp.withTies(wanted, sample.Patients);
         RequireAtRisk(sample.Table, data);
         double[] sampling = analysis.SamplingWeights is { } name ? sample.Table.NonNegative(name, Setting.SamplingWeights) : [];
@@ -24,13 +25,9 @@ internal sealed class RegistrySample
         double start = analysis.Given ?? 0;
         data = start > 0 ? FollowUp.given(start, data) : data;
         double[] mass = Mass(data);
+        bool allCount = Tally.range(mass).Item1 > 0;
         Groups = Array.ConvertAll(sample.Groups(analysis.By), group =>
-            Divide(
-                group,
-                data,
-                Array.TrueForAll(group.Rows, row => mass[row] > 0) ? group.Rows : Array.FindAll(group.Rows, row => mass[row] > 0),
-                ages
-            )
+            Divide(group, data, allCount ? group.Rows : Array.FindAll(group.Rows, row => mass[row] > 0), ages)
         );
         if (analysis.Standardise == StandardiseBy.Weights)
         {
@@ -77,7 +74,7 @@ internal sealed class RegistrySample
     {
         for (int row = 0; row < data.Count; row++)
         {
-            if (data.Died[row] && data.Weight[row] > 0 && data.Entry[row] > 0 && data.Entry[row] == data.Exit[row])
+            if (data.Entry[row] > 0 && data.Entry[row] == data.Exit[row] && data.Died[row] && data.Weight[row] > 0)
             {
                 throw new InputException(
                     table.At(row),
@@ -89,8 +86,12 @@ internal sealed class RegistrySample
 
     private GroupStrata Divide(Group group, Patients data, int[] counted, AgeClasses? ages)
     {
-        double subjects = group.Rows.Sum(row => data.Weight[row]),
-            deaths = group.Rows.Sum(row => data.Died[row] ? data.Weight[row] : 0);
+        (double subjects, double deaths) = (0, 0);
+        foreach (int row in group.Rows)
+        {
+            (subjects, deaths) = (subjects + data.Weight[row], deaths + (data.Weight[row] * (data.Died[row] ? 1 : 0)));
+        }
+
         string? reason =
             subjects < analysis.MinPatients ? $"has {Count(subjects, "patient")}, and the least is {analysis.MinPatients}"
             : counted.Length == 0 ? "has nobody at risk"
