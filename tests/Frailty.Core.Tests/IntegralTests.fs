@@ -130,3 +130,19 @@ let ``the correlated integral is exact, and at ρ = ±1 is the shared one`` () =
                 1e-7
                 (dead JointFamily.Lognormal [ first; sign * second / first ] (n, r, d, rate))
                 (dead JointFamily.Correlated [ first; second; angle ] (n, r, d, rate)))
+
+[<Property(MaxTest = 60)>]
+let ``lognormal moments that share their nodes are those that each has alone`` () =
+    let orders = Gen.zip (Gen.elements [ 0; 1; 7; 300 ]) (Gen.choose (2, 120))
+
+    forAll (Gen.zip3 (withEdges [ 0.0; 5.0 ] (logUniform 1e-3 3.0)) (logUniform 1e-8 1e4) orders) (fun (sd, s, (first, count)) ->
+        let exact = LognormalMoments.Integrals true
+        let space = JetSpace count
+        let exposure, spread = Jet.variable 0 (Jet.constant space s), Jet.variable 1 (Jet.constant space sd)
+        let shared = LognormalMoments.Integrals(false).LogMoments(spread, exposure, Array.init count ((+) first))
+
+        for k in 0 .. count - 1 do
+            let alone = exact.LogMoment(sd, s, first + k)
+            near (2e-9 + 1e-14 * abs alone.F) alone.F (shared.Lane k)
+            close 1e-7 alone.X (shared.Slope(0, k))
+            near (1e-6 * (1.0 + abs alone.Y)) alone.Y (shared.Slope(1, k)))

@@ -108,7 +108,7 @@ let lognormal (sd: float) (m: float) : Random -> float =
     if m = 0.0 then
         fun random -> exp (sd * normal random)
     else
-        let f = Lognormal.integrand sd 0 m
+        let f = LognormalMoments.integrand sd 0 m
 
         let logDensity z =
             let struct (value, _, _) = f.At z

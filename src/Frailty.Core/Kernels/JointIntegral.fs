@@ -19,7 +19,9 @@ type internal JointFamily =
 /// The coordinates are σ and γ, with w1 = σz and w2 = γ·w1; or σ1, σ2 and the angle whose cosine is the correlation.
 [<Sealed>]
 type internal JointIntegral(family: JointFamily, x: Jet[]) =
-    let rule, nodes, total, conditional = FrailtyRule false, JetSpace 1, LogSum 8, lazy (Lognormal.Integrals false)
+    let rule, nodes, total, conditional =
+        FrailtyRule false, JetSpace 1, LogSum 8, lazy (LognormalMoments.Integrals false)
+
     let correlated = family = JointFamily.Correlated
     let sd = x[0]
 
@@ -58,7 +60,7 @@ type internal JointIntegral(family: JointFamily, x: Jet[]) =
             0.8 / sqrt (rates * rates / 0.2 + (1.0 + sd.Value * sd.Value * events.Lane lane + along.Value ** 2.0) / 0.72)
 
         let profile z =
-            let inner = Lognormal.integrand across.Value died (death.Lane lane * exp (along.Value * z))
+            let inner = LognormalMoments.integrand across.Value died (death.Lane lane * exp (along.Value * z))
             let struct (own, _, _), struct (best, _, _) = outer.At z, inner.At inner.Mode
             own + best
 
@@ -133,7 +135,7 @@ type internal JointIntegral(family: JointFamily, x: Jet[]) =
             space.Count <- count
             Jet.broadcast space one 0
         else
-            Jet.constant space Lognormal.LogNormaliser
+            Jet.constant space LognormalMoments.LogNormaliser
 
     member _.Alive(events: Jet, recurrence: Jet, death: Jet) : Jet = unnormalised events recurrence death ValueNone - normaliser
 
