@@ -56,7 +56,7 @@ module internal SmoothFit =
     let private withVariances (found: Smoothness.Found) (uncertainty: Uncertainty) =
         let size = uncertainty.Covariance.Length
 
-        match (if found.Fitted.Setup.Random.Length = 0 then Some [||] else Smoothness.covariance found.Fitted) with
+        match (if found.Fitted.Setup.Random.Length = 0 then Some [||] else Marginal.covariance found.Fitted) with
         | Some [||] -> uncertainty
         | Some entries ->
             let known = Map entries
@@ -74,7 +74,7 @@ module internal SmoothFit =
         let setup, maximum, rest = found.Fitted.Setup, found.Maximum, found.Rest
 
         let parameters, point, variances =
-            maximum.Objective.Parameters, maximum.Endpoint.Point, Smoothness.named setup found.Fitted.At
+            maximum.Objective.Parameters, maximum.Endpoint.Point, Marginal.named setup found.Fitted.At
 
         let uncertainty, all = Inference.ofAttempt maximum, Array.init point.Length id
 
