@@ -23,6 +23,8 @@ public sealed class ResultConverter : JsonConverterFactory
         new Rows<EventSummary>(),
         new Rows<ExpectedRow>(),
         new Rows<SurvivalCurve>(),
+        new Rows<RandomEffect>(),
+        new Rows<ProportionalityTest>(),
         new Estimates(),
         new Matrix(),
     ];

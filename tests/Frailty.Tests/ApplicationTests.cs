@@ -153,6 +153,25 @@ public class ApplicationTests
         Assert.Equal(new NetSurvival { AgeStandard = AgeStandard.Icss1 }, new NetSurvival { AgeStandard = new([7, 12, 23, 29, 29]) });
     }
 
+    [Fact]
+    public void Every_list_that_the_library_returns_can_be_serialised()
+    {
+        Type[] lists =
+        [
+            .. from type in typeof(Table).Assembly.GetExportedTypes()
+            from method in type.GetMethods()
+            where method.ReturnType.IsGenericType && method.ReturnType.GetGenericTypeDefinition() == typeof(ResultList<>)
+            select method.ReturnType,
+        ];
+        Assert.Contains(typeof(ResultList<RandomEffect>), lists);
+        Assert.All(lists, list => Assert.True(new ResultConverter().CanConvert(list), list.ToString()));
+
+        Table few = Registry.Sample(300, 1);
+        RoundTrip((Constant with { Covariates = "random(hospital)" }).Fit(few).RandomEffects(few));
+        RoundTrip((Constant with { Covariates = "age", Baseline = Baseline.Cox }).Fit(few).TestProportionalHazards(few));
+        RoundTrip(((CorrectedFit)Fits.Value[2]).CheckStructure(Registry));
+    }
+
     /// <summary>The value as it is read back, which must write the same JSON again.</summary>
     private static T RoundTrip<T>(T value)
     {
