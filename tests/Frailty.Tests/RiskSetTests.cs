@@ -126,4 +126,14 @@ public class RiskSetTests
         Warns(late, "TestUntil");
         Assert.Empty((PoharPerme with { By = "sex", TestUntil = 5 }).Estimate(table, [5]).Curves.Warnings);
     }
+
+    [Fact]
+    public void Groups_of_which_the_same_is_said_share_one_warning()
+    {
+        NetSurvival analysis = new() { Method = SurvivalMethod.KaplanMeier, By = "arm" };
+        Assert.Equal(
+            ["In 'a'; 'b' and 'd' nobody is followed until time 5, so there is no estimate there."],
+            analysis.Estimate(Csv("time,status,arm|1,0,a|2,0,b|6,1,c|3,0,d"), [5]).Curves.Warnings
+        );
+    }
 }

@@ -1,4 +1,5 @@
 using Frailty.Core;
+using Findings = System.Collections.Generic.List<(string Name, string Text)>;
 
 namespace Frailty;
 
@@ -37,10 +38,16 @@ internal sealed class CurveMaker
 
     public NetSurvivalResult Run()
     {
-        (SurvivalCurve[] Curves, string[] Warnings)[] made = Replicates.Run(control, registry.Groups.Length, null, k =>
+        (SurvivalCurve[] Curves, Findings Findings)[] made = Replicates.Run(control, registry.Groups.Length, null, k =>
             Curves(registry.Groups[k - 1])
         );
-        List<string> warnings = [.. registry.Sample.Warnings, .. Cautions(), .. made.SelectMany(group => group.Warnings)];
+        List<string> warnings =
+        [
+            .. registry.Sample.Warnings,
+            .. Cautions(),
+            .. registry.Groups.Select(group => group.Reason).OfType<string>(),
+            .. RiskSetWarnings.Joined(made.SelectMany(group => group.Findings)),
+        ];
         control.Cancellation.ThrowIfCancellationRequested();
         ChiSquareTest? test = LogRankTest(warnings);
         return new(new(made.SelectMany(group => group.Curves), warnings), test);
@@ -66,17 +73,17 @@ internal sealed class CurveMaker
         }
     }
 
-    private (SurvivalCurve[] Curves, string[] Warnings) Curves(GroupStrata group)
+    private (SurvivalCurve[] Curves, Findings Findings) Curves(GroupStrata group)
     {
         Patients[] parts = Array.ConvertAll(group.Strata, stratum =>
             stratum.Rows.Length == Patients.Count ? Patients : Patients.Subset(stratum.Rows)
         );
         double[] shares = Array.ConvertAll(group.Strata, stratum => stratum.Share);
-        List<string> warnings = group.Reason is null ? [] : [group.Reason];
+        Findings findings = [];
         SurvivalPoint[][] points =
             group.Reason is not null ? [.. Enumerable.Repeat(Unestimated(group), Math.Max(1, registry.Causes.Length))]
-            : analysis.Actuarial ? [LifeTable(parts, shares, group, warnings)]
-            : Continuous(parts, shares, group, warnings);
+            : analysis.Actuarial ? [LifeTable(parts, shares, group, findings)]
+            : Continuous(parts, shares, group, findings);
         string Name(int cause) =>
             registry.Causes.Length == 0 ? group.Group.Name : (analysis.By is null ? "" : $"{group.Group.Name}:") + registry.Causes[cause];
         string? Reason(SurvivalPoint[] own) =>
@@ -97,7 +104,7 @@ internal sealed class CurveMaker
                         }
                 ),
             ],
-            [.. warnings]
+            findings
         );
     }
 
@@ -108,12 +115,16 @@ internal sealed class CurveMaker
         return [.. shown.Select((time, k) => new SurvivalPoint(time, Interval.Of(Inference.bare(double.NaN)), (long)counted[k].AtRisk))];
     }
 
-    private SurvivalPoint[][] Continuous(Patients[] parts, double[] shares, GroupStrata group, List<string> warnings)
+    private SurvivalPoint[][] Continuous(Patients[] parts, double[] shares, GroupStrata group, Findings findings)
     {
         CurvePoint[][][] curves = Array.ConvertAll(parts, part =>
             Core.NetSurvival.curves(registry.Groups.Length == 1 ? control : Control.Serial, Estimator, part, Rows.counted(part), later)
         );
-        warnings.AddRange(parts.SelectMany((part, k) => RiskSetWarnings.Of(analysis.Method, part, group.Strata[k].Name, later, start, curves[k][0])));
+        findings.AddRange(
+            parts.SelectMany(
+                (part, k) => RiskSetWarnings.Of(analysis.Method, part, later, start, curves[k][0]).Select(text => (group.Strata[k].Name, text))
+            )
+        );
         SurvivalPoint Point(int cause, int k)
         {
             CurvePoint point =
@@ -126,20 +137,22 @@ internal sealed class CurveMaker
         return [.. curves[0].Select(SurvivalPoint[] (_, cause) => [.. shown.Select((_, k) => Point(cause, k))])];
     }
 
-    private SurvivalPoint[] LifeTable(Patients[] parts, double[] shares, GroupStrata group, List<string> warnings)
+    private SurvivalPoint[] LifeTable(Patients[] parts, double[] shares, GroupStrata group, Findings findings)
     {
         Actuarial.Line[][] tables = Array.ConvertAll(parts, part => Actuarial.table(part, later));
         Actuarial.Line[] lines =
         [
             .. shown.Select((_, k) => parts.Length == 1 ? tables[0][k] : Actuarial.standardised(shares, Array.ConvertAll(tables, own => own[k]))),
         ];
-        warnings.AddRange(
+        findings.AddRange(
             tables
                 .Select((own, k) => (group.Strata[k].Name, First: Array.FindIndex(own, line => double.IsNaN(line.Point.Figure.Value))))
                 .Where(stratum => stratum.First >= 0)
                 .Select(stratum =>
-                    $"In {stratum.Name} nobody is at risk in the interval that ends at {Rounded(shown[stratum.First])}, "
-                    + "so there is no estimate from there."
+                    (
+                        stratum.Name,
+                        $"nobody is at risk in the interval that ends at {Rounded(shown[stratum.First])}, so there is no estimate from there."
+                    )
                 )
         );
         double[] alone = Actuarial.ofEachInterval(lines);

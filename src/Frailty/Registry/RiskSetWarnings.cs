@@ -8,7 +8,12 @@ internal sealed record Stratum(string Name, int[] Rows, double Share);
 /// <summary>Says where a curve or a test rests on too few patients, or on none.</summary>
 internal static class RiskSetWarnings
 {
-    public static IEnumerable<string> Of(SurvivalMethod method, Patients patients, string name, double[] times, double origin, CurvePoint[] points)
+    /// <summary>One warning for each thing that is said, with all the groups that it is said of.</summary>
+    public static IEnumerable<string> Joined(IEnumerable<(string Name, string Text)> findings) =>
+        findings.GroupBy(finding => finding.Text, finding => finding.Name, (text, names) => $"In {Together([.. names])} {text}");
+
+    /// <summary>What is to be said of one curve, after the name of its group.</summary>
+    public static IEnumerable<string> Of(SurvivalMethod method, Patients patients, double[] times, double origin, CurvePoint[] points)
     {
         // The patients' clock starts at the origin.
         string At(double time) => Rounded(origin + time);
@@ -17,26 +22,26 @@ internal static class RiskSetWarnings
         double start = gaps is [(0, double first), ..] ? first : 0;
         if (start > 0)
         {
-            yield return $"In {name} nobody is at risk before time {At(start)}, "
+            yield return $"nobody is at risk before time {At(start)}, "
                 + "so the curve is conditional on surviving until then, and has no estimate earlier.";
         }
 
         if (Array.FindAll(gaps, gap => gap.From > 0) is [_, ..] inner)
         {
-            yield return $"In {name} nobody is at risk "
+            yield return "nobody is at risk "
                 + $"{List(inner.Select(gap => $"from time {At(gap.From)} to {At(gap.To)}"), 4)}. The curve takes it that nobody died then.";
         }
 
         if (Core.NetSurvival.earlyZero(patients, rows)?.Value is double zero && zero <= times.Max())
         {
-            yield return $"In {name} all who are at risk at time {At(zero)} die then, before others enter. "
+            yield return $"all who are at risk at time {At(zero)} die then, before others enter. "
                 + "The curve stays there whatever becomes of those, so start it later.";
         }
 
         double[] Where(Func<int, bool> condition) => [.. times.Where((time, k) => time > start && condition(k))];
         if (Where(k => double.IsNaN(points[k].Figure.Value)) is [_, ..] unseen)
         {
-            yield return $"In {name} nobody is followed until time {At(unseen.Min())}, so there is no estimate there.";
+            yield return $"nobody is followed until time {At(unseen.Min())}, so there is no estimate there.";
         }
 
         if (method != SurvivalMethod.PoharPerme)
@@ -46,13 +51,13 @@ internal static class RiskSetWarnings
 
         if (Where(k => points[k].Effective < 0.25 * points[k].AtRisk) is [_, ..] dominated)
         {
-            yield return $"In {name} a few old patients' weights dominate at time {At(dominated.Min())}: "
+            yield return $"a few old patients' weights dominate at time {At(dominated.Min())}: "
                 + "those at risk are worth under a quarter of their number. The estimate is unstable from there.";
         }
 
         if (Representation.firstUnreliable(patients, rows, Where(k => !double.IsNaN(points[k].Figure.Value)))?.Value is double unreliable)
         {
-            yield return $"In {name} the oldest patients are so unlikely to live until time {At(unreliable)} that the weights "
+            yield return $"the oldest patients are so unlikely to live until time {At(unreliable)} that the weights "
                 + "may have nobody to stand for them. "
                 + "From there the estimate is usually too low, and its limits too narrow. Report an earlier time, or younger patients.";
         }
@@ -76,4 +81,8 @@ internal static class RiskSetWarnings
                 + $"time {Short(origin + start)}. End the test before that with {Setting.TestUntil}.";
         }
     }
+
+    /// <summary>Names may hold commas, and those of age groups end with one.</summary>
+    private static string Together(string[] names) =>
+        names.Length <= 2 ? string.Join(" and ", names) : $"{string.Join("; ", names[..^1].Select(name => name.TrimEnd(',')))} and {names[^1]}";
 }
