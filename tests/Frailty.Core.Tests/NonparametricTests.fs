@@ -94,3 +94,35 @@ let ``the net log-rank test holds its size when the groups differ only in their 
 
     near 0.3 1.0 (Array.averageBy fst statistics)
     Assert.True(Array.averageBy snd statistics > 10.0)
+
+[<Property(MaxTest = 20)>]
+let ``sums over those at risk are the same at a few times and at many`` () =
+    forAll
+        (Gen.zip seeds (Gen.elements [ RiskSums.Expected; RiskSums.Exponential 2.0; RiskSums.Exponential -1.0 ]))
+        (fun (seed, summand) ->
+            let data, times = cohort seed, Array.init 40 (fun k -> 0.1 * float k)
+            let sums = RiskSums.before Control.Serial summand data data.Weight (Array.init data.Count id)
+
+            Array.iter2
+                (fun few many -> near (1e-10 * (1.0 + few)) few many)
+                (Array.chunkBySize 5 times |> Array.collect sums)
+                (sums times))
+
+[<Property(MaxTest = 50)>]
+let ``times are ordered and found, however they crowd`` () =
+    let time = Gen.oneof [ logUniform 1e-9 50.0; uniform 0.0 5.0; Gen.elements [ 0.0; 1.0; 2.5 ] ]
+
+    forAll
+        (Gen.zip (Gen.choose (1, 600) |> Gen.bind (fun count -> Gen.arrayOfLength count time)) (uniform 0.0 60.0))
+        (fun (times, limit) ->
+            let ordered = Tally.distinctUpTo limit [ times; [| 0.0 |] ]
+
+            Xunit.Assert.Equal<float>(
+                Array.append [| 0.0 |] times |> Array.filter ((>=) limit) |> Array.distinct |> Array.sort,
+                ordered
+            )
+
+            let timeline = Timeline ordered
+
+            for x in Array.append times [| limit; infinity |] do
+                Xunit.Assert.Equal((ordered |> Array.filter ((>=) x)).Length, timeline.UpTo x))

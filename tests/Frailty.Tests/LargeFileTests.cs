@@ -75,6 +75,26 @@ public class LargeFileTests
     }
 
     [Fact]
+    public void A_registry_that_is_taken_in_order_of_exit_keeps_each_patients_group_age_and_weight()
+    {
+        Table table = Registry.Rows(Enumerable.Range(0, 60_000).Select(row => row % Registry.RowCount)).Adding("weight", row => 1 + (row % 7));
+        NetSurvival analysis = new()
+        {
+            Background = Excess.Background,
+            AgeStandard = AgeStandard.Icss1,
+            SamplingWeights = "weight",
+        };
+        foreach (SurvivalCurve curve in (analysis with { By = "stage" }).Estimate(table, [5]).Curves)
+        {
+            Interval alone = analysis.Estimate(table.Where("stage", curve.Name), [5]).Curves[0].Points[0].Value;
+            Near(alone.Estimate, curve.Points[0].Value.Estimate, 1e-10);
+            Near(alone.StandardError!.Value, curve.Points[0].Value.StandardError, 1e-10);
+        }
+
+        Refused(() => analysis.Estimate(table.Adding("weight", row => row == 41_234 ? -1 : 1), [5]), "row 41235");
+    }
+
+    [Fact]
     public void Each_stage_says_how_far_it_has_come()
     {
         List<(string Stage, double Share)> told = [];
