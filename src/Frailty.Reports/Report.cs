@@ -41,8 +41,8 @@ public sealed class Report
         return new(page);
     }
 
-    /// <summary>The same report, ending with the command or code that makes it again.</summary>
-    public Report WithCommand(string command) => new(page, command);
+    /// <summary>The same report, ending with the command that makes it again.</summary>
+    internal Report WithCommand(string command) => new(page, command);
 
     /// <summary>The page.</summary>
     public string ToHtml() => html;
