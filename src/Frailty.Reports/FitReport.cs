@@ -90,7 +90,7 @@ internal sealed partial class FitReport
                     string[] (p) =>
                         [
                             p.Name,
-                            new Interval(p.Estimate, null, p.Lower, p.Upper).ToString(),
+                            p.Interval.ToString(),
                             p.IsFixed ? "fixed"
                             : p.AtBoundary ? "boundary"
                             : Short(p.StandardError),

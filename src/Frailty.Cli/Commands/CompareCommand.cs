@@ -71,11 +71,7 @@ internal static class CompareCommand
                 from name in SideBySide.Names(loaded)
                 from fit in names.Zip(loaded)
                 from p in fit.Second.Parameters.Where(p => p.Name == name)
-                select Result.Group([
-                    ("parameter", name),
-                    ("fit", fit.First),
-                    .. Result.Parts(new Interval(p.Estimate, p.StandardError, p.Lower, p.Upper)),
-                ]);
+                select Result.Group([("parameter", name), ("fit", fit.First), .. Result.Parts(p.Interval)]);
             result = result.And("estimates", estimates, () => $"The {SideBySide.Text([.. names.Zip(loaded)])}") with
             {
                 Rows = () => Result.ToTable(estimates),

@@ -69,6 +69,8 @@ public sealed record ParameterEstimate
 
     /// <summary>For a covariate, the hazard ratio for one unit.</summary>
     public Interval? HazardRatio { get; }
+
+    internal Interval Interval => new(Estimate, StandardError, Lower, Upper);
 }
 
 /// <summary>A fit's parameters, in order and by name.</summary>
