@@ -19,9 +19,7 @@ internal sealed partial class FitReport
         Effect[] effects =
         [
             .. typical.Effects(),
-            .. typical
-                .VaryingEffects([early])
-                .Select(e => new Effect(fit is JointFit ? "death" : "", $"{e.Name} at {clock.At(early)}", e.Ratios.First(), null)),
+            .. typical.VaryingEffects([early]).Select(e => new Effect(e.Process, $"{e.Name} at {clock.At(early)}", e.Ratios[0], null)),
         ];
         page.Heading(typical.Description.Length == 0 ? "The hazard" : "The hazard, and what changes it");
         page.Table(
@@ -57,13 +55,15 @@ internal sealed partial class FitReport
         }
 
         CurvedEffects();
-        foreach ((int column, string name, IEnumerable<Interval> ratios) in typical.VaryingEffects(HazardTimes))
+        foreach (VaryingEffect effect in typical.VaryingEffects(HazardTimes))
         {
+            bool ofRecurrence = effect.Process == "recurrence";
+            string axis = ofRecurrence && fit.Model is JointModel { Timescale: Timescale.Gap } ? "Time since the last recurrence" : clock.Axis;
             page.Add(
-                $"hazard-ratio-{column + 1}",
-                $"Over time: {name}",
+                $"{(ofRecurrence ? "recurrence" : "hazard")}-ratio-{effect.Column + 1}",
+                $"Over time: {effect.Name}{(effect.Process.Length == 0 ? "" : $", on {effect.Process}")}",
                 $"{AboveOne} A level curve means that the effect does not change. It stops where the data no longer tell.",
-                new Chart(clock.Axis, "Hazard ratio", Scale.Log).Level(1).Curve(null, Informative(HazardTimes.Zip(ratios)))
+                new Chart(axis, "Hazard ratio", Scale.Log).Level(1).Curve(null, Informative(HazardTimes.Zip(effect.Ratios)))
             );
         }
 

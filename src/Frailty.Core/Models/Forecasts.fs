@@ -49,11 +49,11 @@ let survivals (fitted: Fitted) (cumulative: RowFormula<Jet>) : Figure[] =
     (RowFormula.columns fitted.Position cumulative [| ValueSome |] (fun _ value gradient ->
         Inference.survival (positive fitted value gradient)))[0]
 
-/// The excess hazard of each row of one forecast over that of the same row of another.
-let hazardRatios (fitted: Fitted) (numerator: Forecast) (denominator: Forecast) : Figure[] =
-    let hazards forecast = RowFormula.gradients fitted.Position forecast _.Excess.Hazard
+/// A quantity of each row of one forecast over that of the same row of another.
+let ratios (fitted: Fitted) (quantity: Quantity) (numerator: Forecast) (denominator: Forecast) : Figure[] =
+    let values forecast = RowFormula.gradients fitted.Position forecast (quantity.Of >> _.Value)
 
     let ratio (above: float, rising: float[]) (below: float, falling: float[]) =
         positive fitted (above / below) (Array.map2 (fun a b -> above / below * (a / above - b / below)) rising falling)
 
-    Array.map2 ratio (hazards numerator) (hazards denominator)
+    Array.map2 ratio (values numerator) (values denominator)

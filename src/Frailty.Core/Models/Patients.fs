@@ -194,9 +194,13 @@ type internal Patients =
     member patients.WithRates(rates: float[]) : Patients = { patients with Rate = rates }
     member patients.WithLifelines(lines: Lifelines) : Patients = { patients with Lifelines = Some lines }
 
-    /// The patients with one value of a covariate of death for all.
-    member patients.WithCovariate(column: int, value: float) : Patients =
-        { patients with Design = Array.updateAt column (Array.create patients.Count value) patients.Design }
+    /// The patients with one value for all of a covariate of recurrence, or else of death.
+    member patients.WithCovariate(ofRecurrence: bool, column: int, value: float) : Patients =
+        let set = Array.updateAt column (Array.create patients.Count value)
+
+        match patients.Recurrences with
+        | Some r when ofRecurrence -> patients.With(WithRecurrences { r with Columns = set r.Columns })
+        | _ -> { patients with Design = set patients.Design }
 
     /// The covariates of so many hazards, with that of death last.
     member patients.Designs(hazards: int) : float[][][] =

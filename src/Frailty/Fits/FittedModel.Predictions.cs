@@ -103,8 +103,9 @@ public abstract partial class FittedModel
             throw new InputException(Setting.Strata, "Two strata of a Cox model have no hazard ratio. Compare their survival.");
         }
 
-        Figure[] ratios = Forecasts.hazardRatios(
+        Figure[] ratios = Forecasts.ratios(
             Fitted,
+            Quantities.excessHazard,
             State.Plan.Core.Forecast(State.Region, query),
             State.Plan.Core.Forecast(State.Region, Ask(below, at, conditional))
         );

@@ -5,6 +5,9 @@ namespace Frailty;
 /// <summary>A hazard ratio as a reader names it, for a step of a useful size.</summary>
 internal sealed record Effect(string Process, string Name, Interval Ratio, double? PValue);
 
+/// <summary>The same at each of some times, with the place of its covariate.</summary>
+internal sealed record VaryingEffect(string Process, int Column, string Name, Interval[] Ratios);
+
 /// <summary>The patient nearest to the covariates' centre, in round numbers and without a previous tumour; and how covariates change them.</summary>
 internal sealed class TypicalPatient
 {
@@ -12,6 +15,7 @@ internal sealed class TypicalPatient
     private readonly FittedPatients patients;
     private readonly Variable[] variables;
     private readonly int place;
+    private readonly Dictionary<string, double[]> ordered = [];
 
     public TypicalPatient(FittedModel fit, FittedPatients patients)
     {
@@ -113,22 +117,29 @@ internal sealed class TypicalPatient
         select new Effect(process.Process.Prefix.TrimEnd('.'), step.Name, Raised(p.HazardRatio!.Value, step.Size), p.PValue);
 
     /// <summary>For each effect that changes with time, its hazard ratio at a given frailty.</summary>
-    public IEnumerable<(int Column, string Name, IEnumerable<Interval> Ratios)> VaryingEffects(double[] times) =>
-        fit
-            .State.Plan.Regressions[^1]
-            .Covariates.Index()
-            .Where(pair => pair.Item.Varies && !pair.Item.IsOnSpline)
-            .Select(pair =>
-            {
-                RowFormula<Outlook> At(double value)
-                {
-                    Patients data = patients.Sample.Patients.Subset([place]).WithCovariate(pair.Index, pair.Item.Centre + value);
-                    return fit.State.Plan.Core.Forecast(fit.State.Region, new(data, new int[times.Length], times, conditional: true));
-                }
+    public IEnumerable<VaryingEffect> VaryingEffects(double[] times) =>
+        from process in fit.State.Plan.Processes.Index()
+        from covariate in fit.State.Plan.Regressions[process.Index].Covariates
+        where covariate.Varies && !covariate.IsOnSpline
+        let step = Step(process.Item.Design, covariate.Column)
+        select new VaryingEffect(
+            process.Item.Process.Prefix.TrimEnd('.'),
+            covariate.Column,
+            step.Name,
+            Ratios(process.Index < fit.State.Plan.Processes.Length - 1, covariate, step.Size, times)
+        );
 
-                (string name, double size) = Step(fit.State.Plan.Designs[^1], pair.Index);
-                return (pair.Index, name, Forecasts.hazardRatios(fit.Fitted, At(size), At(0)).Select(Interval.Of));
-            });
+    private Interval[] Ratios(bool ofRecurrence, Covariate covariate, double step, double[] times)
+    {
+        RowFormula<Outlook> At(double value)
+        {
+            Patients data = patients.Sample.Patients.Subset([place]).WithCovariate(ofRecurrence, covariate.Column, covariate.Centre + value);
+            return fit.State.Plan.Core.Forecast(fit.State.Region, new(data, new int[times.Length], times, conditional: true));
+        }
+
+        Quantity hazard = ofRecurrence ? Quantities.recurrenceHazard : Quantities.excessHazard;
+        return Array.ConvertAll(Forecasts.ratios(fit.Fitted, hazard, At(step), At(0)), Interval.Of);
+    }
 
     private static Interval Raised(Interval ratio, double power) => ratio.Through(x => Math.Pow(x, power));
 
@@ -152,5 +163,6 @@ internal sealed class TypicalPatient
 
     private bool IsMeasured(string column) => Table.Numbers(column).Distinct().Skip(5).Any();
 
-    private double[] Sorted(string column) => [.. Table.Numbers(column).Order()];
+    private double[] Sorted(string column) =>
+        ordered.TryGetValue(column, out double[]? known) ? known : ordered[column] = [.. Table.Numbers(column).Order()];
 }
