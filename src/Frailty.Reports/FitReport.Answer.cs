@@ -16,16 +16,7 @@ internal sealed partial class FitReport
     private int AtMost => fit.HasRandomTerms || fit.Model is JointModel or HazardModel { Frailty: FrailtyFamily.Lognormal } ? 6000 : 20_000;
 
     private ResultList<AverageSurvival> Averaged(IEnumerable<double> times, int most, bool crude = false) =>
-        fit.PredictAverage(
-            sample.AtStart(most),
-            new PredictionOptions
-            {
-                Times = [.. times],
-                Weights = fit.Model.SamplingWeights,
-                Crude = crude,
-            },
-            cancellation
-        );
+        fit.CohortAverage(sample.AtStart(most), [.. times], cancellation, crude);
 
     private void Answer(string?[] sentences)
     {

@@ -83,7 +83,7 @@ internal sealed partial class FitReport
     {
         double late = Times.Round(clock.End);
         StructureComparison? comparison = Attempt("The comparison of structures", () =>
-            corrected.Model.CompareStructures(patients, clock.Grid(24).Union([late]).Order(), null, cancellation)
+            new StructureComparison(corrected.Model, corrected, patients, [.. clock.Grid(24).Union([late]).Order()], null, cancellation)
         );
         int own = (int)corrected.Model.Structure;
         CumulativeExcessHazards? last = comparison?.CumulativeHazards.First(row => row.Time == late);
@@ -92,7 +92,7 @@ internal sealed partial class FitReport
             : "Frail patients die early of the disease and of other causes alike, so the survivors are healthier than the life table says. "
                 + $"Allowing for that, the cumulative excess hazard at {clock.At(late)} is {WithLimits(last.Corrected[own])}. "
                 + $"The conventional estimate is {WithLimits(last.Conventional)}.";
-        string? check = comparison is not null && own == 0 ? corrected.Against(comparison.Fits[^1], patients, cancellation).Conclusion : null;
+        string? check = comparison is not null && own == 0 ? corrected.CheckStructure(patients, sample, cancellation).Conclusion : null;
         return new([answer, check], () =>
         {
             page.Heading("The correction");
@@ -221,8 +221,8 @@ internal sealed partial class FitReport
             _ when variance == 0 => "Patients show no unseen differences in their rate of recurrence, so nothing links recurrence with death.",
             { Lower: < 0, Upper: > 0 } => $"The data do not show whether patients who relapse more often have another hazard of {death}.",
             { Name: "association" } p => $"Whatever unseen cause doubles a patient's rate of recurrence multiplies their hazard of {death} by "
-                + $"{WithLimits(new Interval(p.Estimate, null, p.Lower, p.Upper).Through(power => Math.Pow(2, power)))}.",
-            var p => $"The frailties of recurrence and of {death} have the correlation {WithLimits(new(p!.Estimate, null, p.Lower, p.Upper))}.",
+                + $"{WithLimits(p.Interval.Through(power => Math.Pow(2, power)))}.",
+            var p => $"The frailties of recurrence and of {death} have the correlation {WithLimits(p!.Interval)}.",
         };
         string? spread =
             variance > 0

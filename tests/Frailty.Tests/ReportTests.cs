@@ -123,4 +123,25 @@ public class ReportTests
         Assert.Matches(@"Against age 6\d,", report.Plots.Single(plot => plot.Name == "smooth-1").Caption);
         Assert.DoesNotContain("left out.", report.ToHtml().Split("Checks of fit")[1], StringComparison.Ordinal);
     }
+
+    [Fact]
+    public void An_effect_on_recurrence_that_varies_has_its_row_and_its_plot()
+    {
+        Table table = Recurrences.Sample(200, 1);
+        JointFit fit = (Joint with { Baseline = Baseline.Piecewise([2]), RecurrenceTimeVarying = "sex" }).Fit(table);
+        double Rate(string sex) => fit.Predict(Csv($"sex|{sex}"), [1], conditional: true)[0].RecurrenceHazard!.Value.Estimate;
+        var report = Report.For(fit, table);
+        Warns([report.ToHtml()], $"sex male vs female at 1 year: recurrence</td><td>{Figures.Brief(Rate("male") / Rate("female"))} ");
+        Assert.Equal("Over time: sex male vs female, on recurrence", report.Plots.Single(plot => plot.Name == "recurrence-ratio-1").Title);
+    }
+
+    [Fact]
+    public void A_rival_is_fitted_once_for_each_table()
+    {
+        Table table = Csv("time,status|1,1|2,1|4,0|5,1");
+        HazardFit fit = Constant.Fit(table);
+        FittedModel Rival(Table patients) => fit.Rival(Constant with { Baseline = Baseline.Weibull }, patients, default);
+        Assert.Same(Rival(table), Rival(table));
+        Assert.Equal(2, Rival(Csv("time,status|1,1|2,1|4,0")).Deaths);
+    }
 }

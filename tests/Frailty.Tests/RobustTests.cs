@@ -55,4 +55,36 @@ public class RobustTests
         double Error(HazardModel of) => of.Fit(Registry).Parameters["stage[III]"].StandardError!.Value;
         Near(1, Error(model with { Robust = true }) / Error(model), 0.1);
     }
+
+    [Fact]
+    public void A_cohorts_averages_count_each_row_by_its_count_and_its_sampling_weight()
+    {
+        // The same population, once with its rows written out as counts. Stage tells the weight, so it matters.
+        Table few = Registry.Sample(500, 2);
+        IReadOnlyList<string?> stages = few.GetText("stage");
+        int Count(int row) => stages[row] == "I" ? 3 : 1;
+        int Weight(int row) => stages[row] == "II" ? 4 : 1;
+        Table table = few.Adding("count", row => Count(row)).Adding("weight", row => Weight(row)).Adding("both", row => Count(row) * Weight(row));
+        CorrectedModel model = Corrected with { Weights = "count", SamplingWeights = "weight" };
+        CorrectedFit fit = model.Fit(table);
+        StructureCheck check = fit.CheckStructure(table);
+        double survival = fit.PredictAverage(table, new PredictionOptions { Times = [check.Time], Weights = "both" })[0].NetSurvival.Estimate;
+        Near(-Math.Log(survival), check.Fitted.Estimate, 1e-12);
+
+        IReadOnlyList<Interval> structures = model.CompareStructures(table, [check.Time]).CumulativeHazards[0].Corrected;
+        Assert.Equal((check.Fitted, check.Unequal), (structures[0], structures[2]));
+        Warns(fit.PredictAverage(table, [5]).Warnings, "without the fit's sampling weights");
+    }
+
+    [Fact]
+    public void Residuals_of_a_weighted_sample_are_averaged_by_its_weights()
+    {
+        Table table = Csv("time,status,x,weight|1,1,1,1|1,1,2,1|1,0,3,4|2,0,4,4|3,1,5,1");
+        HazardFit fit = (Constant with { SamplingWeights = "weight" }).Fit(table);
+        (double x, Interval residual) = new FittedPatients(fit, table)
+            .MeansByTenth("x", [.. fit.Residuals(table).Select(r => r.Martingale)])
+            .Single();
+        Near(36 / 11.0, x);
+        Near(0, residual.Estimate);
+    }
 }

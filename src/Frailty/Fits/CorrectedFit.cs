@@ -20,28 +20,18 @@ public sealed class CorrectedFit : FittedModel
     /// <remarks>The time is late in the follow-up, where the structures differ most.</remarks>
     /// <exception cref="ConvergenceException">The wider structure has no maximum.</exception>
     public StructureCheck CheckStructure(Table patients, CancellationToken cancellationToken = default) =>
-        Against(
-            (
-                Model with
-                {
-                    Structure = FrailtyStructure.Unequal,
-                    Fixed = Model.Fixed.Where(pair => !CorrectedParameters.structural.Contains(pair.Key)).ToDictionary(),
-                }
-            ).Fit(patients, null, cancellationToken),
-            patients,
-            cancellationToken
-        );
+        CheckStructure(patients, new(this, patients), cancellationToken);
 
-    internal StructureCheck Against(CorrectedFit unequal, Table patients, CancellationToken cancellation)
+    internal StructureCheck CheckStructure(Table patients, FittedPatients sample, CancellationToken cancellation)
     {
-        var sample = new FittedPatients(this, patients);
+        CorrectedModel wider = Model with
+        {
+            Structure = FrailtyStructure.Unequal,
+            Fixed = Model.Fixed.Where(pair => !CorrectedParameters.structural.Contains(pair.Key)).ToDictionary(),
+        };
+        FittedModel unequal = Rival(wider, patients, cancellation);
         double time = Times.Round(sample.Horizon);
-        Interval Of(CorrectedFit fit) =>
-            StructureComparison.Cumulative(
-                fit.PredictAverage(sample.Table, new PredictionOptions { Times = [time], Weights = Model.SamplingWeights }, cancellation)[
-                    0
-                ].NetSurvival
-            );
+        Interval Of(FittedModel fit) => StructureComparison.Cumulative(fit.CohortAverage(sample.Table, [time], cancellation)[0].NetSurvival);
         (Interval own, Interval wide) = (Of(this), Of(unequal));
         return new(
             time,
@@ -63,91 +53,3 @@ public sealed class CorrectedFit : FittedModel
 /// <param name="Unequal">The same with two frailties of unequal variances.</param>
 /// <param name="Conclusion">Both in words.</param>
 public sealed record StructureCheck(double Time, Interval Fitted, Interval Unequal, string Conclusion);
-
-/// <summary>
-/// The cohort's cumulative excess hazard at one time. With covariates, a corrected one is minus the logarithm of the average net survival.
-/// </summary>
-/// <param name="Time">The time since diagnosis, in years.</param>
-/// <param name="Conventional">The estimate of Andersen and Væth, which has no model.</param>
-/// <param name="Corrected">The corrected one under each of the comparison's fits, in their order.</param>
-public sealed record CumulativeExcessHazards(double Time, Interval Conventional, IReadOnlyList<Interval> Corrected);
-
-/// <summary>The three structures of the corrected model side by side, as in tables 1 and 2 of Fathollahi and others (2015).</summary>
-public sealed class StructureComparison
-{
-    internal StructureComparison(
-        CorrectedModel model,
-        Table patients,
-        double[] times,
-        IProgress<FitProgress>? progress,
-        CancellationToken cancellation
-    )
-    {
-        if (model.Fixed.Keys.FirstOrDefault(CorrectedParameters.structural.Contains) is { } held)
-        {
-            throw new InputException(
-                Setting.Fixed,
-                $"{Setting.Fixed} {held} does not apply to all three structures. Leave it out, or fit one structure."
-            );
-        }
-
-        Fits =
-        [
-            .. Enum.GetValues<FrailtyStructure>().Select(structure => (model with { Structure = structure }).Fit(patients, progress, cancellation)),
-        ];
-        Sample sample = model.Read(patients);
-        Figure[] conventional = Core.NetSurvival.cumulativeExcess(FollowUp.withTies(times, sample.Patients), sample.All, times);
-        ResultList<AverageSurvival>[] averages = [.. Fits.Select(fit => fit.PredictAverage(sample.Table, times))];
-        CumulativeHazards =
-        [
-            .. times.Select(
-                (time, k) =>
-                    new CumulativeExcessHazards(
-                        time,
-                        Interval.Of(conventional[k]),
-                        [.. averages.Select(average => Cumulative(average[k].NetSurvival))]
-                    )
-            ),
-        ];
-        Warnings =
-        [
-            .. sample
-                .Warnings.Concat(averages[0].Warnings)
-                .Concat(Fits.SelectMany(fit => fit.Warnings.Except(sample.Warnings).Select(warning => $"{fit.Model.Structure}: {warning}")))
-                .Distinct(),
-        ];
-    }
-
-    [JsonConstructor]
-    internal StructureComparison(
-        IReadOnlyList<CorrectedFit> fits,
-        IReadOnlyList<CumulativeExcessHazards> cumulativeHazards,
-        IReadOnlyList<string> warnings
-    ) => (Fits, CumulativeHazards, Warnings) = (fits, cumulativeHazards, warnings);
-
-    /// <summary>The shared, equal-variance and unequal-variance fits, in that order.</summary>
-    public IReadOnlyList<CorrectedFit> Fits { get; }
-
-    /// <summary>The conventional and corrected cumulative excess hazards at each time.</summary>
-    public IReadOnlyList<CumulativeExcessHazards> CumulativeHazards { get; }
-
-    /// <summary>The warnings of all three fits.</summary>
-    public IReadOnlyList<string> Warnings { get; }
-
-    /// <summary>Both tables as text.</summary>
-    public string Summary() =>
-        $"Corrected excess hazard: {SideBySide.Text(Named)}\nCumulative excess hazard (95% limits)\n\n"
-        + Align(
-            [
-                ["Years", "conventional", .. Fits.Select(fit => Spelling(fit.Model.Structure))],
-                .. CumulativeHazards.Select(
-                    string[] (row) => [Rounded(row.Time), row.Conventional.ToString(), .. row.Corrected.Select(hazard => hazard.ToString())]
-                ),
-            ],
-            _ => false
-        );
-
-    internal (string, FittedModel)[] Named => [.. Fits.Select(fit => (Spelling(fit.Model.Structure), (FittedModel)fit))];
-
-    internal static Interval Cumulative(Interval survival) => Interval.Of(Inference.cumulativeHazard(survival.Figure));
-}

@@ -47,6 +47,19 @@ public abstract partial class FittedModel
         CancellationToken cancellationToken = default
     ) => Interruption.During(() => new Measurer(this, options, cancellationToken).Difference(first, second), cancellationToken);
 
+    /// <summary>The mean in the population that the fit's own patients stand for, so with their sampling weights too.</summary>
+    internal ResultList<AverageSurvival> CohortAverage(Table patients, double[] times, CancellationToken cancellation, bool crude = false) =>
+        PredictAverage(
+            patients,
+            new PredictionOptions
+            {
+                Times = times,
+                Crude = crude,
+                IsSampled = true,
+            },
+            cancellation
+        );
+
     /// <summary>The model and fit for measures that join several times. Only a baseline of jumps must be told of them.</summary>
     internal (IModel Model, Forecasts.Fitted Fitted) Correlating(double given, bool overTime) =>
         Model.Baseline.IsCox && Cox.correlating(given, overTime, State.Plan.Regressions[0]) is var r

@@ -75,7 +75,7 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
     /// <summary>The means of a column and of some values, in each tenth of the rows by that column.</summary>
     public (double Mean, Interval Value)[] MeansByTenth(string column, double[] values)
     {
-        double[] x = Table.Numbers(column);
+        (double[] x, double[] mass, double[] squares) = (Table.Numbers(column), Data.Mass(1), Data.Mass(2));
         return
         [
             .. All.Where(row => Weights[row] > 0)
@@ -83,11 +83,11 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
                 .Chunk(Math.Max(5, (x.Length + 9) / 10))
                 .Select(bin =>
                 {
-                    double count = bin.Sum(row => Weights[row]);
-                    double Mean(Func<int, double> of) => bin.Sum(row => Weights[row] * of(row)) / count;
-                    double mean = Mean(row => values[row]),
-                        error = Math.Sqrt(Mean(row => Math.Pow(values[row] - mean, 2)) / (count - 1));
-                    return (Mean(row => x[row]), Interval.Of(Inference.limits(double.NegativeInfinity, double.PositiveInfinity, mean, error)));
+                    (double count, double total) = (bin.Sum(row => Weights[row]), bin.Sum(row => mass[row]));
+                    double Mean(double[] of) => bin.Sum(row => mass[row] * of[row]) / total;
+                    double mean = Mean(values),
+                        error = Math.Sqrt(bin.Sum(row => squares[row] * Math.Pow(values[row] - mean, 2)) * count / (count - 1)) / total;
+                    return (Mean(x), Interval.Of(Inference.limits(double.NegativeInfinity, double.PositiveInfinity, mean, error)));
                 }),
         ];
     }

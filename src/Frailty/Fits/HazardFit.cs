@@ -151,7 +151,7 @@ public sealed class HazardFit : FittedModel
     internal (string, FittedModel)[] WithLimits(Table patients, CancellationToken cancellation)
     {
         FittedModel Without(string name) =>
-            (Model with { Fixed = new Dictionary<string, double>(Model.Fixed) { [name] = 0 } }).Fit(patients, null, cancellation);
+            Rival(Model with { Fixed = new Dictionary<string, double>(Model.Fixed) { [name] = 0 } }, patients, cancellation);
         return [("full", this), ("alpha = 0", Without("frailty.alpha")), ("theta = 0", Without("frailty.theta"))];
     }
 }

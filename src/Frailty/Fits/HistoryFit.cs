@@ -73,10 +73,12 @@ public sealed class HistoryFit : FittedModel
     public SelectionTests TestSelection(Table patients, CancellationToken cancellationToken = default)
     {
         Model.RefuseSampling("A score or likelihood-ratio test");
-        SelectionTest.Tests tests = SelectionTest.test(
-            Model.Control(null, cancellationToken),
-            Model.Specification(State.Plan.Core.Regressions.Head),
-            ReadOwn(patients).Patients
+        SelectionTest.Tests tests = Once(patients, nameof(TestSelection), () =>
+            SelectionTest.test(
+                Model.Control(null, cancellationToken),
+                Model.Specification(State.Plan.Core.Regressions.Head),
+                ReadOwn(patients).Patients
+            )
         );
         static SignedTest? Of(double z) =>
             double.IsFinite(z) && Inference.signedTest(z) is var (statistic, below, beyond) ? new(statistic, below, beyond) : null;
@@ -101,7 +103,8 @@ public sealed class HistoryFit : FittedModel
         Model.RefuseRateColumn("The comparison with no background");
         Model.RefuseSampling("The comparison with no background");
         Sample sample = ReadOwn(patients);
-        HazardFit without = HazardModel.Like(this, background: null).Fit(sample.Table, null, cancellationToken);
+        HazardModel plain = HazardModel.Like(this, background: null);
+        HazardFit without = Once(patients, plain, () => plain.Fit(sample.Table, null, cancellationToken));
         ResultList<Prediction> own = Predict(sample.Table, [time], conditional: false, cancellationToken),
             other = without.Predict(sample.Table, [time], conditional: false, cancellationToken);
         ResultList<Residual> residuals = Residuals(sample.Table, cancellationToken),

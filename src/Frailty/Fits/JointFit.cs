@@ -170,10 +170,10 @@ public sealed class JointFit : FittedModel
                     BackgroundCovariates = null,
                     Fixed = Model.Fixed.Where(pair => !pair.Key.StartsWith("background.", StringComparison.Ordinal)).ToDictionary(),
                 };
-        (string, FittedModel) separate = ("separate", apart.Fit(patients, null, cancellation));
+        (string, FittedModel) separate = ("separate", Rival(apart, patients, cancellation));
         return Model.Background is null
             ? [("classical", this), separate]
-            : [("new", this), ("classical", classical.Fit(patients, null, cancellation)), separate];
+            : [("new", this), ("classical", Rival(classical, patients, cancellation)), separate];
     }
 
     private static int RecurrencesOf(Patients patients, int row) => patients.Recurrences!.Value.CountOf(row);

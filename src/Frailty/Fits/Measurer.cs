@@ -221,12 +221,34 @@ internal sealed class Measurer
         return (sample, new(model, fit.State.Region, fitted, control, Given, rising, Options.Some(ends), options.Crude, WantsYears));
     }
 
+    private double[] Weights(Sample sample)
+    {
+        if (options.Weights is { } name)
+        {
+            return sample.Table.NonNegative(name, Setting.Weights);
+        }
+
+        double[] counts = DiagnosisReader.Weights(fit.Model, sample.Table);
+        if (fit.Model.SamplingWeights is not { } sampling || sample.Table.TryFind(sampling) is null)
+        {
+            return counts;
+        }
+
+        if (options.IsSampled)
+        {
+            return [.. counts.Zip(sample.Table.Numbers(sampling), (count, weight) => count * weight)];
+        }
+
+        sample.Warnings.Add(
+            $"The average is of these patients, without the fit's sampling weights. For the population that they stand for, give {Setting.Weights.Is(sampling)}."
+        );
+        return counts;
+    }
+
     private (Group[] Groups, Measures.Each<Measures.Sloped>[][] Means, Measures.Request Request, List<string> Warnings) Means(Table patients)
     {
         (Sample sample, Measures.Request request) = Read(Usable(DiagnosisReader.OneRowEach(fit.Model, patients)), optionally: false);
-        double[] weights = options.Weights is { } name
-            ? sample.Table.NonNegative(name, Setting.Weights)
-            : DiagnosisReader.Weights(fit.Model, sample.Table);
+        double[] weights = Weights(sample);
         AgeClasses? ages = options.AgeStandard is { } standard ? new(standard, sample, AgeColumn, weights) : null;
         Group[] groups = sample.Groups(options.By);
         Tuple<int[], double[]> Weighted(Group group)

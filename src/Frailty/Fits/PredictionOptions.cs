@@ -35,4 +35,7 @@ public sealed record PredictionOptions
 
     /// <summary>Leaves out patients who lack a value that is needed, and reports how many, where otherwise they are refused.</summary>
     public bool DropIncomplete { get; init; }
+
+    /// <summary>Whether each row also counts by the fit's sampling weight.</summary>
+    internal bool IsSampled { get; init; }
 }

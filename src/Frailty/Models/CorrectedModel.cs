@@ -58,7 +58,7 @@ public sealed record CorrectedModel : Model
         IEnumerable<double> times,
         IProgress<FitProgress>? progress = null,
         CancellationToken cancellationToken = default
-    ) => new(this, patients, Times.Checked(times), progress, cancellationToken);
+    ) => new(this, null, patients, Times.Checked(times), progress, cancellationToken);
 
     internal override void Validate()
     {
