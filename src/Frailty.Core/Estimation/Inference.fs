@@ -241,8 +241,7 @@ module internal Inference =
         if 2.0 * (wider - simpler) < 1e-7 then 0.0 else 2.0 * (wider - simpler)
 
     /// Whether a frailty's parameter is barely identified. Its coordinate is scaled so that 1 is a large step, and a
-    /// correlation's
-    /// whole range is about that.
+    /// correlation's whole range is about that.
     let isVague (uncertainty: Uncertainty) (finding: Finding) (index: int) : bool =
         let search = finding.Parameter.Search
 

@@ -1,8 +1,7 @@
 /// The Laplace approximate marginal likelihood of Wood, Pya and Säfken (2016),
 ///     ℓ - β'Sβ/2 + log|S|₊/2 - log|H + S|/2,
 /// for a log-likelihood that is as its expansion says. Here β has the random effects too. The variances are the penalties', and
-/// then
-/// the random terms'. Derivatives are in ρ, minus their logarithms.
+/// then the random terms'. Derivatives are in ρ, minus their logarithms.
 module internal Frailty.Core.Laplace
 
 [<NoEquality; NoComparison>]
@@ -47,9 +46,8 @@ let private precisionsOf (problem: Problem) (variances: float[]) (expansion: Loc
     ofEffects problem.Effects variances[problem.Penalties.Length ..]
 
 /// An excess hazard's H can be negative in some direction. As it nears -S the approximation has a pole, which would draw the
-/// search
-/// to a maximum that is about to vanish. So wherever H + S is below this share of S, log|H + S| gets a term that outgrows the
-/// pole.
+/// search to a maximum that is about to vanish. So wherever H + S is below this share of S, log|H + S| gets a term that outgrows
+/// the pole.
 [<Literal>]
 let private Safe = 0.5
 

@@ -7,8 +7,7 @@ open Frailty.Core.Simd
 /// The moments ∫ s^m·exp(cubic) ds for m up to 6, from 0 to a reach, with a cubic and a reach for each lane.
 ///
 /// The lanes share Gauss-Legendre panels in s/reach. Each panel takes as few nodes as a bound on its error allows: a function
-/// that
-/// is at most exp A on the Bernstein ellipse of size ρ has an error of about exp A/ρ^(2n) with n nodes (Trefethen 2008).
+/// that is at most exp A on the Bernstein ellipse of size ρ has an error of about exp A/ρ^(2n) with n nodes (Trefethen 2008).
 [<Sealed>]
 type internal CubicMoments(floor: float) =
     [<Literal>]

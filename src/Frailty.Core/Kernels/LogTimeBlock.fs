@@ -6,8 +6,7 @@ open Frailty.Core.Simd
 open Frailty.Core.Gather
 
 /// A cumulative hazard M = exp η, where η is linear in the coordinates on functions of log t. With D its slope in log t, the
-/// hazard
-/// is M·D/t.
+/// hazard is M·D/t.
 [<Sealed>]
 type internal LogTimeBlock(r: Regression, design: float[][], rows: int[], times: float[], point: float[]) =
     let predictor, size = Predictor(r, design, point), r.HazardSize

@@ -41,8 +41,7 @@ type internal Eliminated =
         effects
 
 /// Normal effects with any number of levels. The kernels see only each row's sum of them, as a factor on its hazard. Their
-/// Hessian
-/// is sparse, and is eliminated before a search sees it.
+/// Hessian is sparse, and is eliminated before a search sees it.
 ///
 /// Each hazard is given by its levels, and each unit by one of its rows. The terms are those of the rows' sums for each hazard.
 [<Sealed>]

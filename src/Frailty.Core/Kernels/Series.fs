@@ -76,8 +76,7 @@ type internal Series(capacity: int) =
                 terms[k] <- total / (float k * x.Terms[0])
 
 /// Runs a tape on the series in t of its value at s - step·t, with the first and second derivatives of each term in the
-/// parameters.
-/// A value's parts are its series, then that of each slope, and then that of each second derivative in i >= j.
+/// parameters. A value's parts are its series, then that of each slope, and then that of each second derivative in i >= j.
 [<Sealed>]
 type internal SeriesMachine(tape: Tape, parameters: int, capacity: int) =
     let parts = (parameters + 1) * (parameters + 2) / 2

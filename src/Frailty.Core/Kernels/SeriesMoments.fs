@@ -72,8 +72,7 @@ type internal SeriesMoments(tape: Tape, parameters: int) =
         - (this.Share(pair, 0) - this.Share(1 + i, 0) * this.Share(1 + j, 0))
 
     /// log E[Z^k] with an order k for each lane, as a jet of s and the parameters. The guide is g'(s), with its slope in s as
-    /// variable 0.
-    /// Its derivatives in s are the next two moments.
+    /// variable 0. Its derivatives in s are the next two moments.
     member this.OnLanes(s: Jet, given: Jet[], values: float[], orders: int[], guide: Jet) : Jet =
         let space, size = s.Space, parameters + 1
         let inline input u = if u = 0 then s else given[u - 1]

@@ -8,8 +8,7 @@ open Frailty.Core.Gather
 /// A log hazard that is each patient's own cubic on each span, as it is with effects that change with time.
 ///
 /// The integral and all its derivatives are sums of the cubic's seven moments. For the curvature, those are summed over the
-/// patients
-/// for each pair of factors, and only the sums are turned into coordinates.
+/// patients for each pair of factors, and only the sums are turned into coordinates.
 [<Sealed>]
 type internal VaryingBlock(r: Regression, design: float[][], rows: int[], times: float[], point: float[]) =
     let predictor, size = Predictor(r, design, point), r.HazardSize

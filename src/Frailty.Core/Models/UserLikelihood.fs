@@ -40,8 +40,7 @@ type internal UserLikelihood(model: IModel, patients: Patients, control: Control
         |> Option.map (fun (region, point) -> region, Search.position objectives[region].Parameters 0.0 point)
 
     /// For each free parameter ∂x/∂θ and two derivatives of its map to the user's scale, and the working values that are not
-    /// linear.
-    /// None where the coordinates cannot be had from the parameters.
+    /// linear. None where the coordinates cannot be had from the parameters.
     let inverse (region: int) (position: Position) =
         let all, point, space = objectives[region].Parameters, position.Point, JetSpace 1
         let moving = Array.init point.Length id |> Array.filter (fun i -> not position.Held[i])

@@ -1,6 +1,5 @@
 /// The hazard model with a jump at each event time (Cox 1972; Nielsen and others 1992). The jumps are maximised out at each
-/// point,
-/// so the Hessian that the search sees allows for them.
+/// point, so the Hessian that the search sees allows for them.
 module internal Frailty.Core.Cox
 
 open System
