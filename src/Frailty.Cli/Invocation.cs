@@ -91,21 +91,12 @@ internal sealed class Invocation(ParseResult parsed, Terminal terminal)
     public static T Choose<T>(string flag, string text)
         where T : struct, Enum =>
         Enum.GetValues<T>()
-            .Where(value => Spelling(value).Equals(text, StringComparison.OrdinalIgnoreCase))
+            .Where(value => Words.Spelling(value).Equals(text, StringComparison.OrdinalIgnoreCase))
             .Select(value => (T?)value)
             .FirstOrDefault()
-        ?? throw new InputException($"{flag} is '{text}'. Choose from {string.Join(", ", Enum.GetValues<T>().Select(value => Spelling(value)))}.");
-
-    /// <summary>A choice as it is typed: InverseGaussian is inverse-gaussian.</summary>
-    public static string Spelling(Enum value) =>
-        value.ToString() switch
-        {
-            "PowerVariance" => "pvf",
-            "One" => "1",
-            "Two" => "2",
-            { Length: 2 } brief => brief.ToLowerInvariant(),
-            var name => string.Concat(name.Select((c, i) => i > 0 && !char.IsLower(c) ? $"-{c}" : $"{c}")).ToLowerInvariant(),
-        };
+        ?? throw new InputException(
+            $"{flag} is '{text}'. Choose from {string.Join(", ", Enum.GetValues<T>().Select(value => Words.Spelling(value)))}."
+        );
 
     private System.CommandLine.Parsing.OptionResult? Find(string flag) =>
         parsed.CommandResult.Command.Options.FirstOrDefault(option => option.Name == flag) is { } found ? parsed.GetResult(found) : null;

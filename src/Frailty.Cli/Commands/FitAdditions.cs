@@ -31,7 +31,7 @@ internal static class FitAdditions
 
     public static Result WithStructures(this Result result, StructureComparison comparison)
     {
-        string[] names = [.. comparison.Fits.Select(fit => Invocation.Spelling(fit.Model.Structure))];
+        string[] names = [.. comparison.Fits.Select(fit => Words.Spelling(fit.Model.Structure))];
         IEnumerable<Fields> hazards = comparison.CumulativeHazards.Select(
             Fields (row) =>
                 [("time", row.Time), ("conventional", row.Conventional), .. names.Zip(row.Corrected, (name, hazard) => (name, (object?)hazard))]

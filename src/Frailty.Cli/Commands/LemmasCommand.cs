@@ -27,10 +27,10 @@ internal static class LemmasCommand
             ? Lemmas.Check(family, call.Whole("--seed") ?? 1, trials, call.Cancellation)
             : throw new InputException($"--trials is {trials}. Give a number from 1 to 100000.");
         IEnumerable<Fields> rows = report.Results.Select(
-            Fields (r) => [("name", r.Name), ("outcome", Invocation.Spelling(r.Outcome)), ("counterexample", r.Counterexample)]
+            Fields (r) => [("name", r.Name), ("outcome", Words.Spelling(r.Outcome)), ("counterexample", r.Counterexample)]
         );
         static string Line(LemmaResult r) =>
-            $"{Invocation.Spelling(r.Outcome), -14}  {r.Name}\n{(r.Counterexample is null ? "" : $"{"", -16}{r.Counterexample}\n")}";
+            $"{Words.Spelling(r.Outcome), -14}  {r.Name}\n{(r.Counterexample is null ? "" : $"{"", -16}{r.Counterexample}\n")}";
         return new(
             [("formula", family.Formula), ("allHeld", report.AllHeld), ("results", rows)],
             () => Result.ToTable(rows),

@@ -89,7 +89,7 @@ internal static class LifeTableCommand
 
     private static MortalitySchedule[] Choose(Invocation call, LifeTable table)
     {
-        string? sex = call.Choice<Sex>("--sex") is { } given ? Invocation.Spelling(given) : null;
+        string? sex = call.Choice<Sex>("--sex") is { } given ? Words.Spelling(given) : null;
         IEnumerable<MortalitySchedule> left = table.Schedules().Where(schedule => sex is null || schedule.Sex is null || schedule.Sex == sex);
         if (call.Number("--year") is double year)
         {

@@ -111,7 +111,7 @@ internal static class RegistryCommands
                 ("points", c.Points.Select(Point)),
             ];
         var result = new Result(
-            [("method", Invocation.Spelling(analysis.Method)), ("curves", estimate.Curves.Select(Curve))],
+            [("method", Words.Spelling(analysis.Method)), ("curves", estimate.Curves.Select(Curve))],
             () => Result.ToTable(Rows((curve, row) => call.WithColumns([.. row, ("reason", curve.Reason)], curve.By))),
             () => Result.ToText(Rows((_, row) => row)),
             estimate.Curves.Warnings

@@ -85,9 +85,14 @@ internal static class Words
 
     /// <summary>A member of an enumeration as the command line spells it: InverseGaussian is inverse-gaussian.</summary>
     public static string Spelling(Enum value) =>
-        string.Concat(
-            value.ToString().Select((c, i) => i > 0 && !char.IsLower(c) ? "-" + char.ToLowerInvariant(c) : char.ToLowerInvariant(c).ToString())
-        );
+        value.ToString() switch
+        {
+            "PowerVariance" => "pvf",
+            "One" => "1",
+            "Two" => "2",
+            { Length: 2 } brief => brief.ToLowerInvariant(),
+            var name => string.Concat(name.Select((c, i) => i > 0 && !char.IsLower(c) ? $"-{c}" : $"{c}")).ToLowerInvariant(),
+        };
 
     /// <summary>Lines up rows of cells, the first few columns to the left and the others to the right.</summary>
     public static string Align(IReadOnlyList<string[]> rows, Func<int, bool> isLeft)
