@@ -199,10 +199,7 @@ public sealed record BelotStudy
 
     private static StudyParameter Summarise(string name, double truth, ParameterEstimate[] estimates)
     {
-        Study.Performance found = Study.performance(
-            truth,
-            [.. estimates.Select(p => new Interval(p.Estimate, p.StandardError, p.Lower, p.Upper).Figure)]
-        );
+        Study.Performance found = Study.performance(truth, [.. estimates.Select(p => p.Interval.Figure)]);
         return new(name, truth, found.Mean, found.Coverage, found.EmpiricalError, found.MeanError);
     }
 

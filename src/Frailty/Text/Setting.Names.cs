@@ -40,7 +40,6 @@ internal sealed partial record Setting
     public static readonly Setting MinPatients = new("--min-patients", "MinPatients");
     public static readonly Setting Cause = new("--cause", "Cause");
     public static readonly Setting Intervals = new("--intervals", "Actuarial");
-    public static readonly Setting Crude = new("--crude", "Crude");
     public static readonly Setting YearsLived = new("--years-lived", "YearsLived");
     public static readonly Setting Status = new("--status", "Status");
     public static readonly Setting Entry = new("--entry", "Entry");
