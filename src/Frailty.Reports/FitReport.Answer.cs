@@ -13,7 +13,13 @@ internal sealed partial class FitReport
         field ??= [.. Averaged(clock.Grid(fit.Model.Baseline.IsCox ? 100 : 36).Union(clock.Headlines).Order(), AtMost)];
 
     /// <summary>A mean over so many patients is exact enough to draw, and quick even where each needs an integral.</summary>
-    private int AtMost => fit.HasRandomTerms || fit.Model is JointModel or HazardModel { Frailty: FrailtyFamily.Lognormal } ? 6000 : 20_000;
+    private int AtMost =>
+        (fit.HasRandomTerms, fit.Model is JointModel or HazardModel { Frailty: FrailtyFamily.Lognormal }) switch
+        {
+            (true, true) => 1500,
+            (false, false) => 20_000,
+            _ => 6000,
+        };
 
     private ResultList<AverageSurvival> Averaged(IEnumerable<double> times, int most, bool crude = false) =>
         fit.CohortAverage(sample.AtStart(most), [.. times], cancellation, crude);
@@ -48,11 +54,11 @@ internal sealed partial class FitReport
     private void CrudeProbabilities()
     {
         // In the other two models the causes are not independent, and these probabilities do not add up to all deaths.
-        const int Most = 3000;
+        int most = Math.Min(3000, AtMost / 2);
         if (
             fit is CorrectedFit or HistoryFit
             || fit.Model.Background?.LifeTable is null
-            || Attempt("The plot of crude probabilities", () => Averaged(clock.Grid(16), Most, crude: true)) is not { } means
+            || Attempt("The plot of crude probabilities", () => Averaged(clock.Grid(16), most, crude: true)) is not { } means
         )
         {
             return;
@@ -64,7 +70,7 @@ internal sealed partial class FitReport
             "In real life both causes act. "
                 + $"By {clock.At(Math.Round(clock.End, 1))}, {Percent(means[^1].DiseaseDeath?.Estimate)} have died of the disease and "
                 + $"{Percent(means[^1].OtherDeath?.Estimate)} of other "
-                + $"causes{(sample.Rows.Length > Most ? $", among {Count(Most, "patient")} spread through the data" : "")}.",
+                + $"causes{(sample.Rows.Length > most ? $", among {Count(most, "patient")} spread through the data" : "")}.",
             new Chart(clock.Axis, "Probability of having died", Scale.Share)
                 .Curve("Of the disease", means.Select(mean => (mean.Time, mean.DiseaseDeath!.Value)))
                 .Curve("Of other causes", means.Select(mean => (mean.Time, mean.OtherDeath!.Value)))

@@ -26,8 +26,7 @@ let private value (model: IModel) (data: Patients) (seed: int) =
     (likelihood 1 (model.Objective(model.Regions[0], data)) (at model seed)).Value
 
 let private predicted (model: IModel) (data: Patients) (seed: int) (quantity: Outlook -> Jet) (time: float) =
-    let forecast =
-        model.Forecast(model.Regions[0], { Patients = data; Rows = [| 1 |]; Times = [| time |]; Conditional = false })
+    let forecast = model.Forecast(model.Regions[0], Query.Of(data, [| 1 |], [| time |], false))
 
     (RowFormula.values (at model seed) forecast [ quantity ]).Head[0]
 

@@ -101,4 +101,18 @@ public class JointModelTests
                 .Mean;
         Near(Mean(1, 4, threads: 2), (Mean(1, 2, threads: 1) + Mean(3, 2, threads: 1)) / 2, 1e-12);
     }
+
+    [Theory]
+    [InlineData("sex")]
+    [InlineData("sex + random(area)")]
+    public void An_average_of_one_patient_is_that_patients_prediction(string covariates)
+    {
+        Table some = Recurrences.Sample(120, 1);
+        JointFit fit = (Joint with { Covariates = covariates }).Fit(some.Adding("area", row => some.GetText("id")[row]![^1]));
+        Table man = Csv("sex|male");
+        Interval own = fit.Predict(man, [3])[0].NetSurvival,
+            mean = fit.PredictAverage(man, [3])[0].NetSurvival;
+        Near(own.Estimate, mean.Estimate, 1e-12);
+        Near(own.StandardError!.Value, mean.StandardError, 1e-10);
+    }
 }

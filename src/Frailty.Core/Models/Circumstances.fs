@@ -72,7 +72,8 @@ module internal Circumstances =
         let sd = Jet.wherePositive variance (sqrt variance) variance
         let widest = Seq.max (Seq.init sd.Space.Count sd.Lane)
         let step = min 0.5 (0.3 / min 6.0 widest)
-        let nodes = [| for k in -int(7.5 / step) .. int ((7.5 + min 6.0 widest) / step) -> float k * step |]
+        let reach = if widest = 0.0 then 0.0 else 7.5
+        let nodes = [| for k in -int(reach / step) .. int ((reach + min 6.0 widest) / step) -> float k * step |]
         let heights = nodes |> Array.map (fun z -> exp (-0.5 * z * z))
         mixture (heights |> Array.map ((*) (1.0 / Array.sum heights))) (nodes |> Array.map (fun z -> outlook (z * sd)))
 

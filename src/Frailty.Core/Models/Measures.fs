@@ -56,7 +56,9 @@ type Each<'T> =
       YearsLost: 'T }
 
 let private forecast (request: Request) (patients: Patients) (rows: int[]) (times: float[]) =
-    request.Model.Forecast(request.Region, { Patients = patients; Rows = rows; Times = times; Conditional = false })
+    // Only the crude probabilities of a model that does not add its background need a rate.
+    let needsRates = request.Crude && not request.Model.AddsBackground
+    request.Model.Forecast(request.Region, { Query.Of(patients, rows, times, false) with OnlyCumulative = not needsRates })
 
 let private horizon (request: Request) = request.Ends |> Option.fold (fun _ ends -> Array.max ends) (Array.last request.Times)
 

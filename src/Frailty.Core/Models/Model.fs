@@ -62,7 +62,7 @@ module internal Posterior =
     /// For a model in which no frailty is shared: each patient's marginal hazard between entry and exit.
     let marginal (model: IModel) (region: int) (point: float[]) (patients: Patients) : Posterior =
         ofCumulative patients (fun times ->
-            let query = { Patients = patients; Rows = Array.init patients.Count id; Times = times; Conditional = false }
+            let query = Query.Of(patients, Array.init patients.Count id, times, false)
             (RowFormula.values point (model.Forecast(region, query)) [ _.Overall.Cumulative ]).Head)
 
     /// The deviance residual of a count of events, given the number expected.

@@ -1,8 +1,24 @@
 namespace Frailty.Core
 
-/// The rows to predict for, each with a time. Conditional means at a frailty of 1.
+/// The rows to predict for, each with a time.
 [<NoComparison>]
-type internal Query = { Patients: Patients; Rows: int[]; Times: float[]; Conditional: bool }
+type internal Query =
+    {
+        Patients: Patients
+        Rows: int[]
+        Times: float[]
+        /// At a frailty of 1.
+        Conditional: bool
+        /// Whether only cumulative hazards will be read, so that a model may spare the integrals of its rates.
+        OnlyCumulative: bool
+    }
+
+    static member Of(patients: Patients, rows: int[], times: float[], conditional: bool) : Query =
+        { Patients = patients
+          Rows = rows
+          Times = times
+          Conditional = conditional
+          OnlyCumulative = false }
 
 /// A cumulative hazard since diagnosis, and its derivative in time.
 [<Struct; NoEquality; NoComparison>]

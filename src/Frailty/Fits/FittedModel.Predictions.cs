@@ -154,7 +154,7 @@ public abstract partial class FittedModel
             (rows[k], at[k]) = (k / times.Length, times[k % times.Length]);
         }
 
-        return new(sample.Patients, rows, at, conditional);
+        return Query.Of(sample.Patients, rows, at, conditional);
     }
 
     internal void NoteExtrapolation(Sample sample, double horizon)

@@ -85,7 +85,7 @@ internal sealed class Measurer
 
         (Sample sample, Measures.Request request) = Read(table, optionally: true);
         Measures.Each<Figure>[][] measures = Measures.ofPatients(request, sample.Patients);
-        Query query = request.Ends?.Value is { } ends ? new(sample.Patients, sample.All, ends, false) : fit.Ask(sample, shown, false);
+        Query query = request.Ends?.Value is { } ends ? Query.Of(sample.Patients, sample.All, ends, false) : fit.Ask(sample, shown, false);
         Prediction[] basic = fit.Predictions(sample, query);
         return new(
             basic.Select(

@@ -134,7 +134,7 @@ internal sealed class TypicalPatient
         RowFormula<Outlook> At(double value)
         {
             Patients data = patients.Sample.Patients.Subset([place]).WithCovariate(ofRecurrence, covariate.Column, covariate.Centre + value);
-            return fit.State.Plan.Core.Forecast(fit.State.Region, new(data, new int[times.Length], times, conditional: true));
+            return fit.State.Plan.Core.Forecast(fit.State.Region, Query.Of(data, new int[times.Length], times, conditional: true));
         }
 
         Quantity hazard = ofRecurrence ? Quantities.recurrenceHazard : Quantities.excessHazard;

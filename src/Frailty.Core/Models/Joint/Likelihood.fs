@@ -143,6 +143,10 @@ let terms (spec: Specification) (patients: Patients) : Term list =
 
 let private atLeastZero (x: Jet) = Jet.wherePositive x x (Jet.constant x.Space 0.0)
 
+/// The cumulative hazard that the population shows, from the logarithm of its survival.
+let private marginal (death: HazardAt) (alive: Jet) =
+    Jet.wherePositive death.Cumulative (atLeastZero -alive) (Jet.constant alive.Space 0.0)
+
 let outlook (spec: Specification) (query: Query) : Reading<Circumstances -> Outlook> =
     let patients = query.Patients
 
@@ -165,12 +169,17 @@ let outlook (spec: Specification) (query: Query) : Reading<Circumstances -> Outl
 
                     { Outlook.basic excess (Course.Sum(excess, given.Background)) with
                         RecurrenceHazard = ValueSome recurrence.Rate }
+                elif query.OnlyCumulative then
+                    let excess =
+                        { Cumulative = marginal death (integral.Alive(zero, zero, death.Cumulative)); Hazard = zero * nan }
+
+                    Outlook.basic excess (Course.Sum(excess, given.Background))
                 else
                     let alive = integral.Alive(zero, zero, death.Cumulative)
                     let logMean = integral.Alive(zero + 1.0, zero, death.Cumulative) - alive
 
                     let excess =
-                        { Cumulative = Jet.wherePositive death.Cumulative (atLeastZero -alive) zero
+                        { Cumulative = marginal death alive
                           Hazard = death.Signed(integral.Dead(zero, zero, death.Cumulative, zero, death.LogRate) - alive) }
 
                     // The recurrences' random effects have no bearing on who survives.
