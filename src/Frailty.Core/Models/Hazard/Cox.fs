@@ -57,11 +57,10 @@ let likelihood (r: Regression) (family: Family) (coordinates: int[]) (patients: 
 
 let term (own: Likelihood) : Term =
     let at control position = own.Jumps.At(control, position, own.Effects, [||])
-    let alone = { Threads = 1; Cancellation = Threading.CancellationToken.None; Progress = Action<float> ignore }
 
     { Term.Whole(fun control position ->
           at control position |> Option.fold (fun _ fit -> fit.Totals) (Totals(position.Point.Length, Value = nan))) with
-        Split = fun position visitor -> at alone position |> Option.iter (fun fit -> fit.Split [||] visitor) }
+        Split = fun position visitor -> at Control.Serial position |> Option.iter (fun fit -> fit.Split [||] visitor) }
 
 /// So many of a stratum's places, evenly spread in a blend of their number and of the cumulative hazard. The last is among them.
 let private anchors (wanted: int) (cumulative: float[]) =
