@@ -10,11 +10,7 @@ internal static class Peers
     public static void Compare(string[] names)
     {
         string data = Path.GetTempFileName();
-        foreach (
-            (string name, Workload workload) in Workload.All.Where(pair =>
-                pair.Value.Peers.Length > 0 && (names.Length == 0 || names.Contains(pair.Key))
-            )
-        )
+        foreach ((string name, Workload workload) in Chosen(names))
         {
             File.WriteAllBytes(data, workload.Csv());
             (double seconds, double figure) = Time(workload.Prepare());
@@ -35,10 +31,20 @@ internal static class Peers
     /// <summary>Times the frailty command that is on the path, start-up and reading included.</summary>
     public static int CompareProcesses(string[] names)
     {
-        using var process = Process.Start(Path.Combine(Workload.Shared, "peers", "compare"), ["--frailty", "frailty", .. names]);
-        process.WaitForExit();
-        return process.ExitCode;
+        // One call for each workload, because the script ends at the first whose peer gives another figure.
+        int worst = 0;
+        foreach ((string name, _) in Chosen(names))
+        {
+            using var process = Process.Start(Path.Combine(Workload.Shared, "peers", "compare"), ["--frailty", "frailty", name]);
+            process.WaitForExit();
+            worst = Math.Max(worst, process.ExitCode);
+        }
+
+        return worst;
     }
+
+    private static IEnumerable<KeyValuePair<string, Workload>> Chosen(string[] names) =>
+        Workload.All.Where(pair => pair.Value.Peers.Length > 0 && (names.Length == 0 || names.Contains(pair.Key)));
 
     /// <summary>The median of the later runs, once the runtime has optimised them. On two busy cores that takes it several seconds.</summary>
     private static (double Seconds, double Figure) Time(Func<double> run)
