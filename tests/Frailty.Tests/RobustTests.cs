@@ -73,7 +73,7 @@ public class RobustTests
 
         IReadOnlyList<Interval> structures = model.CompareStructures(table, [check.Time]).CumulativeHazards[0].Corrected;
         Assert.Equal((check.Fitted, check.Unequal), (structures[0], structures[2]));
-        Warns(fit.PredictAverage(table, [5]).Warnings, "without the fit's sampling weights");
+        Warns(fit.PredictAverage(table, [5]).Warnings, "without the fit's sampling weights", "the counts times those weights");
     }
 
     [Fact]

@@ -240,7 +240,8 @@ internal sealed class Measurer
         }
 
         sample.Warnings.Add(
-            $"The average is of these patients, without the fit's sampling weights. For the population that they stand for, give {Setting.Weights.Is(sampling)}."
+            "The average is of these patients, without the fit's sampling weights. For the population that they stand for, give "
+                + (fit.Model.Weights is null ? $"{Setting.Weights.Is(sampling)}." : $"{Setting.Weights} a column of the counts times those weights.")
         );
         return counts;
     }
