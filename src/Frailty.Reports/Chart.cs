@@ -20,6 +20,9 @@ internal enum Scale
 /// <summary>One plot. Series differ in both colour and dashes, so they can be told apart without colour.</summary>
 internal sealed partial class Chart
 {
+    /// <summary>The rows that a forest plot has room for.</summary>
+    public const int MostRatios = 60;
+
     // The palette of Okabe and Ito, which survives colour blindness.
     private static readonly OxyColor[] Colours =
     [
@@ -86,7 +89,7 @@ internal sealed partial class Chart
     /// <summary>Ratios with their limits on a logarithmic axis, one to a row.</summary>
     public static Chart Forest(string x, IEnumerable<(string Name, Interval Ratio)> items)
     {
-        (string Name, Interval Ratio)[] rows = [.. items.Where(item => item.Ratio is { Lower: > 1e-30, Upper: < 1e30 }).Take(60).Reverse()];
+        (string Name, Interval Ratio)[] rows = [.. items.Where(item => item.Ratio is { Lower: > 1e-30, Upper: < 1e30 }).Take(MostRatios).Reverse()];
         var chart = new Chart(x, "", Scale.Free, Scale.Log) { Size = (440, 62 + ((rows.Length > 12 ? 17 : 28) * Math.Max(2, rows.Length))) };
         chart.horizontal.MajorGridlineStyle = LineStyle.Solid;
         chart.model.Axes[1] = new LinearAxis

@@ -38,7 +38,8 @@ internal sealed partial class FitReport
             page.Add(
                 process.Key == "recurrence" ? "recurrence-ratios" : "hazard-ratios",
                 process.Key.Length == 0 ? "Hazard ratios" : $"Hazard ratios of {process.Key}",
-                "A bar that crosses the line at 1 could be chance.",
+                "A bar that crosses the line at 1 could be chance."
+                    + (process.Count() > Chart.MostRatios ? $" At most {Chart.MostRatios} are drawn, and the table has all." : ""),
                 Chart.Forest("Hazard ratio", process.Select(e => (e.Name, e.Ratio)))
             );
         }
