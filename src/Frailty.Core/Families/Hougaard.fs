@@ -2,8 +2,7 @@
 ///
 /// It carries the hazard's scale, so the baseline's first level is held where the covariates are 0. That can be far from any
 /// patient. The search therefore holds it at the covariates' centre, and its frailty is the user's times the hazard ratio k of
-/// that centre:
-/// its θ is θ/k, and its δ is δ·k^α.
+/// that centre: its θ is θ/k, and its δ is δ·k^α.
 module internal Frailty.Core.HougaardFamily
 
 open Frailty.Core.FamilyParts
