@@ -126,3 +126,19 @@ let ``times are ordered and found, however they crowd`` () =
 
             for x in Array.append times [| limit; infinity |] do
                 Xunit.Assert.Equal((ordered |> Array.filter ((>=) x)).Length, timeline.UpTo x))
+
+[<Property(MaxTest = 20)>]
+let ``times that differ by rounding become the wanted time, or 0, or else the earliest`` () =
+    forAll seeds (fun seed ->
+        let data = cohort seed
+        let exact = data.Exit |> Array.updateAt 1 0.0
+        let blurred = exact |> Array.mapi (fun row time -> time + 1e-13 * float (row % 4))
+        let wanted = exact[0] + 5e-13
+
+        let expected (time: float) =
+            if time = 0.0 then 0.0
+            elif time = exact[0] then wanted
+            else blurred |> Array.filter (fun other -> abs (other - time) < 1e-6) |> Array.min
+
+        let tied = FollowUp.withTies [| wanted |] (data.WithTimes(Array.zeroCreate data.Count, blurred))
+        Xunit.Assert.Equal<float>(Array.map expected exact, tied.Exit))

@@ -21,40 +21,24 @@ let inRoughOrder (patients: Patients) : int[] =
 let withTies (wanted: float[]) (patients: Patients) : Patients =
     Stage.Tell("ordering the times", nan)
     let all = Tally.distinctUpTo infinity [ wanted; patients.Exit; patients.Entry ]
+    let follows (k: int) = k > 0 && k < all.Length && areTied all[k] all[k - 1]
 
-    // Each time that is tied to the one before, with the first of its run.
-    let follow (found: (float * float) list) (k: int) =
-        match found with
-        | (previous, first) :: _ when previous = all[k - 1] -> (all[k], first) :: found
-        | _ -> (all[k], all[k - 1]) :: found
+    match Tally.rowsWhere all.Length (fun k -> k = 0 || follows k || follows (k + 1)) with
+    | [| _ |] -> patients
+    | places ->
+        let timeline = Timeline(Rows.pick all places)
+        let earliest = places |> Array.scan (fun first k -> if follows k then first else all[k]) 0.0 |> Array.tail
 
-    let moved =
-        Tally.rowsWhere all.Length (fun k -> k > 0 && areTied all[k] all[k - 1])
-        |> Array.fold follow []
-        |> readOnlyDict
+        let moved (targets: float[]) (time: float) =
+            match timeline.IndexOf time with
+            | -1 -> time
+            | k -> targets[k]
 
-    if moved.Count = 0 then
-        patients
-    else
-        let earliest time = moved.GetValueOrDefault(time, time)
-        let asked = wanted |> Array.sortDescending |> Array.map (fun time -> earliest time, time) |> readOnlyDict
-
-        let tied =
-            Dictionary(
-                Seq.append moved.Keys moved.Values
-                |> Seq.distinct
-                |> Seq.map (fun time ->
-                    KeyValuePair(
-                        time,
-                        (if earliest time = 0.0 then 0.0 else asked.GetValueOrDefault(earliest time, earliest time))
-                    ))
-            )
+        let asked = wanted |> Array.sortDescending |> Array.map (fun time -> moved earliest time, time) |> readOnlyDict
+        let tied = earliest |> Array.map (fun first -> if first = 0.0 then 0.0 else asked.GetValueOrDefault(first, first))
 
         let tie (times: float[]) =
-            if Tally.isZero times then
-                times
-            else
-                Array.init times.Length (fun row -> tied.GetValueOrDefault(times[row], times[row]))
+            if Tally.isZero times then times else Array.init times.Length (fun row -> moved tied times[row])
 
         { patients with Entry = tie patients.Entry; Exit = tie patients.Exit }
 
