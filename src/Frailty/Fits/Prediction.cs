@@ -12,6 +12,13 @@ namespace Frailty;
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record Prediction(int Row, double Time, Interval NetSurvival, Interval ExcessHazard, Interval CumulativeExcessHazard)
 {
+    // Few predictions have these. Boxed, they leave the others a quarter smaller.
+    private readonly object? diseaseDeath,
+        otherDeath,
+        yearsLived,
+        expectedYears,
+        yearsLost;
+
     /// <summary>The survival from all causes, when the patient can be placed in the fit's life table.</summary>
     public Interval? OverallSurvival { get; init; }
 
@@ -37,19 +44,39 @@ public sealed record Prediction(int Row, double Time, Interval NetSurvival, Inte
     public Interval? RecurrenceHazard { get; init; }
 
     /// <summary>If asked for, the crude probability of dying of the disease.</summary>
-    public Interval? DiseaseDeath { get; init; }
+    public Interval? DiseaseDeath
+    {
+        get => (Interval?)diseaseDeath;
+        init => diseaseDeath = value;
+    }
 
     /// <summary>If asked for, the crude probability of dying of other causes.</summary>
-    public Interval? OtherDeath { get; init; }
+    public Interval? OtherDeath
+    {
+        get => (Interval?)otherDeath;
+        init => otherDeath = value;
+    }
 
     /// <summary>If asked for, the mean years lived until then.</summary>
-    public Interval? YearsLived { get; init; }
+    public Interval? YearsLived
+    {
+        get => (Interval?)yearsLived;
+        init => yearsLived = value;
+    }
 
     /// <summary>If asked for, the years that the life table leads one to expect.</summary>
-    public Interval? ExpectedYears { get; init; }
+    public Interval? ExpectedYears
+    {
+        get => (Interval?)expectedYears;
+        init => expectedYears = value;
+    }
 
     /// <summary>If asked for, the expected years less those lived.</summary>
-    public Interval? YearsLost { get; init; }
+    public Interval? YearsLost
+    {
+        get => (Interval?)yearsLost;
+        init => yearsLost = value;
+    }
 
     /// <summary>The quantities that a prediction holds.</summary>
     internal static Quantity[] Shown { get; } =
