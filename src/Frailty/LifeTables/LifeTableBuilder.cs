@@ -228,8 +228,7 @@ internal sealed class LifeTableBuilder(string source, LifeLayout layout, Column[
                 column.Name,
                 column.IsLabelled
                     ? column
-                        .NumberOfEach()
-                        .Zip(column.Texts.Texts)
+                        .NumberOfEach.Zip(column.Texts.Texts)
                         .DistinctBy(pair => pair.First)
                         .ToDictionary(pair => Exact(pair.First), pair => pair.Second)
                     : []

@@ -220,7 +220,7 @@ internal sealed class LifeTableMatcher(Table patients, Background background, Li
                 throw new InputException(Setting.Male, $"{Codings()}. With {Setting.Male.Is(male)}, just one other value may remain.");
             }
         }
-        else if (sexes is ["male"] && !column.IsLabelled && column.NumberOfEach() is [1])
+        else if (sexes is ["male"] && !column.IsLabelled && column.NumberOfEach is [1])
         {
             sexes = [tableFromZero ? "1" : "male"];
             warnings.Add(

@@ -38,7 +38,7 @@ internal static partial class SexCoding
             return words;
         }
 
-        double[] numbers = column.NumberOfEach();
+        double[] numbers = column.NumberOfEach;
         bool fromZero = numbers.Contains(0);
         return
         [

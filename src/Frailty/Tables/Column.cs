@@ -26,6 +26,9 @@ internal abstract class Column(string name, int count)
 
     public TextView Texts => texts ??= ReadTexts();
 
+    /// <summary>The number that each distinct text stands for.</summary>
+    public double[] NumberOfEach => field ??= ReadNumberOfEach();
+
     /// <summary>Its levels, once they have been asked for.</summary>
     public Factor? Factor { get; set; }
 
@@ -50,8 +53,9 @@ internal abstract class Column(string name, int count)
     /// <summary>Says that the views in use have been worked out, so that what they were made from may be let go.</summary>
     public virtual void Release() { }
 
-    /// <summary>The number that each distinct text stands for.</summary>
-    public virtual double[] NumberOfEach()
+    public Column Named(string other) => new SelectedColumn(this, [.. Enumerable.Range(0, Count)], other);
+
+    protected virtual double[] ReadNumberOfEach()
     {
         double[] each = new double[Texts.Texts.Length],
             values = Numbers.Values;
@@ -66,8 +70,6 @@ internal abstract class Column(string name, int count)
 
         return each;
     }
-
-    public Column Named(string other) => new SelectedColumn(this, [.. Enumerable.Range(0, Count)], other);
 
     protected abstract NumberView ReadNumbers();
 

@@ -45,7 +45,7 @@ internal sealed class ColumnComparison(Table table, Column column, bool needsLev
         double[] own = Scale();
         double limit =
             column.IsLabelled && Number(value) is null
-                ? Levels(value).Select(code => column.NumberOfEach()[code]).FirstOrDefault(double.NaN)
+                ? Levels(value).Select(code => column.NumberOfEach[code]).FirstOrDefault(double.NaN)
                 : OnScale(value);
         return Judge(own, x => isWanted(x.CompareTo(limit)));
     }
@@ -88,7 +88,7 @@ internal sealed class ColumnComparison(Table table, Column column, bool needsLev
     {
         string[] texts = column.Texts.Texts;
         int[] byText = [.. Enumerable.Range(0, texts.Length).Where(code => Cell.SameName(texts[code], value))],
-            byCode = Number(value) is double x ? [.. column.NumberOfEach().Index().Where(code => code.Item == x).Select(code => code.Index)] : [];
+            byCode = Number(value) is double x ? [.. column.NumberOfEach.Index().Where(code => code.Item == x).Select(code => code.Index)] : [];
         return column.IsLabelled && byText.Length > 0 && byCode.Length > 0 && !byText.SequenceEqual(byCode)
                 ? throw error($"{Quote(value)} is both a label of {Quote(column.Name)} and the code of {Quote(texts[byCode[0]])}. Relabel the column")
             : byText.Length + byCode.Length == 0 && needsLevels ? throw Absent(value, texts)

@@ -181,12 +181,12 @@ internal sealed class DelimitedText
         public override void Release() => cells.store.Release();
 
         /// <summary>Without a mark that might be decimal, each distinct text can be read on its own.</summary>
-        public override double[] NumberOfEach()
+        protected override double[] ReadNumberOfEach()
         {
             string[] texts = Texts.Texts;
             if (Array.Exists(texts, own => own.AsSpan().ContainsAny('.', ',') && !char.IsLetter(own[0])))
             {
-                return base.NumberOfEach();
+                return base.ReadNumberOfEach();
             }
 
             var reader = new NumberReader(Name, texts.Length, style);

@@ -120,7 +120,7 @@ internal static partial class TableValues
         }
 
         double[] numbers =
-            column.IsLabelled || view.Texts.All(text => !char.IsLetter(text[0])) ? column.NumberOfEach() : [.. view.Texts.Select(_ => double.NaN)];
+            column.IsLabelled || view.Texts.All(text => !char.IsLetter(text[0])) ? column.NumberOfEach : [.. view.Texts.Select(_ => double.NaN)];
         bool numeric = numbers.All(double.IsFinite);
         string[] names = numeric && !column.IsLabelled ? Array.ConvertAll(numbers, Exact) : UsualSpellings(table, column);
         IEnumerable<int> codes = Enumerable.Range(0, names.Length);
@@ -143,7 +143,7 @@ internal static partial class TableValues
         [
             .. values.Select(v => double.TryParse(v, NumberStyles.Float, Invariant, out double x) ? x : double.NaN).Where(double.IsFinite),
         ];
-        double[]? numbers = wanted.Length > 0 ? column.NumberOfEach() : null;
+        double[]? numbers = wanted.Length > 0 ? column.NumberOfEach : null;
         bool[] matching =
         [
             .. view.Texts.Select(
@@ -220,7 +220,7 @@ internal static partial class TableValues
     /// <summary>An example from the column's own values. One of them must be left for those to whom nothing happened.</summary>
     private static string Remedy(Column column, Setting setting)
     {
-        double[] numbers = column.NumberOfEach();
+        double[] numbers = column.NumberOfEach;
         string[] values = numbers.All(double.IsFinite)
             ? [.. numbers.Distinct().Order().Select(Exact)]
             : [.. column.Texts.Texts.Order(StringComparer.Ordinal).Select(Printable)];
