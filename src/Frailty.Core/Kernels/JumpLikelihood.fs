@@ -126,8 +126,7 @@ type internal JumpLikelihood(sets: RiskSets, groups: FrailtyGroups, lawOf: Jet[]
         let risks, jumps, slopes, bends =
             trial.Information.Risks, trial.Information.Jumps, trial.Moments[1], trial.Information.Bends
 
-        let ranked (power: int) (values: float[]) =
-            if power = 0 then values else Array.init size (fun k -> pown ranks[k] power * values[k])
+        let ranked = JumpEffect.Ranked ranks
 
         let shares = Array.init (if ranks.Length = 0 then 1 else 3) (fun power -> exposed risks (ranked power jumps))
         let times (x: float[]) (y: float[]) = Array.init x.Length (fun k -> x[k] * y[k])

@@ -51,8 +51,7 @@ type internal PartialLikelihood(sets: RiskSets, isEfron: bool, units: int[]) =
             let logs, a, b =
                 denominators (sets.AtRisk(from, until, fun k -> risks[k])) (if isTied then sets.OfDead(Array.get risks) else none)
 
-            let ranked (power: int) (values: float[]) =
-                if power = 0 then values else Array.init size (fun k -> pown ranks[k] power * values[k])
+            let ranked = JumpEffect.Ranked ranks
 
             let expected =
                 Array.init (if ranks.Length = 0 then 1 else 3) (fun power ->

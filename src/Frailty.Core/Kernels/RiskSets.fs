@@ -150,7 +150,14 @@ type internal RiskSets private (r: Regression, patients: Patients) =
 
 /// A coordinate that multiplies a covariate: by 1, or for the test of proportional hazards by the rank of the time.
 [<Struct; NoComparison>]
-type internal JumpEffect = { Coordinate: int; Covariate: int; Power: int }
+type internal JumpEffect =
+    { Coordinate: int
+      Covariate: int
+      Power: int }
+
+    /// Each place's value times a power of its rank.
+    static member Ranked (ranks: float[]) (power: int) (values: float[]) : float[] =
+        if power = 0 then values else Array.init ranks.Length (fun k -> pown ranks[k] power * values[k])
 
 /// A likelihood at the jumps that are best for a point.
 [<NoEquality; NoComparison>]
