@@ -4,6 +4,13 @@ namespace Frailty.Core
 module internal Rows =
     let pick (values: float[]) (rows: int[]) : float[] = Array.init rows.Length (fun k -> values[rows[k]])
 
+    /// At most so many of the rows, evenly spread.
+    let spread (most: int) (rows: int[]) : int[] =
+        if rows.Length <= most then
+            rows
+        else
+            Array.init most (fun k -> rows[int (int64 k * int64 rows.Length / int64 most)])
+
     /// The hazard of death of these rows, each at its item of a column of times.
     let hazardAt (r: Regression) (patients: Patients) (times: float[]) (rows: int[]) : HazardSource =
         HazardSources.at r patients.Design rows (pick times rows)

@@ -56,14 +56,14 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
     public bool HasHistory(int row) => Data.Histories?.Value.HasAny(row) == true;
 
     /// <summary>At most so many rows, evenly spread.</summary>
-    public int[] Spread(int most) => Spread(All, most);
+    public int[] Spread(int most) => Core.Rows.spread(most, All);
 
     /// <summary>At most so many patients, with the covariates that they start with.</summary>
     public Table AtStart(int most) =>
         Data.Stretches?.Value is { } stretches
             ? Sample.Covariates.Select(Array.ConvertAll(Spread(most), row => stretches.Rows[stretches.Starts[row]]))
         : fit.Model is HazardModel { Start: not null, Id: { } id } && Table.Find(id).Texts.Codes is var ids
-            ? Table.Select(Spread([.. All.OrderBy(row => Data.Entry[row]).DistinctBy(row => ids[row])], most))
+            ? Table.Select(Core.Rows.spread(most, [.. All.OrderBy(row => Data.Entry[row]).DistinctBy(row => ids[row])]))
         : Table.Select(Spread(most));
 
     /// <summary>Pohar Perme's estimate, or Kaplan-Meier's where there is no background.</summary>
@@ -91,7 +91,4 @@ internal sealed class FittedPatients(FittedModel fit, Table patients)
                 }),
         ];
     }
-
-    private static int[] Spread(int[] rows, int most) =>
-        rows.Length <= most ? rows : [.. Enumerable.Range(0, most).Select(k => rows[(long)k * rows.Length / most])];
 }

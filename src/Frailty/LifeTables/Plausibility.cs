@@ -82,8 +82,7 @@ internal static class Plausibility
     public static IEnumerable<string> OfRateColumn(Table table, string name, Patients patients)
     {
         // A few hundred, from all through the file, settle the level.
-        int[] all = Array.FindAll(Rows.deaths(patients), row => patients.Rate[row] > 0),
-            deaths = all.Length <= 400 ? all : [.. Enumerable.Range(0, 400).Select(k => all[(long)k * all.Length / 400])];
+        int[] deaths = Rows.spread(400, Array.FindAll(Rows.deaths(patients), row => patients.Rate[row] > 0));
         double[] rates = Rows.pick(patients.Rate, deaths);
 
         // Without a unit, times and rates may both be in days.
