@@ -19,7 +19,7 @@ internal sealed class RegistrySample
         Patients data = FollowUp.withTies(wanted, sample.Patients);
         RequireAtRisk(sample.Table, data);
         double[] sampling = analysis.SamplingWeights is { } name ? sample.Table.NonNegative(name, Setting.SamplingWeights) : [];
-        double[] Mass(Patients of) => sampling.Length == 0 ? of.Weight : [.. of.Weight.Zip(sampling, (count, weight) => count * weight)];
+        double[] Mass(Patients of) => of.WithSampling(sampling).Mass(1);
         AgeClasses? ages = analysis.AgeStandard is { } standard ? new(standard, sample, AgeColumn, Mass(data)) : null;
 
         double start = analysis.Given ?? 0;
