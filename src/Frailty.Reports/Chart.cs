@@ -226,8 +226,8 @@ internal sealed partial class Chart
                 ? Math.Clamp(high, 1, IsWhole ? 1 : 1.2) + 0.03
                 : Math.Min(limits.Max(), high + reach) + (0.03 * range)
         );
-        vertical.Minimum = Math.Max(limits.Min(), low - reach) - (up is Scale.FromZero or Scale.Share && low >= 0 ? 0 : 0.03 * range);
-        vertical.Minimum = up == Scale.Share && low >= 0 ? 0 : vertical.Minimum;
+        vertical.Minimum =
+            up == Scale.Share && low >= 0 ? 0 : Math.Max(limits.Min(), low - reach) - (up == Scale.FromZero && low >= 0 ? 0 : 0.03 * range);
 
         (double first, double last) = (
             across is Scale.FromZero or Scale.Share ? 0 : shown.Min(point => point.X),
