@@ -87,12 +87,17 @@ internal static partial class TableValues
     /// <summary>Whether a column is categories. One that is mostly numbers is not: its words are mistakes.</summary>
     public static bool IsCategorical(this Column column)
     {
-        if (column.IsAllWords || column.IsLabelled || (column.Count > 0 && column.Numbers.FirstWithout < 0))
+        if (column.IsAllWords || column.IsLabelled)
         {
-            return column.IsAllWords || column.IsLabelled;
+            return true;
         }
 
         NumberView view = column.Numbers;
+        if (column.Count > 0 && view.FirstWithout < 0)
+        {
+            return false;
+        }
+
         int words = view.IsWord.AsSpan().Count(true),
             numbers = view.Values.Length - view.Values.AsSpan().Count(double.NaN);
         return words > numbers || numbers == 0;
