@@ -11,7 +11,7 @@ let slack (time: float) : float = min (1.0 / 365.0) (0.05 * time)
 
 let reaches (time: float) (exit: float) : bool = exit >= time - slack time
 
-/// The rows in rough order of exit. A registry that is taken so finds its times in the cache, and is done twice as soon.
+/// The rows in rough order of exit. A large registry that is taken so finds its times in the cache.
 let inRoughOrder (patients: Patients) : int[] =
     let struct (_, last) = Tally.range patients.Exit
     let perTime, exit = 1023.0 / max 1e-9 last, patients.Exit
