@@ -34,33 +34,8 @@ internal sealed record Workload(string Data, int Copies, Func<Analysis> Analysis
             () => Excess() with { Covariates = "agecr + depindex + male", Cluster = "cluster", Frailty = FrailtyFamily.Lognormal },
             "mexhaz"
         ),
-        ["shared-frailty"] = new(
-            "culling",
-            1,
-            () =>
-                new HazardModel
-                {
-                    Covariates = "logscc",
-                    Baseline = Baseline.Weibull,
-                    Cluster = "herd",
-                    Frailty = FrailtyFamily.Stable,
-                },
-            "parfm"
-        ),
-        ["cox-frailty"] = new(
-            "culling",
-            1,
-            () =>
-                new HazardModel
-                {
-                    Covariates = "logscc",
-                    Baseline = Baseline.Cox,
-                    Cluster = "herd",
-                    Frailty = FrailtyFamily.Gamma,
-                },
-            "survival",
-            "frailtyEM"
-        ),
+        ["shared-frailty"] = new("culling", 1, () => Herds(Baseline.Weibull, FrailtyFamily.Stable), "parfm"),
+        ["cox-frailty"] = new("culling", 1, () => Herds(Baseline.Cox, FrailtyFamily.Gamma), "survival", "frailtyEM"),
         ["joint"] = new("readmission", 1, Readmission, "frailtypack"),
         ["joint-large"] = new("readmission", 10, Readmission, "frailtypack"),
         ["pohar-perme"] = new("colrec", 20, () => new NetSurvival { Background = Population("slovenia") }, "relsurv"),
@@ -121,6 +96,15 @@ internal sealed record Workload(string Data, int Copies, Func<Analysis> Analysis
             Covariates = "age + sex + factor(stage)",
             Baseline = Baseline.Spline([1, 5]),
             Background = Background.FromRate("rate"),
+        };
+
+    private static HazardModel Herds(Baseline baseline, FrailtyFamily frailty) =>
+        new()
+        {
+            Covariates = "logscc",
+            Baseline = baseline,
+            Cluster = "herd",
+            Frailty = frailty,
         };
 
     private static JointModel Readmission() => new() { Covariates = "chemo + sex + dukes", Baseline = Baseline.Weibull };

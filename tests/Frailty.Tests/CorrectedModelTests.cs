@@ -5,17 +5,12 @@ public class CorrectedModelTests
     [Fact]
     public void No_structure_ends_below_the_one_inside_it()
     {
-        LifeTable cohorts = CoaleDemeny.ForCohorts(
-            CoaleDemenyRegion.West,
-            Table.Read(Example("imr.csv")),
-            [(1911, 1920), (1921, 1930), (1931, 1940), (1941, 1951)]
-        );
         var table = Table.Read(Example("gastrointestinal.csv"));
         var model = new CorrectedModel
         {
             Baseline = Baseline.Weibull,
             Frailty = FrailtyFamily.CompoundPoisson,
-            Background = Background.From(cohorts),
+            Background = Background.From(BirthCohorts()),
         };
         StructureComparison comparison = model.CompareStructures(table, [2, 10]);
         Assert.All(comparison.Fits.Zip(comparison.Fits.Skip(1)), pair => Assert.True(pair.Second.LogLikelihood >= pair.First.LogLikelihood - 1e-7));

@@ -75,13 +75,15 @@ public class PaperTests
     [Fact]
     public void A_shared_fit_that_misses_the_truth_says_so_and_the_wider_structure_covers_it()
     {
-        LifeTable cohorts = CoaleDemeny.ForCohorts(
-            CoaleDemenyRegion.West,
-            Table.Read(Example("imr.csv")),
-            [(1911, 1920), (1921, 1930), (1931, 1940), (1941, 1951)]
-        );
         Table patients = Table.Read(Example("gastrointestinal.csv"));
-        StructureCheck check = (Corrected with { Covariates = null, Frailty = FrailtyFamily.CompoundPoisson, Background = Background.From(cohorts) })
+        StructureCheck check = (
+            Corrected with
+            {
+                Covariates = null,
+                Frailty = FrailtyFamily.CompoundPoisson,
+                Background = Background.From(BirthCohorts()),
+            }
+        )
             .Fit(patients)
             .CheckStructure(patients);
         double truth = FrailtyDistribution.CompoundPoisson(1.4 * 1.4, -0.5).PopulationFunction(Math.Pow(check.Time / 0.5, 1.2));

@@ -40,6 +40,10 @@ internal static class Support
 
     public static string Example(string name) => Path.Combine(AppContext.BaseDirectory, "Examples", name);
 
+    /// <summary>The life table of the gastrointestinal example.</summary>
+    public static LifeTable BirthCohorts() =>
+        CoaleDemeny.ForCohorts(CoaleDemenyRegion.West, Table.Read(Example("imr.csv")), [(1911, 1920), (1921, 1930), (1931, 1940), (1941, 1951)]);
+
     /// <summary>A table from CSV in which a bar ends each line.</summary>
     public static Table Csv(string text, ReadOptions? options = null) => Read(Encoding.UTF8.GetBytes(text.Replace('|', '\n')), options);
 
